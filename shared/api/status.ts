@@ -1,0 +1,96 @@
+import { z } from 'zod';
+import type { KubeObject } from '../kubernetes/objects.ts';
+
+const text = (description: string): z.ZodOptional<z.ZodString> => z.string().optional().describe(description);
+
+const objectName = z.object({
+  kind: z.string().describe('Its kind.'),
+  namespace: z.string().describe('Its namespace.'),
+  name: z.string().describe('Its name.'),
+});
+
+export const dependencySchema = objectName.extend({
+  algorithm: text('Its algorithm.'),
+  revisionID: text('The revision of it that was used.'),
+});
+
+const condition = z.object({
+  type: z.string().describe('Always Ready.'),
+  status: z.string().describe('True or False.'),
+  reason: z.string().describe('The same word as status.status.'),
+  message: z.string().describe('Why the resource is not ready.'),
+  lastTransitionTime: z.string().describe('When readiness last changed.'),
+});
+
+/** Every field that a status can have. Each kind has the common ones and names the others that it uses. */
+export const statusSchema = z.object({
+  status: z
+    .enum(['Success', 'Pending', 'Failed', 'Valid', 'Invalid'])
+    .describe('Success, Pending or Failed. A verification that has run is Valid or Invalid.'),
+  error: text('Why the resource is Pending or Failed.'),
+  conditions: z.array(condition).optional().describe('The Ready condition, for kubectl wait and GitOps tools.'),
+  algorithm: text('The standard name of the algorithm in use.'),
+  fingerprint: text('Ten hex digits that identify the result, for people to compare.'),
+  secretName: text('The Secret that holds the result.'),
+  revision: z.int().optional().describe('The revision that this status describes.'),
+  revisionID: text('The name of that revision inside the Secret.'),
+  author: text('The user who asked for the result. Work that happens later is done with their rights.'),
+  authorClaims: z
+    .object({
+      uid: text('Their ID.'),
+      groups: z.array(z.string()).optional().describe('Their groups.'),
+      extra: z.record(z.string(), z.array(z.string())).optional().describe('What else the authenticator said.'),
+    })
+    .optional()
+    .describe('The rest of the identity of the author, kept only while work may yet be done with their rights.'),
+  waitingFor: z.array(objectName).optional().describe('What a Pending resource needs.'),
+  dependsOn: z.array(dependencySchema).optional().describe('The resources that the result was made from.'),
+
+  publicKey: text('The public key, as PEM.'),
+  ciphertext: text('The ciphertext, as hex.'),
+  recipient: text('The SHA-256, as hex, of the raw public key that the ciphertext was made for.'),
+  publisher: z
+    .object({
+      podName: z.string().describe('Its name.'),
+      podUID: z.string().describe('Its UID.'),
+    })
+    .optional()
+    .describe('The Pod that published this ciphertext, as the API server authenticated it.'),
+  keyAlgorithm: text('The algorithm of the key pair that the shared secret came from.'),
+  verified: z.boolean().optional().describe('Whether the signature is valid.'),
+  certPEM: text('The certificate, as base64 of PEM.'),
+  publicKeyPEM: text('Its public key, as base64 of PEM.'),
+  issuer: text('The distinguished name of its issuer.'),
+  subject: text('The distinguished name of its subject.'),
+  notBefore: text('The start of its validity.'),
+  notAfter: text('The end of its validity.'),
+  serialNumber: text('Its serial number, as hex.'),
+});
+
+export type Status = z.infer<typeof statusSchema>;
+export type Dependency = z.infer<typeof dependencySchema>;
+
+export const COMMON_STATUS_FIELDS = [
+  'status',
+  'error',
+  'conditions',
+  'algorithm',
+  'fingerprint',
+  'secretName',
+  'revision',
+  'revisionID',
+  'author',
+  'authorClaims',
+  'waitingFor',
+  'dependsOn',
+] as const satisfies readonly (keyof Status)[];
+
+/** A stored Quantum resource. Its status can be trusted, because only the webhook can set it. */
+export interface Resource extends KubeObject {
+  status?: Status;
+}
+
+/** Whether the resource has its result. An Invalid verification has: its result is "no". */
+export function isReady(status: Status | undefined): status is Status {
+  return status !== undefined && status.status !== 'Pending' && status.status !== 'Failed';
+}

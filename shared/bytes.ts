@@ -1,0 +1,47 @@
+import { timingSafeEqual } from 'node:crypto';
+
+function view(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+export function toHex(bytes: Uint8Array): string {
+  return view(bytes).toString('hex');
+}
+
+export function toBase64(bytes: Uint8Array): string {
+  return view(bytes).toString('base64');
+}
+
+export function toBase64Url(bytes: Uint8Array): string {
+  return view(bytes).toString('base64url');
+}
+
+export function toText(bytes: Uint8Array): string {
+  return view(bytes).toString('utf8');
+}
+
+export function fromText(text: string): Uint8Array {
+  return Buffer.from(text, 'utf8');
+}
+
+/** Reads hex in either case, folded or not. Undefined when it is not hex: Buffer alone would drop the rest silently. */
+export function fromHex(text: string): Uint8Array | undefined {
+  const digits = text.replace(/\s+/g, '');
+  return digits.length % 2 === 0 && /^[0-9a-f]*$/i.test(digits) ? Buffer.from(digits, 'hex') : undefined;
+}
+
+/** Reads base64 or base64url, folded or not, padded or not. Undefined when it is neither. */
+export function fromBase64(text: string): Uint8Array | undefined {
+  const digits = text.replace(/\s+/g, '').replace(/={1,2}$/, '');
+  return digits.length % 4 !== 1 && /^[\w+/-]*$/.test(digits) ? Buffer.from(digits, 'base64') : undefined;
+}
+
+/** Compares in time that depends only on the lengths. */
+export function equalBytes(left: Uint8Array, right: Uint8Array): boolean {
+  return left.length === right.length && timingSafeEqual(left, right);
+}
+
+/** Overwrites key material that is no longer needed. Copies that the runtime made are out of reach. */
+export function wipe(...buffers: (Uint8Array | undefined)[]): void {
+  for (const buffer of buffers) buffer?.fill(0);
+}

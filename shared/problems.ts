@@ -1,0 +1,43 @@
+import { closest, distance } from 'fastest-levenshtein';
+
+/** One reason to refuse an object. */
+export interface Problem {
+  /** The path of the field, such as `spec.algorithm` or `metadata.annotations[qubessec.io/kdf]`. */
+  readonly field: string;
+  /** What is wrong with the value and how to go on, in whole sentences. */
+  readonly message: string;
+}
+
+const LONGEST_QUOTED = 80;
+const MOST_LISTED = 50;
+
+/** Shows a user's value on one line, at a bounded length, with control characters escaped. */
+export function quote(value: unknown): string {
+  const text = value === undefined ? 'nothing' : JSON.stringify(value);
+  return text.length > LONGEST_QUOTED ? `${text.slice(0, LONGEST_QUOTED)}... (${text.length} characters)` : text;
+}
+
+/** Makes a value safe as one word of a suggested shell command. */
+export function shellWord(value: string): string {
+  if (/^[\w@%+=:,./-]+$/.test(value)) return value;
+  return `'${value.replace(/\p{Cc}/gu, '?').replaceAll("'", `'\\''`)}'`;
+}
+
+/** The known name nearest to a misspelt one, and whether it is near enough to be a typing slip. */
+export function nearestName(given: string, known: readonly string[]): { name: string; isClose: boolean } {
+  const typed = given.slice(0, LONGEST_QUOTED);
+  const name = closest(typed, [...known]);
+  return { name, isClose: distance(typed.toLowerCase(), name.toLowerCase()) <= Math.max(2, name.length / 3) };
+}
+
+export function describeProblem({ field, message }: Problem): string {
+  return `${field}: ${message}`;
+}
+
+/** The text of a refusal: every problem at once, one to a line. */
+export function describeProblems(kind: string, name: string, problems: readonly Problem[]): string {
+  const lines = problems.slice(0, MOST_LISTED).map(describeProblem);
+  if (problems.length > MOST_LISTED) lines.push(`and ${problems.length - MOST_LISTED} more`);
+  const count = problems.length === 1 ? '1 problem' : `${problems.length} problems`;
+  return [`${kind} ${quote(name)} has ${count}:`, ...lines].join('\n  ');
+}

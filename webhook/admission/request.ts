@@ -1,0 +1,39 @@
+import type { Operations } from '../../shared/crypto/operations.ts';
+import type { KubeObject, User } from '../../shared/kubernetes/objects.ts';
+import type { Problem } from '../../shared/problems.ts';
+import type { Catalog, Cluster } from '../cluster/port.ts';
+import type { Prover } from './proof.ts';
+
+/** A request to store an object, free of HTTP. */
+export interface AdmissionRequest {
+  readonly object: KubeObject;
+  /** The stored object, on an update. */
+  readonly oldObject?: KubeObject | undefined;
+  /** Empty for a cluster-scoped object. */
+  readonly namespace: string;
+  readonly user: User;
+  readonly dryRun: boolean;
+  /** Aborts when the API server stops waiting for the answer. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** The answer. With any problem the object is refused, and nothing has been written. */
+export interface Verdict {
+  readonly problems: readonly Problem[];
+  readonly warnings: readonly string[];
+  /** The object as it is to be stored. Absent when it is unchanged or refused. */
+  readonly object?: KubeObject;
+  /** Annotations for the audit log. Keys have no prefix: the API server adds the webhook's name. */
+  readonly audit?: Readonly<Record<string, string>>;
+}
+
+/** What admission takes from the world. */
+export interface Services {
+  readonly cluster: Cluster;
+  readonly catalog: Catalog;
+  readonly prover: Prover;
+  /** Key generation and signing on behalf of one namespace. Slow algorithms leave the event loop. */
+  readonly operations: (namespace: string, signal?: AbortSignal) => Operations;
+  readonly now: () => Date;
+  readonly randomBytes: (length: number) => Uint8Array;
+}
