@@ -1,0 +1,82 @@
+import { open } from 'node:fs/promises';
+import { getSystemErrorMap } from 'node:util';
+import { messageOf, QubessecError } from '../shared/errors.ts';
+import type { Io } from './io.ts';
+import { UsageError } from './usage.ts';
+
+/** The file name that stands for standard input or output. */
+export const STANDARD_STREAM = '-';
+
+/** A file or standard input, open for one pass. */
+export interface Input {
+  /** What to call it in a message. */
+  readonly name: string;
+  /** Unknown for a pipe. */
+  readonly size: number | undefined;
+  readonly chunks: AsyncIterable<Uint8Array>;
+}
+
+export function inputName(path: string): string {
+  return path === STANDARD_STREAM ? 'standard input' : JSON.stringify(path);
+}
+
+/** Words a failed system call without Node's error code and call name, as in `Cannot read "a": permission denied.` */
+export function fileError(action: string, name: string, error: unknown): QubessecError {
+  const errno = error instanceof Error && 'errno' in error ? Number(error.errno) : 0;
+  const reason = getSystemErrorMap().get(errno)?.[1] ?? messageOf(error);
+  return new QubessecError('file', `Cannot ${action} ${name}: ${reason}.`);
+}
+
+async function* withFileErrors(chunks: AsyncIterable<Uint8Array>, name: string): AsyncGenerator<Uint8Array> {
+  try {
+    yield* chunks;
+  } catch (error) {
+    throw fileError('read', name, error);
+  }
+}
+
+const claimedInputs = new WeakSet<Io>();
+
+export async function openInput(path: string, io: Io): Promise<Input> {
+  const name = inputName(path);
+  if (path === STANDARD_STREAM) {
+    if (claimedInputs.has(io))
+      throw new UsageError('Only one input can come from standard input. Name a file for the other.');
+    claimedInputs.add(io);
+    return { name, size: undefined, chunks: withFileErrors(io.stdin, name) };
+  }
+  try {
+    const file = await open(path);
+    const stats = await file.stat();
+    if (stats.isDirectory()) {
+      await file.close();
+      throw new Error('it is a folder');
+    }
+    return {
+      name,
+      size: stats.isFile() ? stats.size : undefined,
+      chunks: withFileErrors(file.createReadStream(), name),
+    };
+  } catch (error) {
+    throw fileError('read', name, error);
+  }
+}
+
+/** The whole of an input. Reading stops at `limit` bytes with an error, which `remedy` ends. */
+export async function readAll({ name, chunks }: Input, limit: number, remedy = ''): Promise<Uint8Array> {
+  const parts: Uint8Array[] = [];
+  let length = 0;
+  for await (const chunk of chunks) {
+    length += chunk.length;
+    if (length > limit) {
+      throw new QubessecError('too-large', `Cannot read ${name}: it is over ${limit / 2 ** 20} MiB. ${remedy}`.trim());
+    }
+    parts.push(chunk);
+  }
+  return Buffer.concat(parts);
+}
+
+/** The whole of a file, or of standard input for `-`. */
+export async function readInput(path: string, io: Io, limit: number, remedy?: string): Promise<Uint8Array> {
+  return readAll(await openInput(path, io), limit, remedy);
+}
