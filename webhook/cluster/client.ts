@@ -1,0 +1,137 @@
+import type { IncomingMessage } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { KubeConfig } from '@kubernetes/client-node/dist/config.js';
+import { QubessecError, messageOf } from '../../shared/errors.ts';
+import type { Fetch } from '../../shared/kubernetes/follow.ts';
+import { isRecord } from '../../shared/kubernetes/objects.ts';
+import { ApiError } from './port.ts';
+import { Transport, type Call } from './transport.ts';
+
+const DEFAULT_TIMEOUT_MS = 60_000;
+const MOST_RETRIES = 8;
+
+export interface CallOptions {
+  /** By default JSON, and for PATCH a JSON merge patch. */
+  readonly contentType?: string;
+  readonly headers?: Readonly<Record<string, string>>;
+  /** Covers every attempt and the waits between them. */
+  readonly timeoutMs?: number;
+  /** Whether the call may be sent again when a kept connection turns out to be dead. By default only a GET may. */
+  readonly repeatable?: boolean;
+}
+
+/** Speaks JSON with the API server. A failure is an `ApiError`, which holds nothing of the request but what the server says. */
+export interface Client {
+  readonly request: (method: string, path: string, body?: unknown, options?: CallOptions) => Promise<unknown>;
+  /** A GET that gives undefined for an object that does not exist. */
+  readonly find: (path: string, options?: CallOptions) => Promise<unknown>;
+  readonly fetch: Fetch;
+  readonly close: () => void;
+}
+
+export interface ClientClock {
+  /** Milliseconds since any fixed moment. */
+  readonly now: () => number;
+  readonly sleep: (milliseconds: number, signal: AbortSignal) => Promise<void>;
+}
+
+const systemClock: ClientClock = {
+  now: () => performance.now(),
+  sleep: (milliseconds, signal) => sleep(milliseconds, undefined, { signal }),
+};
+
+async function textOf(response: IncomingMessage): Promise<string> {
+  let text = '';
+  for await (const chunk of response.setEncoding('utf8')) text += String(chunk);
+  return text;
+}
+
+/** Undefined for what is not JSON. The parser's own error would quote the text, which may be a Secret. */
+function parse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+async function refusalOf(response: IncomingMessage): Promise<ApiError> {
+  const { statusCode = 0 } = response;
+  const status = parse(await textOf(response));
+  const said = isRecord(status) && typeof status.message === 'string' ? status.message : '';
+  return new ApiError(statusCode, said || `The API server answered with status ${statusCode}.`);
+}
+
+/** How long the server asks us to wait. It sends Retry-After with these statuses only when it has not acted. */
+function retryAfterMs({ statusCode, headers }: IncomingMessage): number | undefined {
+  const seconds = Number.parseInt(headers['retry-after'] ?? '', 10);
+  if (statusCode === 429) return (seconds >= 0 ? seconds : 1) * 1000;
+  return statusCode === 503 && seconds >= 0 ? seconds * 1000 : undefined;
+}
+
+export function createClient(config: KubeConfig, clock: ClientClock = systemClock): Client {
+  const transport = new Transport(config, clock.now);
+
+  function asApiError(error: unknown, cause: string): QubessecError {
+    if (error instanceof QubessecError) return error;
+    return new ApiError(0, `The API server at ${transport.server.origin} did not answer: ${cause}.`);
+  }
+
+  async function succeed(call: Call, timeoutMs: number): Promise<IncomingMessage> {
+    const deadline = clock.now() + timeoutMs;
+    let mayReload = true;
+    for (let retries = 0; ; retries++) {
+      const response = await transport.send(call);
+      if ((response.statusCode ?? 0) < 300) return response;
+      const refusal = await refusalOf(response);
+      if (refusal.status === 401 && mayReload) {
+        mayReload = false;
+        transport.credentials.forget();
+        continue;
+      }
+      // The jitter keeps calls that were throttled together from coming back together.
+      const wait = (retryAfterMs(response) ?? Infinity) * (1 + Math.random() / 4);
+      if (retries >= MOST_RETRIES || clock.now() + wait >= deadline) throw refusal;
+      await clock.sleep(wait, call.signal);
+    }
+  }
+
+  async function request(method: string, path: string, body?: unknown, options: CallOptions = {}): Promise<unknown> {
+    const { timeoutMs = DEFAULT_TIMEOUT_MS, repeatable = method === 'GET' } = options;
+    const type = options.contentType ?? (method === 'PATCH' ? 'application/merge-patch+json' : 'application/json');
+    const content = body === undefined ? undefined : JSON.stringify(body);
+    // Node gives the body of a DELETE no length by itself.
+    const framing = content && { 'content-type': type, 'content-length': String(Buffer.byteLength(content)) };
+    const overdue = new AbortController();
+    const timer = setTimeout(() => overdue.abort(), timeoutMs);
+    try {
+      const headers = { ...framing, ...options.headers };
+      const call = { method, path, body: content, headers, repeatable, signal: overdue.signal };
+      const answer = parse(await textOf(await succeed(call, timeoutMs)));
+      if (answer === undefined) throw new Error('what came back is not JSON');
+      return answer;
+    } catch (error) {
+      throw asApiError(error, overdue.signal.aborted ? `${timeoutMs / 1000} seconds have passed` : messageOf(error));
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  return {
+    request,
+    find: (path, options) =>
+      request('GET', path, undefined, options).catch((error: unknown) => {
+        if (error instanceof ApiError && error.status === 404) return undefined;
+        throw error;
+      }),
+    async *fetch(path, signal) {
+      try {
+        const response = await succeed({ method: 'GET', path, repeatable: true, signal }, DEFAULT_TIMEOUT_MS);
+        for await (const chunk of response.setEncoding('utf8')) yield String(chunk);
+      } catch (error) {
+        throw asApiError(error, messageOf(error));
+      }
+    },
+    close: () => transport.close(),
+  };
+}
