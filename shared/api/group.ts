@@ -46,7 +46,7 @@ export const ANNOTATION = {
   proof: `${PREFIX}proof`,
   /** Any value sends the resource through admission again. It is never stored. */
   touch: `${PREFIX}touch`,
-  /** The fingerprint of a certificate that is to be renewed if it is due. It is never stored. */
+  /** Renews a certificate: its fingerprint, to renew it if it is due, or `force`. It is never stored. */
   renew: `${PREFIX}renew`,
   /** Present while the Secret has yet to follow a stored change of revision, template or deletion policy. */
   unsettled: `${PREFIX}unsettled`,

@@ -10,6 +10,7 @@ const objectName = z.object({
 });
 
 export const dependencySchema = objectName.extend({
+  field: z.string().describe('The field that names it.'),
   algorithm: text('Its algorithm.'),
   revisionID: text('The revision of it that was used.'),
 });
@@ -56,7 +57,6 @@ export const statusSchema = z.object({
     })
     .optional()
     .describe('The Pod that published this ciphertext, as the API server authenticated it.'),
-  keyAlgorithm: text('The algorithm of the key pair that the shared secret came from.'),
   verified: z.boolean().optional().describe('Whether the signature is valid.'),
   certPEM: text('The certificate, as base64 of PEM.'),
   publicKeyPEM: text('Its public key, as base64 of PEM.'),

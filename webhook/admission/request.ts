@@ -2,6 +2,7 @@ import type { Operations } from '../../shared/crypto/operations.ts';
 import type { KubeObject, User } from '../../shared/kubernetes/objects.ts';
 import type { Problem } from '../../shared/problems.ts';
 import type { Catalog, Cluster } from '../cluster/port.ts';
+import type { SidecarSettings } from '../pods/settings.ts';
 import type { Prover } from './proof.ts';
 
 /** A request to store an object, free of HTTP. */
@@ -32,6 +33,7 @@ export interface Services {
   readonly cluster: Cluster;
   readonly catalog: Catalog;
   readonly prover: Prover;
+  readonly sidecar: SidecarSettings;
   /** Key generation and signing on behalf of one namespace. Slow algorithms leave the event loop. */
   readonly operations: (namespace: string, signal?: AbortSignal) => Operations;
   readonly now: () => Date;

@@ -31,6 +31,8 @@ export interface Catalog {
   resources(kind: ResourceKind): Iterable<Resource>;
   /** The resources whose `status.waitingFor` names this object. */
   waitingFor(name: ObjectName): readonly Resource[];
+  /** How many resources of a namespace are Pending. */
+  waitingIn(namespace: string): number;
   /** The same array until a policy changes. */
   policies(): readonly KubeObject[];
   namespaceLabels(namespace: string): Promise<Readonly<Record<string, string>>>;

@@ -1,0 +1,107 @@
+import { z } from 'zod';
+import { findAlgorithm, requireAlgorithm, type KeyAlgorithm } from '../../crypto/algorithms.ts';
+import { parseAltName } from '../../x509/names.ts';
+import { USAGES } from '../../x509/usages.ts';
+import { choiceFields, objectName, outputFields, reference, textAs, textThat } from '../fields.ts';
+import {
+  ALGORITHM_COLUMN,
+  FINGERPRINT_COLUMN,
+  SECRET_COLUMN,
+  STATUS_COLUMN,
+  defineApi,
+  excludes,
+} from '../kind-api.ts';
+import { CHOICE_FIELDS } from './key-pair.ts';
+
+export const LONGEST_COMMON_NAME = 64;
+const MOST_ALT_NAMES = 250;
+
+/** The upper bounds are those of RFC 5280, appendix A. */
+function attribute(longest: number, remedy = 'Shorten it.'): z.ZodType<string | undefined> {
+  return textThat((text) => Array.from(text).length <= longest, `has more than ${longest} characters. ${remedy}`)
+    .refine((text) => !/[\p{Cc}\p{Cs}]/u.test(text), 'has a control character or a line break. Remove it.')
+    .optional();
+}
+
+function keyAlgorithm(name: string): KeyAlgorithm {
+  const found = findAlgorithm(name);
+  return found?.sort === 'kem' ? found : requireAlgorithm(name, 'signature');
+}
+
+const subjectFields = {
+  commonName: attribute(LONGEST_COMMON_NAME, 'Shorten it, and put a long host name in subjectAltNames.').describe(
+    'The name of the subject. Default: the first alternative name, else the name of this resource.',
+  ),
+  organization: attribute(64).describe('The organization of the subject.'),
+  organizationalUnit: attribute(64).describe('Its unit.'),
+  country: textThat((text) => /^[A-Z]{2}$/.test(text), 'is not a country code. Use two capital letters, such as "NO".')
+    .optional()
+    .describe('Its country, as two capital letters. Put "NO" in quotes.'),
+  state: attribute(128).describe('Its state or province.'),
+  locality: attribute(128).describe('Its town.'),
+};
+
+export const certificateApi = defineApi({
+  kind: 'QuantumCertificate',
+  description: 'An X.509 certificate and its private key: a CA, a leaf that a CA issued, or a self-signed leaf.',
+  schema: z.object({
+    algorithm: textAs(keyAlgorithm)
+      .optional()
+      .describe(
+        'Any signature algorithm, or a KEM for a leaf with a parent. Default: picked by the next three fields.',
+      ),
+    ...choiceFields,
+    certType: z
+      .enum(['self-signed', 'ca', 'server'])
+      .optional()
+      .describe('server is a leaf for TLS servers and clients. Default: server with parentCARef, else self-signed.'),
+    ...subjectFields,
+    subjectAltNames: z
+      .array(textAs(parseAltName))
+      .max(MOST_ALT_NAMES)
+      .optional()
+      .describe('DNS names, IP addresses, URIs and e-mail addresses. Default for a leaf: commonName, if a host name.'),
+    usages: z.array(z.enum(USAGES)).max(USAGES.length).optional().describe('What a leaf is for, in place of TLS.'),
+    durationDays: z.int().min(1).max(36_500).default(365).describe('The lifetime. The expiry of the CA caps it.'),
+    parentCARef: reference.optional().describe('The QuantumCertificate of type ca that signs this one.'),
+    importFrom: z
+      .strictObject({
+        name: objectName.describe('A Secret in the same namespace, with tls.crt, tls.key and maybe ca.crt.'),
+      })
+      .optional()
+      .describe('Takes an existing CA instead of making one.'),
+    ...outputFields,
+  }),
+  rules: [
+    excludes('algorithm', ...CHOICE_FIELDS),
+    excludes('useCase', 'securityLevel'),
+    excludes(
+      'importFrom',
+      ...CHOICE_FIELDS,
+      ...Object.keys(subjectFields),
+      'subjectAltNames',
+      'usages',
+      'durationDays',
+      'parentCARef',
+    ),
+  ],
+  statusFields: ['certPEM', 'publicKeyPEM', 'issuer', 'subject', 'notBefore', 'notAfter', 'serialNumber'],
+  columns: [
+    STATUS_COLUMN,
+    ALGORITHM_COLUMN,
+    { name: 'Issuer', jsonPath: '.status.issuer' },
+    { name: 'Expires', jsonPath: '.status.notAfter' },
+    { ...FINGERPRINT_COLUMN, priority: 1 },
+    { ...SECRET_COLUMN, priority: 1 },
+  ],
+  entries: {
+    'tls.crt': 'the certificate, then any intermediates',
+    'tls.key': 'its private key',
+    'ca.crt': 'the root',
+    'cert.pem': 'the certificate alone',
+    'key.pem': 'the same as tls.key',
+    'pub.pem': 'its public key',
+  },
+});
+
+export type CertificateSpec = z.output<typeof certificateApi.schema>;

@@ -1,0 +1,114 @@
+import type { z } from 'zod';
+import { isRecord } from '../kubernetes/objects.ts';
+import { nearestName, quote, type Problem } from '../problems.ts';
+
+export interface ParsedSpec<Spec> {
+  /** Present when there is no problem. */
+  readonly spec?: Spec;
+  /** The fields that are sound, so that later checks can add their findings to the same refusal. */
+  readonly fields: Partial<Spec>;
+  /** The names of the fields that have a value, sound or not. */
+  readonly given: ReadonlySet<string>;
+  readonly problems: Problem[];
+}
+
+/** Fields of the QubeSec operator, and what takes their place. */
+const OPERATOR_FIELDS = new Map([
+  ['secretName', ['outputSecretName']],
+  ['keyType', ['algorithm', 'keyLength']],
+  ['domain', ['commonName', 'subjectAltNames']],
+  ['days', ['durationDays']],
+]);
+
+const TYPE_NAMES: Readonly<Record<string, string>> = {
+  string: 'text',
+  int: 'a whole number',
+  number: 'a whole number',
+  boolean: 'true or false',
+  array: 'a list',
+  object: 'a map',
+  record: 'a map',
+};
+
+function isAbsent(value: unknown): boolean {
+  return value === undefined || value === null || value === '';
+}
+
+/** Templates and Go clients write an empty string for a field that is not set. */
+function withoutEmpty(value: unknown): unknown {
+  return isRecord(value) ? Object.fromEntries(Object.entries(value).filter(([, item]) => !isAbsent(item))) : value;
+}
+
+function wrongType(expected: string, value: unknown): string {
+  if (value === undefined) return 'is required. Add it.';
+  const wanted = TYPE_NAMES[expected] ?? expected;
+  if (expected === 'string' && typeof value === 'boolean') {
+    return `must be text, but YAML read it as ${String(value)}, as it does NO, yes, on and off. Put the value in quotes.`;
+  }
+  if (expected === 'string' && typeof value === 'number') {
+    return `must be text, but YAML read it as the number ${value}. Put the value in quotes.`;
+  }
+  const shown = typeof value === 'object' ? (Array.isArray(value) ? 'a list' : 'a map') : quote(value);
+  return `must be ${wanted}, not ${shown}. Change it to ${wanted}.`;
+}
+
+function outOfRange(origin: string, value: unknown, bound: string): string {
+  if (origin === 'array') return `must have ${bound} items. Change the list.`;
+  if (origin === 'string') return `${quote(value)} must have ${bound} characters. Change it.`;
+  return `${quote(value)} is out of range. Use ${bound}.`;
+}
+
+function explain(issue: z.core.$ZodRawIssue): string | undefined {
+  switch (issue.code) {
+    case 'invalid_type':
+      return wrongType(issue.expected, issue.input);
+    case 'invalid_value':
+      return `${quote(issue.input)} is not allowed. Use one of ${issue.values.map(String).join(', ')}.`;
+    case 'too_small':
+      return outOfRange(issue.origin, issue.input, `at least ${issue.minimum}`);
+    case 'too_big':
+      return outOfRange(issue.origin, issue.input, `at most ${issue.maximum}`);
+    case 'unrecognized_keys':
+      return `has no field ${issue.keys.map(quote).join(' or ')}. Remove or correct it.`;
+    default:
+      return undefined;
+  }
+}
+
+function unknownField(name: string, known: readonly string[]): Problem {
+  const field = /^\w{1,63}$/.test(name) ? `spec.${name}` : `spec[${quote(name)}]`;
+  const instead = OPERATOR_FIELDS.get(name);
+  if (instead?.every((replacement) => known.includes(replacement))) {
+    return { field, message: `is a field of the QubeSec operator. Use ${instead.join(' and ')} instead.` };
+  }
+  const nearest = nearestName(name, known);
+  const remedy = nearest.isClose ? `Did you mean ${nearest.name}?` : `Remove it, or use one of ${known.join(', ')}.`;
+  return { field, message: `is not a field of this kind. ${remedy}` };
+}
+
+function fieldPath(name: string, path: readonly PropertyKey[]): string {
+  const step = (key: PropertyKey): string =>
+    typeof key === 'string' && /^\w{1,63}$/.test(key) ? `.${key}` : `[${quote(key)}]`;
+  return `spec.${name}${path.map(step).join('')}`;
+}
+
+/** Checks a spec field by field, so that one bad field hides nothing about the others. */
+export function parseSpec<Schema extends z.ZodObject>(schema: Schema, input: unknown): ParsedSpec<z.output<Schema>> {
+  const raw = withoutEmpty(input ?? {});
+  if (!isRecord(raw)) {
+    return { fields: {}, given: new Set(), problems: [{ field: 'spec', message: wrongType('object', raw) }] };
+  }
+  const shape: Readonly<Record<string, z.ZodType>> = schema.shape;
+  const known = Object.keys(shape);
+  const given = Object.keys(raw);
+  const problems = given.filter((name) => !known.includes(name)).map((name) => unknownField(name, known));
+  const fields: Record<string, unknown> = {};
+  for (const [name, fieldSchema] of Object.entries(shape)) {
+    const result = fieldSchema.safeParse(withoutEmpty(raw[name]), { error: explain });
+    if (result.data !== undefined) fields[name] = result.data;
+    for (const { path, message } of result.error?.issues ?? [])
+      problems.push({ field: fieldPath(name, path), message });
+  }
+  const spec = fields as z.output<Schema>;
+  return { ...(problems.length === 0 && { spec }), fields: spec, given: new Set(given), problems };
+}
