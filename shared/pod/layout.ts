@@ -1,0 +1,20 @@
+// Where things are inside the sidecar's container. A sidecar must work with the next version's webhook, so none of
+// these values may change.
+
+export const SIDECAR_NAME = 'qubessec-sidecar';
+
+/** The tmpfs that the app sees, read-only, under its mount path. */
+export const KEYS_FOLDER = '/qubessec/keys';
+/** Holds one folder for each projected Secret, under the Secret's name. */
+export const SECRETS_FOLDER = '/qubessec/secrets';
+/** Where Kubernetes clients look for their token, and where the API server mounts one unless the path is taken. */
+export const ACCOUNT_FOLDER = '/var/run/secrets/kubernetes.io/serviceaccount';
+export const WAIT_SCRIPT = '/app/wait-for-keys.sh';
+
+export const SOCKET_NAME = 'api.sock';
+
+export const VARIABLE = {
+  plan: 'QUBESSEC_PLAN',
+  podUID: 'QUBESSEC_POD_UID',
+  podName: 'QUBESSEC_POD_NAME',
+} as const;
