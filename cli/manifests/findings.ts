@@ -1,0 +1,48 @@
+import type { KubeObject } from '../../shared/kubernetes/objects.ts';
+import { type Problem, quote } from '../../shared/problems.ts';
+import { locate, type Manifest } from './manifest.ts';
+
+/** Something to tell the user about a place in a file. */
+export interface Finding {
+  readonly severity: 'error' | 'warning';
+  readonly file: string;
+  readonly line: number;
+  /** Absent when the file itself cannot be read. */
+  readonly object?: { readonly kind: string; readonly name: string };
+  readonly field?: string;
+  readonly message: string;
+}
+
+export function displayName({ metadata }: KubeObject): string {
+  const name: unknown = metadata.name ?? metadata.generateName ?? '';
+  return typeof name === 'string' ? name : quote(name);
+}
+
+function about({ file, object }: Manifest): Pick<Finding, 'file' | 'object'> {
+  return { file, object: { kind: object.kind, name: displayName(object) } };
+}
+
+export function errorAt(manifest: Manifest, { field, message }: Problem): Finding {
+  const { line, word, value } = locate(manifest.source, field);
+  // Admission sees only what YAML made of a word, which the user may not recognise. A Secret's words stay unsaid.
+  const isChanged = word !== undefined && word !== String(value) && manifest.object.kind !== 'Secret';
+  const cause = isChanged ? ` YAML reads ${word.slice(0, 80)} without quotes as ${String(value)}.` : '';
+  return { severity: 'error', ...about(manifest), line, field, message: message + cause };
+}
+
+/** A warning from admission, which starts with its field where it has one. */
+export function warningAt(manifest: Manifest, text: string): Finding {
+  const [, field, message = text] = /^((?:spec|metadata)\b\S*): (.*)$/s.exec(text) ?? [];
+  const { line } = locate(manifest.source, field ?? '');
+  return { severity: 'warning', ...about(manifest), line, ...(field && { field }), message };
+}
+
+/** The form that compilers use, which editors and CI systems turn into links. */
+export function describeFinding({ severity, file, line, object, field, message }: Finding): string {
+  const subject = object && `${object.kind} ${quote(object.name)}`;
+  return [`${file}:${line}`, severity, subject, field, message].filter(Boolean).join(': ');
+}
+
+export function hasErrors(findings: readonly Finding[]): boolean {
+  return findings.some(({ severity }) => severity === 'error');
+}
