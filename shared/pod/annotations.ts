@@ -6,6 +6,7 @@ import * as values from './values.ts';
 
 export const DEFAULT_KDF = 'HKDF-SHA256';
 export const DEFAULT_KEY_LENGTH = 32;
+const MIN_KEY_LENGTH = 16;
 export const MAX_PEERS = 10_000;
 
 /** An annotation that asks for a key, and so for a folder. */
@@ -123,10 +124,10 @@ export const OPTIONS = {
   },
   'key-length': {
     actions: DERIVING,
-    form: 'bytes, up to 255 times the length of the hash',
+    form: `bytes, from ${MIN_KEY_LENGTH} to 255 times the length of the hash`,
     fallback: `\`${DEFAULT_KEY_LENGTH}\``,
     description: 'The length of the derived key.',
-    read: values.wholeNumber(1, requireAlgorithm('HKDF-SHA512', 'kdf').maxLength),
+    read: values.wholeNumber(MIN_KEY_LENGTH, requireAlgorithm('HKDF-SHA512', 'kdf').maxLength),
   },
   salt: {
     actions: DERIVING,

@@ -1,0 +1,17 @@
+import type { User } from '../../shared/kubernetes/objects.ts';
+import type { Problem } from '../../shared/problems.ts';
+import type { Services } from '../admission/request.ts';
+
+/** What the checks of one Pod found. */
+export interface Findings {
+  readonly problems: Problem[];
+  readonly warnings: Problem[];
+}
+
+/** One Pod under review. A check reports to it and goes on, so that one refusal lists every problem. */
+export interface Review extends Findings {
+  readonly namespace: string;
+  /** The Pod's service account, whose rights count. The requester is mostly a controller. */
+  readonly account: User;
+  readonly services: Services;
+}

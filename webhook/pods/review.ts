@@ -1,0 +1,118 @@
+import { ANNOTATION } from '../../shared/api/group.ts';
+import { type Metadata, serviceAccount } from '../../shared/kubernetes/objects.ts';
+import { VARIABLE } from '../../shared/pod/layout.ts';
+import { PLAN_VERSION, type Plan, fromVariable, toVariable } from '../../shared/pod/plan.ts';
+import { type KeyRequest, readRequest, requestedAnnotations } from '../../shared/pod/request.ts';
+import { type Problem, describeProblem } from '../../shared/problems.ts';
+import type { Services } from '../admission/request.ts';
+import { judge } from '../policy/judge.ts';
+import { checkApiRights } from './api-rights.ts';
+import type { Review } from './findings.ts';
+import type { Injection } from './inject.ts';
+import { platformProblems, privateMountProblems, processProblems, reservedNameProblems } from './isolation.ts';
+import { checkOptions } from './options.ts';
+import { type PodSpec, accountOf, sidecarOf, variableOf } from './pod.ts';
+import { checkMountPath, checkSocketPath, chooseReceivers } from './receivers.ts';
+import { ANNOTATIONS_VARIABLE } from './sidecar-container.ts';
+import { sidecarIdentity } from './sidecar-identity.ts';
+import { sidecarResources } from './sidecar-resources.ts';
+import { type Planned, planKey } from './steps.ts';
+import { usageOfKey } from './usage.ts';
+
+/** Linux starts no program that has a variable of 128 KiB. */
+const MAX_PLAN_BYTES = 120 * 1024;
+
+/** A Pod, or a workload's template for one. */
+export interface Template {
+  readonly metadata?: Metadata | undefined;
+  readonly spec: PodSpec;
+}
+
+export interface Outcome {
+  readonly problems: readonly Problem[];
+  readonly warnings: readonly string[];
+  readonly audit: Readonly<Record<string, string>>;
+  /** Complete only when there are no problems. */
+  readonly injection: Injection;
+}
+
+interface ReviewedKey {
+  readonly planned: Planned | undefined;
+  readonly judgement: Awaited<ReturnType<typeof judge>>;
+}
+
+/** What the Pod asks for. `kubectl debug --copy-to` keeps the sidecar and drops the annotations, so it has a copy. */
+function annotationsOf({ metadata, spec }: Template): Record<string, unknown> {
+  const own = requestedAnnotations(metadata?.annotations);
+  if (Object.keys(own).length > 0) return own;
+  return requestedAnnotations(fromVariable(variableOf(sidecarOf(spec), ANNOTATIONS_VARIABLE)));
+}
+
+export function optsIn({ metadata, spec }: Template): boolean {
+  return Object.keys(requestedAnnotations(metadata?.annotations)).length > 0 || sidecarOf(spec) !== undefined;
+}
+
+async function reviewKey(key: KeyRequest, review: Review): Promise<ReviewedKey> {
+  const usesRights = key.options.publish ?? key.options.peers;
+  const [planned] = await Promise.all([planKey(key, review), usesRights && checkApiRights(key, review)]);
+  const usage = usageOfKey(key, planned?.algorithm, review.namespace);
+  return { planned, judgement: await judge(usage, review.namespace, review.services.catalog) };
+}
+
+function checkPod({ metadata, spec }: Template, keys: readonly KeyRequest[], { problems }: Review): void {
+  const wasInjected = (metadata?.annotations?.[ANNOTATION.proof] ?? variableOf(sidecarOf(spec), VARIABLE.plan)) !== undefined;
+  problems.push(...platformProblems(spec), ...reservedNameProblems(spec, wasInjected), ...privateMountProblems(spec));
+  if (keys.some(({ action }) => action === 'decapsulate' || action === 'sign')) problems.push(...processProblems(spec));
+}
+
+function auditOf(reviewed: readonly ReviewedKey[]): Record<string, string> {
+  const operations = reviewed.flatMap(({ planned }) => {
+    return planned ? [`${planned.step.action} ${planned.algorithm} ${planned.fingerprint}`] : [];
+  });
+  const findings = reviewed.flatMap(({ judgement }) => judgement.audit);
+  return { operation: operations.join(', '), ...(findings.length > 0 && { policy: findings.join('; ') }) };
+}
+
+/** An option without a suffix is found wanting once for each key. */
+function distinct(problems: readonly Problem[]): Problem[] {
+  return [...new Map(problems.map((problem) => [describeProblem(problem), problem])).values()];
+}
+
+/** Checks all that a Pod asks for, and decides what to add to it. */
+export async function reviewPod(template: Template, namespace: string, services: Services): Promise<Outcome> {
+  const { spec } = template;
+  const settings = services.sidecar;
+  const annotations = annotationsOf(template);
+  const { keys, options, problems, unused } = readRequest(annotations, namespace);
+  const accountName = accountOf(spec);
+  const account = serviceAccount(namespace, accountName);
+  const review: Review = { namespace, account, services, problems: [...problems], warnings: [...unused] };
+
+  const mode = options.mode?.value ?? settings.mode;
+  const mountPath = options['mount-path']?.value ?? settings.mountPath;
+  const receivers = chooseReceivers(spec, options, review);
+  checkOptions(keys, mode, review);
+  checkPod(template, keys, review);
+  checkMountPath(spec, receivers, mountPath, review);
+  if (mode === 'sidecar') checkSocketPath(options, review);
+  const resources = sidecarResources(spec, options, settings.resources, review);
+
+  const reviewed = await Promise.all(keys.map((key) => reviewKey(key, review)));
+  const steps = reviewed.flatMap(({ planned }) => planned?.step ?? []);
+  const strictestMode = steps.reduce((strictest, { fileMode }) => strictest & fileMode, 0o666);
+  const identity = sidecarIdentity(spec, receivers, strictestMode, review);
+  const plan: Plan = { version: PLAN_VERSION, mode, namespace, serviceAccount: accountName, steps };
+  const planText = toVariable(plan);
+  if (planText.length > MAX_PLAN_BYTES) {
+    const message = `The keys and their options come to ${planText.length} bytes, and the sidecar can be given ${MAX_PLAN_BYTES}. Ask for fewer keys.`;
+    review.problems.push({ field: 'metadata.annotations', message });
+  }
+
+  const warnings = [...review.warnings.map(describeProblem), ...reviewed.flatMap(({ judgement }) => judgement.warnings)];
+  return {
+    problems: distinct([...review.problems, ...reviewed.flatMap(({ judgement }) => judgement.problems)]),
+    warnings: [...new Set(warnings)],
+    audit: auditOf(reviewed),
+    injection: { plan, planText, annotations, resources, identity, receivers, mountPath },
+  };
+}

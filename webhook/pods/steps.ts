@@ -1,0 +1,71 @@
+import { isRecord } from '../../shared/kubernetes/objects.ts';
+import { ACTIONS } from '../../shared/pod/annotations.ts';
+import type { Step } from '../../shared/pod/plan.ts';
+import type { KeyRequest } from '../../shared/pod/request.ts';
+import { findCiphertext } from './ciphertext.ts';
+import type { Review } from './findings.ts';
+import { type ReadyResource, describeResource, lookUp } from './lookup.ts';
+import { derivationOf, hasPeers } from './options.ts';
+
+/** A key's part of the plan, and what the audit log and the policies need to know of it. */
+export interface Planned {
+  readonly step: Step;
+  readonly algorithm: string;
+  readonly fingerprint: string;
+}
+
+function warnOfCertificate({ field, source }: KeyRequest, { spec, status }: ReadyResource, review: Review): void {
+  const warn = (what: string): void => {
+    review.warnings.push({ field, message: `${describeResource('QuantumCertificate', source)} ${what}` });
+  };
+  if (isRecord(spec) && (spec.certType === 'ca' || spec.importFrom !== undefined)) {
+    warn('is a CA, so the app gets the key that issues certificates. To serve TLS, name a leaf.');
+  }
+  if (status.notAfter && new Date(status.notAfter) < review.services.now()) {
+    warn(`expired at ${status.notAfter}. Renew it with: qubessec sync`);
+  }
+}
+
+function stepFor(key: KeyRequest, { status }: ReadyResource, { namespace, services }: Review): Step {
+  const { action, folder, source, options } = key;
+  const { secretName: secret = '', publicKey = '' } = status;
+  const settings = services.sidecar;
+  const fileMode = options['file-mode']?.value ?? settings.fileMode;
+  const reloadURL = options['reload-url']?.value;
+  if (action === 'encapsulate') {
+    const publish = options.publish?.value ?? false;
+    return { action, folder, fileMode, source, publicKey, derivation: derivationOf(key, settings), publish };
+  }
+  if (action === 'decapsulate') {
+    const most = options['max-peers']?.value ?? settings.maxPeers;
+    const peers = options.peers && hasPeers(key) ? { namespaces: options.peers.value, most } : undefined;
+    return { action, folder, fileMode, source, secret, derivation: derivationOf(key, settings), peers };
+  }
+  // The kubelet projects only a Secret of the Pod's own namespace.
+  if (action === 'verify' && (source.namespace !== namespace || !secret)) {
+    return { action, folder, fileMode, source, publicKey };
+  }
+  return { action, folder, fileMode, source, secret, reloadURL };
+}
+
+/** Finds what a key refers to. Undefined, with problems reported, when something is amiss. */
+export async function planKey(key: KeyRequest, review: Review): Promise<Planned | undefined> {
+  const { action, field, source, options } = key;
+  const { kind, isPrivate } = ACTIONS[action];
+  let resource = await lookUp(kind, source, field, review);
+  if (resource && isPrivate && !resource.status.secretName) {
+    const message = `${describeResource(kind, source)} is only a public key, and to ${action} takes the private one. Name a key pair that was generated or imported here.`;
+    review.problems.push({ field, message });
+    resource = undefined;
+  }
+  const opened = options.ciphertext && (await findCiphertext(options.ciphertext, resource, review));
+  if (!resource) return undefined;
+
+  if (action === 'certificate') warnOfCertificate(key, resource, review);
+  const step = stepFor(key, resource, review);
+  return {
+    step: step.action === 'decapsulate' ? { ...step, ciphertext: opened?.ciphertext } : step,
+    algorithm: opened?.algorithm ?? resource.status.algorithm ?? '',
+    fingerprint: resource.status.fingerprint ?? '',
+  };
+}

@@ -1,0 +1,46 @@
+import { QubessecError } from '../../shared/errors.ts';
+import { isRecord } from '../../shared/kubernetes/objects.ts';
+import { requestedAnnotations } from '../../shared/pod/request.ts';
+import { describeProblem } from '../../shared/problems.ts';
+import type { AdmissionRequest, Services, Verdict } from '../admission/request.ts';
+import { isPodSpec } from './pod.ts';
+import { type Template, optsIn, reviewPod } from './review.ts';
+
+const TEMPLATE_PATHS = new Map([
+  ['Deployment', 'spec.template'],
+  ['StatefulSet', 'spec.template'],
+  ['DaemonSet', 'spec.template'],
+  ['Job', 'spec.template'],
+  ['CronJob', 'spec.jobTemplate.spec.template'],
+]);
+
+export const WORKLOAD_KINDS: readonly string[] = [...TEMPLATE_PATHS.keys()];
+
+function templateAt(workload: unknown, path: string): Template | undefined {
+  const found = path.split('.').reduce((value, field) => (isRecord(value) ? value[field] : undefined), workload);
+  if (!isRecord(found) || !isPodSpec(found.spec)) return undefined;
+  return { metadata: isRecord(found.metadata) ? found.metadata : undefined, spec: found.spec };
+}
+
+async function findings({ object, namespace }: AdmissionRequest, services: Services): Promise<readonly string[]> {
+  const path = TEMPLATE_PATHS.get(object.kind) ?? '';
+  const template = templateAt(object, path);
+  if (template && optsIn(template)) {
+    const { problems, warnings } = await reviewPod(template, namespace, services);
+    return [...problems.map((problem) => `Its Pods will be refused: ${path}.${describeProblem(problem)}`), ...warnings];
+  }
+  const [misplaced] = Object.keys(requestedAnnotations(object.metadata.annotations));
+  if (misplaced === undefined) return [];
+  return [`metadata.annotations: Pods get no keys from annotations here. Move them to ${path}.metadata.annotations.`];
+}
+
+/** Tells whoever applies a workload what would befall its Pods, whose refusal only a controller would see. */
+export async function reviewWorkload(request: AdmissionRequest, services: Services): Promise<Verdict> {
+  try {
+    return { problems: [], warnings: await findings(request, services) };
+  } catch (error) {
+    // This is advice, so not even a failure of ours may hold the workload up.
+    const why = error instanceof QubessecError ? error.message : 'The webhook failed.';
+    return { problems: [], warnings: [`The qubessec annotations of its Pods were not checked. ${why}`] };
+  }
+}
