@@ -1,0 +1,9 @@
+import type { PolicySpec } from '../../../shared/api/policy.ts';
+import type { Algorithm } from '../../../shared/crypto/algorithms.ts';
+
+export function allowedAlgorithms(algorithm: Algorithm, { allowedAlgorithms: listed }: PolicySpec): string | undefined {
+  if (listed === undefined || listed.some(({ name }) => name === algorithm.name)) return undefined;
+  // Whoever lists KEMs means them to be used, and no key comes from a KEM without a KDF.
+  if (algorithm.sort === 'kdf' && !listed.some(({ sort }) => sort === 'kdf')) return undefined;
+  return `${algorithm.name} is not on the list.`;
+}
