@@ -9,6 +9,8 @@ import { Transport, type Call } from './transport.ts';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 const MOST_RETRIES = 8;
+/** A follower believes itself up to date while its watch is being opened, so a throttled one soon counts as lost. */
+const WATCH_PATIENCE_MS = 3000;
 
 export interface CallOptions {
   /** By default JSON, and for PATCH a JSON merge patch. */
@@ -126,7 +128,8 @@ export function createClient(config: KubeConfig, clock: ClientClock = systemCloc
       }),
     async *fetch(path, signal) {
       try {
-        const response = await succeed({ method: 'GET', path, repeatable: true, signal }, DEFAULT_TIMEOUT_MS);
+        const patience = /[?&]watch=true/.test(path) ? WATCH_PATIENCE_MS : DEFAULT_TIMEOUT_MS;
+        const response = await succeed({ method: 'GET', path, repeatable: true, signal }, patience);
         for await (const chunk of response.setEncoding('utf8')) yield String(chunk);
       } catch (error) {
         throw asApiError(error, messageOf(error));

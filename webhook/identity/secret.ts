@@ -1,0 +1,63 @@
+import { X509Certificate, createPrivateKey } from 'node:crypto';
+import { PREFIX } from '../../shared/api/group.ts';
+import { toBase64, toText } from '../../shared/bytes.ts';
+import type { Secret } from '../../shared/kubernetes/objects.ts';
+import type { Generation, Identity } from './identity.ts';
+
+/** On the identity Secret, any value asks for a renewal. It is removed when the renewal starts. */
+export const RENEW_ANNOTATION = `${PREFIX}renew`;
+
+const STAGES = ['previous', 'current', 'next'] as const;
+const ENTRIES = { ca: 'ca.crt', certificate: 'tls.crt', key: 'tls.key', path: 'path', proofKey: 'proof.key' } as const;
+const FIELDS = Object.keys(ENTRIES) as (keyof Generation)[];
+
+function isSound({ ca, certificate, key, path, proofKey }: Generation): boolean {
+  try {
+    new X509Certificate(ca);
+    const matches = new X509Certificate(certificate).checkPrivateKey(createPrivateKey(Buffer.from(key)));
+    return matches && /^[0-9a-f]{32,64}$/.test(toText(path)) && proofKey.length >= 32;
+  } catch {
+    return false;
+  }
+}
+
+function readGeneration({ data = {} }: Secret, stage: keyof Identity): Generation | undefined {
+  const entry = (field: keyof Generation): Uint8Array =>
+    Buffer.from(data[`${stage}.${ENTRIES[field]}`] ?? '', 'base64');
+  const generation = {
+    ca: entry('ca'),
+    certificate: entry('certificate'),
+    key: entry('key'),
+    path: entry('path'),
+    proofKey: entry('proofKey'),
+  };
+  return isSound(generation) ? generation : undefined;
+}
+
+/** A damaged generation counts as absent, so that it is replaced and never served. */
+export function readIdentity(secret: Secret): Identity | undefined {
+  const current = readGeneration(secret, 'current');
+  return current && { current, next: readGeneration(secret, 'next'), previous: readGeneration(secret, 'previous') };
+}
+
+/** The Secret with this identity in it. Entries that are not ours stay. */
+export function withIdentity(secret: Secret, identity: Identity): Secret {
+  const data = new Map(Object.entries(secret.data ?? {}));
+  for (const stage of STAGES) {
+    const generation = identity[stage];
+    for (const field of FIELDS) {
+      if (generation) data.set(`${stage}.${ENTRIES[field]}`, toBase64(generation[field]));
+      else data.delete(`${stage}.${ENTRIES[field]}`);
+    }
+  }
+  return { ...secret, data: Object.fromEntries(data) };
+}
+
+export function asksForRenewal(secret: Secret): boolean {
+  return secret.metadata.annotations?.[RENEW_ANNOTATION] !== undefined;
+}
+
+export function withoutRequest(secret: Secret): Secret {
+  const { [RENEW_ANNOTATION]: _request, ...annotations } = secret.metadata.annotations ?? {};
+  return { ...secret, metadata: { ...secret.metadata, annotations } };
+}

@@ -1,0 +1,42 @@
+// The library's index would bring in a client for every API of Kubernetes.
+import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
+import { selfTestFailure } from '../shared/selftest/state.ts';
+import { createClient } from './cluster/client.ts';
+import { Replica } from './replica.ts';
+import { createLog } from './server/log.ts';
+import { readSettings } from './settings.ts';
+
+/** The kubelet's default grace period is 30 seconds. */
+const LONGEST_SHUTDOWN_MS = 28_000;
+
+const log = createLog('info');
+
+function crash(error: unknown): never {
+  log.error({ error }, 'The webhook cannot go on.');
+  process.exit(1);
+}
+
+// Node's own report of an error prints its message and its fields, which may hold key material.
+process.on('uncaughtException', crash);
+
+const settings = readSettings(process.env);
+log.level = settings.logLevel;
+
+const config = new KubeConfig();
+config.loadFromDefault();
+const replica = new Replica(settings, createClient(config), log);
+
+async function stop(): Promise<void> {
+  log.info('Shutting down.');
+  setTimeout(() => {
+    log.warn('Some work was cut short by the shutdown. The next replica to start takes it up.');
+    process.exit(0);
+  }, LONGEST_SHUTDOWN_MS);
+  await replica.stop();
+  process.exit(0);
+}
+
+for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => void stop());
+
+if (selfTestFailure()) log.error(selfTestFailure());
+await replica.start();

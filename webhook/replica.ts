@@ -1,0 +1,166 @@
+import { randomBytes } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { RESOURCE_KINDS } from '../shared/api/group.ts';
+import { QubessecError } from '../shared/errors.ts';
+import { selfTestFailure } from '../shared/selftest/state.ts';
+import { mutate, validate } from './admission/admit.ts';
+import { createProver } from './admission/proof.ts';
+import type { AdmissionRequest, Services, Verdict } from './admission/request.ts';
+import { createApiCluster } from './cluster/api-cluster.ts';
+import type { Client } from './cluster/client.ts';
+import { MIRRORED_KINDS, Mirror } from './cluster/mirror.ts';
+import { FollowUps } from './follow-up/follow-ups.ts';
+import { SharedIdentity } from './identity/shared-identity.ts';
+import { createAdmissionServer } from './server/admission-server.ts';
+import { Departure } from './server/departure.ts';
+import { createHealthServer } from './server/health-server.ts';
+import { listen } from './server/listen.ts';
+import type { Log } from './server/log.ts';
+import { Metrics, type Task } from './server/metrics.ts';
+import { createReviewer } from './server/reviewer.ts';
+import { timed } from './server/timed-operations.ts';
+import { ServingTls } from './server/tls.ts';
+import type { Settings } from './settings.ts';
+import { createWorkerPool } from './workers/pool.ts';
+
+const ADMISSION_PORT = 8443;
+const HEALTH_PORT = 8080;
+
+/** One running copy of the webhook: all the parts, and the order in which they start and stop. */
+export class Replica {
+  readonly #log: Log;
+  readonly #metrics = new Metrics();
+  readonly #pool = createWorkerPool();
+  readonly #departure = new Departure();
+  readonly #watching = new AbortController();
+  readonly #mirror: Mirror;
+  readonly #identity: SharedIdentity;
+  readonly #followUps: FollowUps;
+  readonly #services: Services;
+  readonly #admission: ReturnType<typeof createAdmissionServer>;
+  readonly #health = createHealthServer(() => this.#obstacle(), this.#metrics);
+
+  constructor(settings: Settings, client: Client, log: Log) {
+    const cluster = createApiCluster(client, () => performance.now());
+    const now = (): Date => new Date();
+    const tls = this.#createTls(settings);
+    this.#log = log;
+    this.#mirror = new Mirror(client);
+    this.#identity = new SharedIdentity({
+      settings,
+      client,
+      cluster,
+      tls,
+      report: (event) => log.info(event),
+      onError: (error) => this.#failed('identity', { error }, 'The serving identity could not be kept up.'),
+    });
+    this.#followUps = new FollowUps({
+      cluster,
+      catalog: this.#mirror,
+      onError: (error) => this.#failed('follow_up', { error }, 'A follow-up failed.'),
+    });
+    this.#services = {
+      cluster,
+      catalog: this.#mirror,
+      prover: createProver(() => this.#identity.proofKeys(), now),
+      operations: (namespace, signal) => timed(this.#pool.operations(namespace, signal), this.#metrics),
+      now,
+      randomBytes,
+      sidecar: settings.sidecar,
+    };
+    this.#admission = createAdmissionServer({
+      tls,
+      metrics: this.#metrics,
+      acceptsPath: (given) => this.#identity.acceptsPath(given),
+      review: createReviewer({
+        mutate: (request) => this.#admit(mutate, request),
+        validate: (request) => this.#admit(validate, request),
+        expect: (name) => this.#followUps.expect(name),
+        metrics: this.#metrics,
+        log,
+      }),
+      wantsMore: () => {
+        this.#departure.noteAnswer();
+        return this.#obstacle() === undefined;
+      },
+    });
+  }
+
+  async start(): Promise<void> {
+    this.#exposeMetrics();
+    await listen(this.#health, HEALTH_PORT);
+    // A replica that has failed a self-test stays up, so that its probe and its metric can say so.
+    if (selfTestFailure()) return;
+    await listen(this.#admission, ADMISSION_PORT);
+    void this.#identity.run(this.#watching.signal);
+    void this.#mirror.run(
+      {
+        observed: (resource) => this.#followUps.observe(resource),
+        lost: (kind, error) => this.#failed('watch', { kind, error }, 'A watch was lost.'),
+        listed: (kind) => this.#log.debug({ kind }, 'Listed.'),
+      },
+      this.#watching.signal,
+    );
+    if (!(await this.#becomesReady())) return;
+    this.#log.info('Ready.');
+    this.#followUps.sweep();
+  }
+
+  /** The watches outlive the server, because a follow-up starts when its resource is seen to be stored. */
+  async stop(): Promise<void> {
+    await this.#departure.leave();
+    await this.#admission.close();
+    await this.#followUps.drain();
+    this.#watching.abort();
+    await Promise.all([this.#pool.close(), this.#health.close()]);
+  }
+
+  /** Why this replica cannot decide anything, if it cannot. */
+  #inability(): string | undefined {
+    if (selfTestFailure()) return selfTestFailure();
+    if (!this.#identity.published) return 'The serving identity is not yet in the webhook configurations.';
+    return this.#mirror.complete ? undefined : 'The policies and resources have not been listed yet.';
+  }
+
+  #obstacle(): string | undefined {
+    return this.#departure.leaving ? 'The replica is shutting down.' : this.#inability();
+  }
+
+  #admit(decide: typeof mutate, request: AdmissionRequest): Promise<Verdict> {
+    const reason = this.#inability();
+    if (reason) throw new QubessecError('not_ready', `This replica of qubessec is not ready. ${reason}`);
+    return decide(request, this.#services);
+  }
+
+  async #becomesReady(): Promise<boolean> {
+    while (this.#obstacle()) {
+      if (this.#departure.leaving) return false;
+      await new Promise((resolve) => setTimeout(resolve, 100));
+    }
+    return true;
+  }
+
+  #failed(task: Task, details: object, message: string): void {
+    this.#metrics.failed(task);
+    this.#log.warn(details, message);
+  }
+
+  #createTls({ clientCAFile, clientNames }: Settings): ServingTls {
+    if (!clientCAFile) return new ServingTls();
+    const onStranger = (): void => this.#metrics.rejected('client');
+    return new ServingTls({ readCA: () => readFile(clientCAFile), names: clientNames, onStranger });
+  }
+
+  #exposeMetrics(): void {
+    this.#metrics.expose({
+      selfTestFailed: () => selfTestFailure() !== undefined,
+      ready: () => this.#obstacle() === undefined,
+      certificateExpiry: () => this.#identity.expiry,
+      watches: () => MIRRORED_KINDS.map((kind) => ({ kind, current: this.#mirror.isCurrent(kind) })),
+      resources: () =>
+        RESOURCE_KINDS.flatMap((kind) =>
+          [...this.#mirror.resources(kind)].map(({ status }) => ({ kind, status: status?.status ?? 'Unknown' })),
+        ),
+    });
+  }
+}

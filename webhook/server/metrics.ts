@@ -1,0 +1,84 @@
+import { Counter, Gauge, Histogram, Registry, collectDefaultMetrics } from 'prom-client';
+import { VERSION } from '../../shared/version.ts';
+
+export type Phase = 'mutate' | 'validate';
+export type Outcome = 'allowed' | 'refused' | 'failed';
+/** Why a call was turned away before admission. */
+export type Rejection = 'path' | 'malformed' | 'size' | 'load' | 'client';
+export type Task = 'identity' | 'follow_up' | 'watch';
+
+/** What is looked up at each scrape. */
+export interface Readings {
+  readonly selfTestFailed: () => boolean;
+  readonly ready: () => boolean;
+  readonly certificateExpiry: () => Date | undefined;
+  readonly watches: () => Iterable<{ kind: string; current: boolean }>;
+  readonly resources: () => Iterable<{ kind: string; status: string }>;
+}
+
+const SECONDS = [0.0001, 0.0005, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
+
+/** No label takes a value that a caller is free to choose. */
+export class Metrics {
+  readonly registry = new Registry();
+  readonly #admissions = this.#counter('admissions_total', 'Reviews answered.', ['phase', 'kind', 'outcome']);
+  readonly #rejections = this.#counter('rejected_calls_total', 'Calls turned away before admission.', ['reason']);
+  readonly #failures = this.#counter('background_failures_total', 'Failures outside any request.', ['task']);
+  readonly #latency = this.#histogram('admission_duration_seconds', 'Time to decide a review.', ['phase', 'kind']);
+  readonly #crypto = this.#histogram('crypto_duration_seconds', 'Time of an operation, with its wait for a worker.', [
+    'operation',
+    'algorithm',
+  ]);
+
+  admitted(phase: Phase, kind: string, outcome: Outcome, seconds: number): void {
+    this.#admissions.inc({ phase, kind, outcome });
+    this.#latency.observe({ phase, kind }, seconds);
+  }
+
+  rejected(reason: Rejection): void {
+    this.#rejections.inc({ reason });
+  }
+
+  failed(task: Task): void {
+    this.#failures.inc({ task });
+  }
+
+  computed(operation: string, algorithm: string, seconds: number): void {
+    this.#crypto.observe({ operation, algorithm }, seconds);
+  }
+
+  /** Adds the gauges, and those of the process. */
+  expose(readings: Readings): void {
+    collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
+    this.#gauge('build_info', 'Always 1.', ['version'], (gauge) => gauge.set({ version: VERSION }, 1));
+    this.#gauge('ready', '1 while the replica takes requests.', [], (gauge) => gauge.set(Number(readings.ready())));
+    this.#gauge('self_test_failed', '1 once a self-test has failed and cryptography has stopped.', [], (gauge) =>
+      gauge.set(Number(readings.selfTestFailed())),
+    );
+    this.#gauge('serving_certificate_expiry_timestamp_seconds', 'When the serving certificate ends.', [], (gauge) => {
+      const expiry = readings.certificateExpiry();
+      if (expiry) gauge.set(expiry.getTime() / 1000);
+      else gauge.remove();
+    });
+    this.#gauge('watch_up', '1 while the copy of a kind is being kept up to date.', ['kind'], (gauge) => {
+      for (const { kind, current } of readings.watches()) gauge.set({ kind }, Number(current));
+    });
+    this.#gauge('resources', 'Stored resources, as this replica sees them.', ['kind', 'status'], (gauge) => {
+      gauge.reset();
+      for (const labels of readings.resources()) gauge.inc(labels);
+    });
+  }
+
+  #counter(name: string, help: string, labelNames: string[]): Counter {
+    return new Counter({ name: `qubessec_${name}`, help, labelNames, registers: [this.registry] });
+  }
+
+  #histogram(name: string, help: string, labelNames: string[]): Histogram {
+    return new Histogram({ name: `qubessec_${name}`, help, labelNames, buckets: SECONDS, registers: [this.registry] });
+  }
+
+  #gauge(name: string, help: string, labelNames: string[], read: (gauge: Gauge) => void): void {
+    const collect = (): void => read(gauge);
+    const gauge = new Gauge({ name: `qubessec_${name}`, help, labelNames, registers: [this.registry], collect });
+  }
+}

@@ -1,0 +1,89 @@
+import { isQuantumKind, isResourceKind } from '../../shared/api/group.ts';
+import { QubessecError } from '../../shared/errors.ts';
+import type { KubeObject, ObjectName } from '../../shared/kubernetes/objects.ts';
+import type { AdmissionRequest, Verdict } from '../admission/request.ts';
+import { WORKLOAD_KINDS } from '../pods/workload.ts';
+import { withDeadline } from './deadline.ts';
+import { failureOf } from './failure.ts';
+import type { Log } from './log.ts';
+import type { Metrics, Outcome, Phase } from './metrics.ts';
+import { displayName, responseTo, type Response } from './response.ts';
+import { checkNesting, type Review } from './review.ts';
+import { fitWarnings } from './warnings.ts';
+
+export interface ReviewerOptions extends Readonly<Record<Phase, (request: AdmissionRequest) => Promise<Verdict>>> {
+  /** Told of each resource that the API server is about to store. */
+  readonly expect: (name: ObjectName) => void;
+  readonly metrics: Pick<Metrics, 'admitted'>;
+  readonly log: Log;
+}
+
+/** Answers a review, whatever happens. `timeout` is the query parameter of that name. */
+export type Reviewer = (phase: Phase, review: Review, timeout: unknown) => Promise<Response>;
+
+const WORKLOADS = new Set<string>(WORKLOAD_KINDS);
+
+/** Callers of the public path choose the kind, and must not be able to add series to the metrics. */
+function kindLabel(kind: string): string {
+  return kind === 'Pod' || isQuantumKind(kind) || WORKLOADS.has(kind) ? kind : 'other';
+}
+
+function subjectOf(phase: Phase, { uid, namespace, user, dryRun }: Review, object: KubeObject): object {
+  const [name, username] = [displayName(object), user.username].map((text) => text.slice(0, 253));
+  return { phase, uid, kind: kindLabel(object.kind), namespace, name, user: username, dryRun };
+}
+
+export function createReviewer(options: ReviewerOptions): Reviewer {
+  const { expect, metrics, log } = options;
+
+  function decide(phase: Phase, review: Review, object: KubeObject, timeout: unknown): Promise<Verdict> {
+    checkNesting(review);
+    const { oldObject, namespace, user, dryRun } = review;
+    const request = { object, oldObject, namespace, user, dryRun };
+    // A Pod needs no slow work, and each call that it may make has its own deadline, so it is spared the timer.
+    if (object.kind === 'Pod') return options[phase](request);
+    return withDeadline(timeout, (signal) => options[phase]({ ...request, signal }));
+  }
+
+  function record(phase: Phase, review: Review, object: KubeObject, { problems, audit }: Verdict): void {
+    if (problems.length > 0) {
+      // Only the fields: a message quotes the user's value, which may be a key pasted in the wrong place.
+      const fields = problems.slice(0, 10).map(({ field }) => field.slice(0, 200));
+      log.info({ ...subjectOf(phase, review, object), fields }, 'Refused.');
+    } else if (phase === 'mutate' && isQuantumKind(object.kind)) {
+      log.info({ ...subjectOf(phase, review, object), audit }, 'Allowed.');
+    } else if (log.isLevelEnabled('debug')) {
+      log.debug({ ...subjectOf(phase, review, object), audit }, 'Allowed.');
+    }
+  }
+
+  function fail(phase: Phase, review: Review, object: KubeObject, error: unknown): Response {
+    const { uid } = review;
+    const status = failureOf(error, uid);
+    log[error instanceof QubessecError ? 'warn' : 'error']({ ...subjectOf(phase, review, object), error }, 'Failed.');
+    if (!WORKLOADS.has(object.kind)) return { uid, allowed: false, status };
+    // A template only ever gets advice. Its Pods are judged when they are made.
+    return { uid, allowed: true, warnings: fitWarnings([`qubessec did not check this template. ${status.message}`]) };
+  }
+
+  return async (phase, review, timeout) => {
+    const { uid, object, namespace, dryRun } = review;
+    if (!object) return { uid, allowed: true };
+    const started = performance.now();
+    let outcome: Outcome = 'failed';
+    try {
+      const verdict = await decide(phase, review, object, timeout);
+      const response = responseTo(uid, object, verdict);
+      if (response.allowed && phase === 'mutate' && !dryRun && isResourceKind(object.kind)) {
+        expect({ kind: object.kind, namespace, name: displayName(verdict.object ?? object) });
+      }
+      record(phase, review, object, verdict);
+      outcome = response.allowed ? 'allowed' : 'refused';
+      return response;
+    } catch (error) {
+      return fail(phase, review, object, error);
+    } finally {
+      metrics.admitted(phase, kindLabel(object.kind), outcome, (performance.now() - started) / 1000);
+    }
+  };
+}
