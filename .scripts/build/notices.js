@@ -1,0 +1,18 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+function noticeOf(folder) {
+  const { name, version, license = 'licence below' } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  const texts = readdirSync(folder, { withFileTypes: true })
+    .filter((entry) => entry.isFile() && /^(licen[cs]e|copying|notice|copyrightnotice)/i.test(entry.name))
+    .map((entry) => readFileSync(join(folder, entry.name), 'utf8').trim());
+  return [`${name} ${version} (${license})`, ...texts].join('\n\n');
+}
+
+/** The licence of every package that has code in a bundle, given the paths of that code. */
+export function thirdPartyNotices(root, inputs) {
+  const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+  const notices = new Set([...folders].map((folder) => noticeOf(join(root, folder))));
+  const parts = ['This program includes the following third-party software.', ...[...notices].sort()];
+  return `${parts.join(`\n\n${'='.repeat(80)}\n\n`)}\n`;
+}

@@ -1,0 +1,10 @@
+/** Like Buffer.concat, but never a slice of Node's shared pool, which would carry key material wherever it is cloned. */
+export function concatBytes(...parts: Uint8Array[]): Buffer<ArrayBuffer> {
+  const joined = Buffer.alloc(parts.reduce((length, part) => length + part.length, 0));
+  let offset = 0;
+  for (const part of parts) {
+    joined.set(part, offset);
+    offset += part.length;
+  }
+  return joined;
+}

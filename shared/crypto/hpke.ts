@@ -1,0 +1,59 @@
+import { QubessecError } from '../errors.ts';
+import type { PrivateKey, PublicKey } from '../keys/key.ts';
+import { requireOperational } from '../selftest/state.ts';
+import { AEADS, TAG_LENGTH, type AeadName } from './aead.ts';
+import type { KemAlgorithm } from './algorithms.ts';
+import { concatBytes } from './concat.ts';
+import { suiteFor, suiteKey } from './hpke-suite.ts';
+import { requireKem } from './kem.ts';
+
+export { AEADS, type AeadName };
+
+export interface HpkeOptions {
+  /** The message does not say which was used, so both sides must choose the same. The default is AES-256-GCM. */
+  readonly aead?: AeadName;
+  readonly info?: Uint8Array;
+  readonly aad?: Uint8Array;
+}
+
+/** How much longer a message is than its plaintext. */
+export function overheadOf(algorithm: KemAlgorithm): number {
+  return algorithm.ciphertextLength + TAG_LENGTH;
+}
+
+/** HPKE base mode with the key's KEM and HKDF-SHA256, or HKDF-SHA384 at level 5. Returns `enc`, then the ciphertext. */
+export async function seal(
+  publicKey: PublicKey,
+  plaintext: Uint8Array,
+  options: HpkeOptions = {},
+): Promise<Uint8Array> {
+  const { aead = AEADS[0], info, aad } = options;
+  const suite = suiteFor(requireKem(publicKey.algorithm), aead);
+  try {
+    const { encapsulatedSecret, ciphertext } = await suite.Seal(suiteKey(publicKey), plaintext, { info, aad });
+    return concatBytes(encapsulatedSecret, ciphertext);
+  } catch (error) {
+    throw error instanceof Error && error.cause instanceof QubessecError ? error.cause : error;
+  }
+}
+
+/** Every message that does not open gives the same error, so that the caller learns nothing from it. */
+export async function open(
+  privateKey: PrivateKey,
+  message: Uint8Array,
+  options: HpkeOptions = {},
+): Promise<Uint8Array> {
+  const { aead = AEADS[0], info, aad } = options;
+  const algorithm = requireKem(privateKey.algorithm);
+  const suite = suiteFor(algorithm, aead);
+  const split = algorithm.ciphertextLength;
+  try {
+    return await suite.Open(suiteKey(privateKey), message.subarray(0, split), message.subarray(split), { info, aad });
+  } catch {
+    requireOperational();
+    throw new QubessecError(
+      'decryption_failed',
+      'The message cannot be decrypted. Check the key, the cipher, the info and the associated data, and that the message is whole.',
+    );
+  }
+}

@@ -1,0 +1,44 @@
+import { equalBytes, fromText, wipe } from '../bytes.ts';
+import { privateKeyFromRaw } from '../keys/expanded.ts';
+import { wipeKey, type PrivateKey } from '../keys/key.ts';
+import { inconsistentKey } from '../keys/loaded.ts';
+import { failSelfTest } from '../selftest/state.ts';
+import type { KeyAlgorithm } from './algorithms.ts';
+import { kemScheme, signatureScheme } from './backend.ts';
+import { decapsulate, encapsulate } from './kem.ts';
+import { sign, verify } from './signature.ts';
+
+const MESSAGE = fromText('pairwise consistency test');
+
+async function halvesAgree(key: PrivateKey): Promise<boolean> {
+  if (key.algorithm.sort === 'kem') {
+    const { ciphertext, sharedSecret } = await encapsulate(key.publicKey);
+    const received = await decapsulate(key, ciphertext);
+    const agree = equalBytes(sharedSecret, received);
+    wipe(sharedSecret, received);
+    return agree;
+  }
+  // Outside the try, so that a failed self-test is not taken for a bad key.
+  await signatureScheme(key.algorithm);
+  try {
+    return await verify(key.publicKey, MESSAGE, await sign(key, MESSAGE));
+  } catch {
+    // Falcon finds out only while signing that a key is not a basis of its lattice.
+    return false;
+  }
+}
+
+/** A new key pair that has passed the pairwise test. If it fails, the algorithm is at fault: the error state latches. */
+export async function generateKeyPair(algorithm: KeyAlgorithm): Promise<PrivateKey> {
+  const scheme = await (algorithm.sort === 'kem' ? kemScheme(algorithm) : signatureScheme(algorithm));
+  const raw = scheme.generate();
+  const key = await privateKeyFromRaw(algorithm, raw).finally(() => wipe(raw));
+  if (await halvesAgree(key)) return key;
+  wipeKey(key);
+  throw failSelfTest(`the pairwise test of a new ${algorithm.name} key pair failed`);
+}
+
+/** The pairwise test of an imported key. It refuses the key without latching, or any user could stop the service. */
+export async function checkKeyPair(key: PrivateKey): Promise<void> {
+  if (!(await halvesAgree(key))) throw inconsistentKey(key.algorithm.name);
+}

@@ -1,0 +1,105 @@
+import { randomBytes } from 'node:crypto';
+import { AsnConvert } from '@peculiar/asn1-schema';
+import * as x509 from '@peculiar/asn1-x509';
+import { equalBytes } from '../bytes.ts';
+import type { Operations } from '../crypto/operations.ts';
+import { QubessecError } from '../errors.ts';
+import { keyToDer } from '../keys/der.ts';
+import type { PrivateKey, PublicKey } from '../keys/key.ts';
+import { describeProblem, quote } from '../problems.ts';
+import { certificateFromDer, type Certificate } from './certificate.ts';
+import { extensionsFor } from './extensions.ts';
+import type { AltName } from './names.ts';
+import { parseStructure, serialize } from './structure.ts';
+import { SUBJECT_ATTRIBUTES, subjectProblems, type Subject } from './subject.ts';
+import type { Usage } from './usages.ts';
+
+export interface CertificateRequest {
+  readonly subject: Subject;
+  readonly altNames: readonly AltName[];
+  /** The last two are alike: a leaf, which is self-signed when the issuer has no certificate. */
+  readonly role: 'ca' | 'server' | 'self-signed';
+  /** By default a leaf with a signature key is for TLS servers and clients, and others have no extended key usage. */
+  readonly usages?: readonly Usage[];
+  readonly publicKey: PublicKey;
+  /** Without a certificate, `key` must be the private half of `publicKey`. */
+  readonly issuer: { readonly key: PrivateKey; readonly certificate?: Certificate };
+  /** Both are rounded down to a second. */
+  readonly notBefore: Date;
+  readonly notAfter: Date;
+}
+
+const SERIAL_NUMBER_LENGTH = 20;
+const LAST_YEAR = 9999;
+
+function refuse(message: string): never {
+  throw new QubessecError('cannot_issue', message);
+}
+
+function checkIssuer({ role, publicKey, issuer: { key, certificate } }: CertificateRequest): void {
+  if (publicKey.algorithm.sort === 'kem' && (role === 'ca' || !certificate)) {
+    refuse(
+      `${publicKey.algorithm.name} cannot sign, so its certificate must be a leaf that a CA issues. Name a parent CA.`,
+    );
+  }
+  if (!equalBytes(key.publicKey.raw, (certificate?.publicKey ?? publicKey).raw)) {
+    refuse("The issuer's private key does not belong to its certificate. Give the pair that was made together.");
+  }
+  if (certificate && !certificate.isCA) {
+    refuse(`${quote(certificate.subject)} is not a CA, so it cannot issue certificates. Name a parent that is one.`);
+  }
+  if (role === 'ca' && certificate?.pathLength === 0) {
+    refuse(`${quote(certificate.subject)} has a path length of 0 and may issue only leaves. Name a CA above it.`);
+  }
+}
+
+function checkRequest(request: CertificateRequest): void {
+  const problems = subjectProblems(request.subject);
+  if (problems.length > 0) refuse(problems.map(describeProblem).join(' '));
+  if (!(request.notBefore < request.notAfter && request.notAfter.getUTCFullYear() <= LAST_YEAR)) {
+    refuse(`A certificate must end after it begins, and by the year ${LAST_YEAR}. Change its duration.`);
+  }
+  checkIssuer(request);
+}
+
+/** Built from values and never from a string, so a comma or a plus sign in one stays text. */
+function distinguishedName(subject: Subject): x509.Name {
+  const attributes = SUBJECT_ATTRIBUTES.flatMap(({ field, oid }) => {
+    const text = subject[field];
+    if (!text) return [];
+    const value = new x509.AttributeValue(field === 'country' ? { printableString: text } : { utf8String: text });
+    return [new x509.RelativeDistinguishedName([new x509.AttributeTypeAndValue({ type: oid, value })])];
+  });
+  return new x509.Name(attributes);
+}
+
+/** 158 random bits. The first two are fixed, so that the INTEGER is positive and has no leading zero. */
+function serialNumber(): ArrayBuffer {
+  const bytes = new Uint8Array(randomBytes(SERIAL_NUMBER_LENGTH));
+  bytes[0] = ((bytes[0] ?? 0) & 0x3f) | 0x40;
+  return bytes.buffer;
+}
+
+function wholeSeconds(date: Date): Date {
+  return new Date(Math.floor(date.getTime() / 1000) * 1000);
+}
+
+export async function issueCertificate(request: CertificateRequest, operations: Operations): Promise<Certificate> {
+  checkRequest(request);
+  const { issuer, publicKey, notBefore, notAfter } = request;
+  const parent = issuer.certificate && parseStructure(issuer.certificate.der).tbsCertificate;
+  const subject = distinguishedName(request.subject);
+  const signatureAlgorithm = new x509.AlgorithmIdentifier({ algorithm: issuer.key.algorithm.oid });
+  const tbsCertificate = new x509.TBSCertificate({
+    version: x509.Version.v3,
+    serialNumber: serialNumber(),
+    signature: signatureAlgorithm,
+    issuer: parent?.subject ?? subject,
+    validity: new x509.Validity({ notBefore: wholeSeconds(notBefore), notAfter: wholeSeconds(notAfter) }),
+    subject,
+    subjectPublicKeyInfo: AsnConvert.parse(keyToDer(publicKey), x509.SubjectPublicKeyInfo),
+    extensions: extensionsFor(request, parent),
+  });
+  const signatureValue = new Uint8Array(await operations.sign(issuer.key, serialize(tbsCertificate))).buffer;
+  return certificateFromDer(serialize(new x509.Certificate({ tbsCertificate, signatureAlgorithm, signatureValue })));
+}

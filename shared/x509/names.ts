@@ -1,0 +1,87 @@
+import { domainToASCII } from 'node:url';
+import { QubessecError } from '../errors.ts';
+import { quote } from '../problems.ts';
+
+export interface AltName {
+  readonly type: 'dns' | 'ip' | 'url' | 'email';
+  /** As the certificate holds it: DNS names in lower case and punycode, IPv6 addresses in their shortest form. */
+  readonly value: string;
+}
+
+export const MAX_ALT_NAME_LENGTH = 2048;
+const MAX_HOST_NAME_LENGTH = 253;
+const LABEL = /^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$/;
+const OCTET = /^(25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)$/;
+const MAILBOX = /^[\w!#$%&'*+/=?^`{|}~-]+(\.[\w!#$%&'*+/=?^`{|}~-]+)*$/;
+const URI = /^[a-z][a-z0-9+.-]*:[\w.~:/?#[\]@!$&'()*+,;=%-]+$/i;
+
+function asciiHost(text: string): string | undefined {
+  // domainToASCII is a URL parser: it would decode %41, drop tabs and stop at a slash.
+  if (/[^a-z0-9.\u0080-\uffff-]/i.test(text)) return undefined;
+  const host = domainToASCII(text);
+  const labels = host.split('.');
+  const isName = labels.every((label) => LABEL.test(label)) && !/^\d+$/.test(labels.at(-1) ?? '');
+  return isName && host.length <= MAX_HOST_NAME_LENGTH ? host : undefined;
+}
+
+function dnsName(text: string): string | undefined {
+  const wildcard = text.startsWith('*.') ? '*.' : '';
+  const host = asciiHost(text.slice(wildcard.length));
+  return host && wildcard.length + host.length <= MAX_HOST_NAME_LENGTH ? wildcard + host : undefined;
+}
+
+function ipAddress(text: string): string | undefined {
+  const octets = text.split('.');
+  if (octets.length === 4 && octets.every((octet) => OCTET.test(octet))) return text;
+  const url = `http://[${text}]`;
+  return /^[\da-f:.]+$/i.test(text) && URL.canParse(url) ? new URL(url).hostname.slice(1, -1) : undefined;
+}
+
+function emailAddress(text: string): string | undefined {
+  const at = text.lastIndexOf('@');
+  const [mailbox, host] = [text.slice(0, at), asciiHost(text.slice(at + 1))];
+  return MAILBOX.test(mailbox) && host ? `${mailbox}@${host}` : undefined;
+}
+
+function isUri(text: string): boolean {
+  // "example.com:443" and "localhost:8080" are URIs by the grammar, but whoever types one means a host.
+  return URI.test(text) && URL.canParse(text) && (text.includes('://') || /^urn:/i.test(text));
+}
+
+function refuse(text: string, reason: string): never {
+  throw new QubessecError('invalid_name', `${quote(text)} ${reason}`);
+}
+
+/** Whether a certificate could hold this as a DNS name. */
+export function isHostName(text: string): boolean {
+  return text.length <= MAX_ALT_NAME_LENGTH && dnsName(text) !== undefined;
+}
+
+/** Tells from its form what sort of subject alternative name this is. */
+export function parseAltName(text: string): AltName {
+  if (text.length > MAX_ALT_NAME_LENGTH) refuse(text, `is too long. Use at most ${MAX_ALT_NAME_LENGTH} characters.`);
+  const address = ipAddress(text);
+  if (address) return { type: 'ip', value: address };
+  if (isUri(text)) return { type: 'url', value: text };
+  if (text.includes(':')) {
+    refuse(
+      text,
+      'is not an IP address or a URI. Drop any port or "DNS:" prefix; write a URI in ASCII, like spiffe://example.org/app.',
+    );
+  }
+  if (text.includes('@')) {
+    return {
+      type: 'email',
+      value: emailAddress(text) ?? refuse(text, 'is not an e-mail address. Write one like ops@example.org.'),
+    };
+  }
+  const name = dnsName(text);
+  if (name) return { type: 'dns', value: name };
+  if (text.lastIndexOf('*') > 0 || /^\*(?!\.)/.test(text)) {
+    refuse(text, 'has a misplaced wildcard. Only the whole first label can be one, as in *.example.com.');
+  }
+  return refuse(
+    text,
+    'is not a DNS name or an IP address. Use labels of 1 to 63 letters, digits and inner hyphens, 253 characters in all, with no final dot.',
+  );
+}

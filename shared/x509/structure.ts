@@ -1,0 +1,15 @@
+import { AsnConvert } from '@peculiar/asn1-schema';
+import { Certificate as CertificateStructure, type TBSCertificate } from '@peculiar/asn1-x509';
+
+export function parseStructure(der: Uint8Array): CertificateStructure {
+  return AsnConvert.parse(der, CertificateStructure);
+}
+
+export function serialize(structure: object): Uint8Array<ArrayBuffer> {
+  return new Uint8Array(AsnConvert.serialize(structure));
+}
+
+export function findExtension<T>(body: TBSCertificate, oid: string, schema: new () => T): T | undefined {
+  const extension = body.extensions?.find(({ extnID }) => extnID === oid);
+  return extension && AsnConvert.parse(extension.extnValue, schema);
+}

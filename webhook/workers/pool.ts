@@ -1,0 +1,93 @@
+import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import type { Pool } from 'workerpool';
+import type { KeyAlgorithm } from '../../shared/crypto/algorithms.ts';
+import { directOperations, type Operations } from '../../shared/crypto/operations.ts';
+import { QubessecError } from '../../shared/errors.ts';
+import { requireUnwiped } from '../../shared/keys/loaded.ts';
+import { BUNDLE } from '../../shared/selftest/bundle.ts';
+import { latch, requireOperational, SELF_TEST_FAILED } from '../../shared/selftest/state.ts';
+import { Scheduler, type Limits } from './scheduler.ts';
+import type { Reply } from './worker.ts';
+
+export interface WorkerPool {
+  /** The operations of one request. Quick algorithms run on the calling thread, and slow ones in a worker. */
+  operations(namespace: string, signal?: AbortSignal): Operations;
+  close(): Promise<void>;
+}
+
+export interface PoolOptions extends Partial<Limits> {
+  /** Options for Node in each worker. By default, those of the process. */
+  readonly execArgv?: string[];
+}
+
+/** Two even on one core, so that one is always free for another namespace. Each takes memory, hence the cap. */
+const FEWEST_WORKERS = 2;
+const MOST_WORKERS = 4;
+export const MAX_QUEUED_JOBS = 128;
+export const MAX_QUEUED_JOBS_PER_NAMESPACE = 16;
+
+async function startThreads(maxWorkers: number, execArgv: string[] | undefined): Promise<Pool> {
+  const { default: workerpool } = await import('workerpool');
+  const script = fileURLToPath(BUNDLE?.worker ?? new URL('worker.ts', import.meta.url));
+  return workerpool.pool(script, { maxWorkers, workerType: 'thread', workerThreadOpts: { execArgv } });
+}
+
+function unwrap<Value>(reply: Reply<Value>): Value {
+  if ('value' in reply) return reply.value;
+  throw reply.code === SELF_TEST_FAILED ? latch(reply.message) : new QubessecError(reply.code, reply.message);
+}
+
+/** No thread starts, and no library loads, until a slow algorithm is first used. */
+export function createWorkerPool(options: PoolOptions = {}): WorkerPool {
+  const {
+    workers = Math.min(Math.max(availableParallelism(), FEWEST_WORKERS), MOST_WORKERS),
+    queued = MAX_QUEUED_JOBS,
+    queuedPerNamespace = MAX_QUEUED_JOBS_PER_NAMESPACE,
+  } = options;
+  const scheduler = new Scheduler({ workers, queued, queuedPerNamespace });
+  let threads: Promise<Pool> | undefined;
+  let isClosed = false;
+
+  async function inWorker<Value>(method: keyof Operations, args: unknown[]): Promise<Value> {
+    if (isClosed) throw new QubessecError('busy', 'This replica of the webhook is shutting down. Try again.');
+    requireOperational();
+    const pool = await (threads ??= startThreads(workers, options.execArgv));
+    // Unwrapped here, so that a failed self-test latches even if the request has given up.
+    const value = unwrap((await pool.exec(method, args)) as Reply<Value>);
+    requireOperational();
+    return value;
+  }
+
+  function operations(namespace: string, signal?: AbortSignal): Operations {
+    function route<Args extends unknown[], Value>(
+      method: keyof Operations,
+      direct: (...args: Args) => Promise<Value>,
+      algorithmOf: (...args: Args) => KeyAlgorithm,
+    ): (...args: Args) => Promise<Value> {
+      return async (...args) =>
+        algorithmOf(...args).slow
+          ? scheduler.run(namespace, () => inWorker<Value>(method, args), signal)
+          : direct(...args);
+    }
+    const ofPrivateKey = (key: Parameters<Operations['checkKeyPair']>[0]): KeyAlgorithm => {
+      // The worker's copy would not know that it was wiped.
+      requireUnwiped(key);
+      return key.algorithm;
+    };
+    return {
+      generateKeyPair: route('generateKeyPair', directOperations.generateKeyPair, (algorithm) => algorithm),
+      checkKeyPair: route('checkKeyPair', directOperations.checkKeyPair, ofPrivateKey),
+      sign: route('sign', directOperations.sign, (...[key]) => ofPrivateKey(key)),
+      verify: route('verify', directOperations.verify, (...[key]) => key.algorithm),
+    };
+  }
+
+  return {
+    operations,
+    async close() {
+      isClosed = true;
+      await (await threads)?.terminate(true);
+    },
+  };
+}

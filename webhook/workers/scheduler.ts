@@ -1,0 +1,90 @@
+import { QubessecError } from '../../shared/errors.ts';
+import { quote } from '../../shared/problems.ts';
+import { FairQueue } from './fair-queue.ts';
+
+export interface Limits {
+  readonly workers: number;
+  readonly queued: number;
+  readonly queuedPerNamespace: number;
+}
+
+interface Job {
+  readonly namespace: string;
+  readonly run: () => Promise<void>;
+}
+
+function deadlinePassed(): QubessecError {
+  return new QubessecError(
+    'deadline',
+    'The request ran out of time on a slow algorithm. Try again, or use a quicker one, such as ML-DSA.',
+  );
+}
+
+/** Decides whose slow work runs next. */
+export class Scheduler {
+  readonly #limits: Limits;
+  readonly #queue = new FairQueue<Job>();
+  readonly #running = new Set<Job>();
+
+  constructor(limits: Limits) {
+    this.#limits = limits;
+  }
+
+  /**
+   * When the signal fires, waiting work is dropped. Work that has started cannot be interrupted inside OpenSSL, so the
+   * caller is released at once, and the worker counts against the namespace until it has finished.
+   */
+  async run<T>(namespace: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    if (signal?.aborted) throw deadlinePassed();
+    this.#requireRoom(namespace);
+    let onAbort = (): void => undefined;
+    try {
+      return await new Promise<T>((resolve, reject) => {
+        const job = { namespace, run: () => work().then(resolve, reject) };
+        onAbort = () => {
+          this.#queue.remove(namespace, job);
+          reject(deadlinePassed());
+        };
+        signal?.addEventListener('abort', onAbort);
+        this.#queue.add(namespace, job);
+        this.#dispatch();
+      });
+    } finally {
+      signal?.removeEventListener('abort', onAbort);
+    }
+  }
+
+  #requireRoom(namespace: string): void {
+    const waiting = this.#queue.sizeOf(namespace);
+    const remedy = 'Try again in a few seconds, and apply fewer SLH-DSA and Falcon resources at once.';
+    if (waiting >= this.#limits.queuedPerNamespace) {
+      throw new QubessecError(
+        'busy',
+        `Namespace ${quote(namespace)} already has ${waiting} slow operations waiting. ${remedy}`,
+      );
+    }
+    // The second half of the queue is kept for namespaces with nothing in it, so a few busy ones cannot shut others out.
+    if (this.#queue.size >= this.#limits.queued / (waiting > 0 ? 2 : 1)) {
+      throw new QubessecError('busy', `Too many slow operations are waiting. ${remedy}`);
+    }
+  }
+
+  /** No namespace gets the last worker, so a newcomer finds one free however much a single tenant asks for. */
+  #mayStart(namespace: string): boolean {
+    const held = [...this.#running].filter((job) => job.namespace === namespace).length;
+    return held < Math.max(1, this.#limits.workers - 1);
+  }
+
+  #dispatch(): void {
+    while (this.#running.size < this.#limits.workers) {
+      const job = this.#queue.take((namespace) => this.#mayStart(namespace));
+      if (!job) return;
+      this.#running.add(job);
+      void job.run().finally(() => {
+        this.#running.delete(job);
+        this.#queue.endTurn(job.namespace);
+        this.#dispatch();
+      });
+    }
+  }
+}
