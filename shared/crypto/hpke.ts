@@ -9,6 +9,8 @@ import { requireKem } from './kem.ts';
 
 export { AEADS, type AeadName };
 
+export const DECRYPTION_FAILED = 'decryption_failed';
+
 export interface HpkeOptions {
   /** The message does not say which was used, so both sides must choose the same. The default is AES-256-GCM. */
   readonly aead?: AeadName;
@@ -52,7 +54,7 @@ export async function open(
   } catch {
     requireOperational();
     throw new QubessecError(
-      'decryption_failed',
+      DECRYPTION_FAILED,
       'The message cannot be decrypted. Check the key, the cipher, the info and the associated data, and that the message is whole.',
     );
   }

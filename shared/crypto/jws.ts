@@ -1,5 +1,5 @@
 // jose signs only through WebCrypto, which lacks ML-DSA on Node 20 and would bypass the self-tests on Node 24. So it
-// reads headers, thumbprints and claims, and the signature is ours.
+// reads headers and claims, and the signature is ours.
 import { decodeProtectedHeader } from 'jose/decode/protected_header';
 import { fromText, toBase64Url } from '../bytes.ts';
 import { QubessecError } from '../errors.ts';
@@ -21,7 +21,7 @@ export function requireJwsAlgorithm({ family, name }: KeyAlgorithm): void {
 /** A compact JWS whose `kid` is the key's thumbprint. */
 export async function signJws(key: PrivateKey, payload: Uint8Array, typ?: string): Promise<string> {
   requireJwsAlgorithm(key.algorithm);
-  const header = JSON.stringify({ alg: key.algorithm.jose, kid: await thumbprintOf(key.publicKey), typ });
+  const header = JSON.stringify({ alg: key.algorithm.jose, kid: thumbprintOf(key.publicKey), typ });
   const signed = `${toBase64Url(fromText(header))}.${toBase64Url(payload)}`;
   return `${signed}.${toBase64Url(await sign(key, fromText(signed)))}`;
 }

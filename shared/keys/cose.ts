@@ -16,7 +16,7 @@ const CLASSICAL = new Map<unknown, string>([
 ]);
 
 /** A COSE_Key in CBOR. A private key gives a private one. */
-export function toCoseKey(key: Key): Uint8Array {
+export function keyToCose(key: Key): Uint8Array {
   const { cose, name } = key.algorithm;
   if (cose === undefined) {
     throw new QubessecError(
@@ -49,7 +49,7 @@ function decodeMap(bytes: Uint8Array): Map<unknown, unknown> {
   throw malformed('it must be a CBOR map');
 }
 
-export async function fromCoseKey(bytes: Uint8Array): Promise<Key> {
+export async function keyFromCose(bytes: Uint8Array): Promise<Key> {
   const members = decodeMap(bytes);
   const classical = CLASSICAL.get(members.get(LABEL.kty));
   if (classical) throw classicalKey(classical);

@@ -1,10 +1,9 @@
-import { calculateJwkThumbprint } from 'jose/jwk/thumbprint';
+import { createHash } from 'node:crypto';
 import { fromBase64, toBase64Url, wipe } from '../bytes.ts';
 import { KEY_ALGORITHMS, type KeyAlgorithm } from '../crypto/algorithms.ts';
 import { QubessecError } from '../errors.ts';
 import { quote } from '../problems.ts';
 import { fromMembers, privateMemberOf } from './akp.ts';
-import { fileText } from './armor.ts';
 import { isPrivateKey, publicKeyOf, type Key, type PublicKey } from './key.ts';
 import { classicalKey } from './refusals.ts';
 
@@ -22,21 +21,18 @@ function nameOf({ jose, name }: KeyAlgorithm): string {
   throw new QubessecError('unsupported_format', `No standard gives ${name} a JWK form. Use PEM or DER.`);
 }
 
-/** RFC 7638, with SHA-256. */
-export function thumbprintOf({ algorithm, raw }: PublicKey): Promise<string> {
-  return calculateJwkThumbprint({ kty: 'AKP', alg: nameOf(algorithm), pub: toBase64Url(raw) });
+/** RFC 7638: SHA-256 of the required members, in alphabetical order. */
+export function thumbprintOf({ algorithm, raw }: PublicKey): string {
+  const members = JSON.stringify({ alg: nameOf(algorithm), kty: 'AKP', pub: toBase64Url(raw) });
+  return createHash('sha256').update(members).digest('base64url');
 }
 
 /** A private key gives a private JWK. */
-export async function toJwk(key: Key): Promise<Jwk> {
+export function keyToJwk(key: Key): Jwk {
   const publicKey = publicKeyOf(key);
-  const kid = await thumbprintOf(publicKey);
+  const kid = thumbprintOf(publicKey);
   const jwk: Jwk = { kty: 'AKP', alg: nameOf(key.algorithm), kid, pub: toBase64Url(publicKey.raw) };
   return isPrivateKey(key) ? { ...jwk, priv: toBase64Url(privateMemberOf(key, 'JWK')) } : jwk;
-}
-
-export async function toJwks(keys: readonly PublicKey[]): Promise<{ keys: Jwk[] }> {
-  return { keys: await Promise.all(keys.map(toJwk)) };
 }
 
 function malformed(problem: string): QubessecError {
@@ -55,12 +51,8 @@ function bytesOf(members: Map<string, unknown>, name: string): Uint8Array {
   return bytes;
 }
 
-/** Reads a JWK, or a JWK Set of one key. */
-export async function fromJwk(value: unknown): Promise<Key> {
-  const set = membersOf(value).get('keys');
-  if (Array.isArray(set) && set.length !== 1) throw malformed(`it is a set of ${set.length} keys; pick one`);
-  const members = membersOf(Array.isArray(set) ? set[0] : value);
-
+export async function keyFromJwk(value: unknown): Promise<Key> {
+  const members = membersOf(value);
   const [kty, alg] = [members.get('kty'), members.get('alg')];
   if (kty === 'RSA' || kty === 'EC' || kty === 'OKP') throw classicalKey(kty);
   if (kty !== 'AKP' || typeof alg !== 'string')
@@ -70,17 +62,4 @@ export async function fromJwk(value: unknown): Promise<Key> {
 
   const secret = members.has('priv') ? bytesOf(members, 'priv') : undefined;
   return fromMembers(algorithm, bytesOf(members, 'pub'), secret).finally(() => wipe(secret));
-}
-
-/** Reads a file that holds a JWK. */
-export async function readJwk(bytes: Uint8Array): Promise<Key> {
-  const text = fileText(bytes);
-  let value: unknown;
-  try {
-    value = JSON.parse(text);
-  } catch {
-    // The parser's own message quotes the text, which may be a private key.
-    throw malformed('it is not valid JSON; check that it was copied whole');
-  }
-  return fromJwk(value);
 }
