@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 // The library's index would bring in a client for every API of Kubernetes.
 import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
-import { selfTestFailure } from '../shared/selftest/state.ts';
+import { checkIntegrity } from '../shared/selftest/integrity.ts';
+import { VERSION } from '../shared/version.ts';
 import { createClient } from './cluster/client.ts';
 import { Replica } from './replica.ts';
 import { createLog } from './server/log.ts';
@@ -22,6 +24,12 @@ process.on('uncaughtException', crash);
 const settings = readSettings(process.env);
 log.level = settings.logLevel;
 
+try {
+  log.info({ version: VERSION, filesChecked: checkIntegrity(readFileSync) }, 'Starting.');
+} catch (error) {
+  log.error({ error }, 'This replica will never be ready.');
+}
+
 const config = new KubeConfig();
 config.loadFromDefault();
 const replica = new Replica(settings, createClient(config), log);
@@ -38,5 +46,4 @@ async function stop(): Promise<void> {
 
 for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => void stop());
 
-if (selfTestFailure()) log.error(selfTestFailure());
 await replica.start();

@@ -1,4 +1,5 @@
 import { QubessecError } from '../../shared/errors.ts';
+import { SELF_TEST_FAILED } from '../../shared/selftest/state.ts';
 import { ApiError } from '../cluster/port.ts';
 
 /** The part of a Kubernetes Status that the API server passes on to its client. */
@@ -10,8 +11,8 @@ export interface Failure {
   readonly details?: { readonly retryAfterSeconds: number };
 }
 
-/** Codes of errors that say nothing of the object, and will pass. */
-const PASSING = new Set(['busy', 'not_ready', 'no_credentials']);
+/** Codes of errors that say nothing of the object, and that a later try or another replica will not meet. */
+const PASSING = new Set(['busy', 'not_ready', 'no_credentials', SELF_TEST_FAILED]);
 
 /** Never 422 or a Conflict: on those `kubectl apply --force` deletes the object and creates it anew. */
 export function refusal(message: string): Failure {
