@@ -192,7 +192,10 @@ export type OptionName = keyof typeof OPTIONS;
 
 /** The options that were given, each with the field that gave it. */
 export type Options = {
-  readonly [Name in OptionName]?: { readonly field: string; readonly value: ReturnType<(typeof OPTIONS)[Name]['read']> };
+  readonly [Name in OptionName]?: {
+    readonly field: string;
+    readonly value: ReturnType<(typeof OPTIONS)[Name]['read']>;
+  };
 };
 
 export function isAction(name: string): name is Action {

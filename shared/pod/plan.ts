@@ -65,7 +65,14 @@ export interface SignStep extends Served {
   readonly action: 'sign';
 }
 
-export type VerifyStep = { readonly action: 'verify' } & (Served | (Folder & { readonly publicKey: string }));
+export interface VerifyStep extends Folder {
+  readonly action: 'verify';
+  /** PEM. The key at admission, which stays valid for the Pod's life. */
+  readonly publicKey: string;
+  /** Brings the current key, when the key pair has a Secret in the Pod's namespace. */
+  readonly secret?: string | undefined;
+  readonly reloadURL?: string | undefined;
+}
 
 export type Step = EncapsulateStep | DecapsulateStep | CertificateStep | SignStep | VerifyStep;
 export type Action = Step['action'];

@@ -173,7 +173,8 @@ export function readRequest(annotations: Readonly<Record<string, unknown>>, name
     try {
       const annotation = split(field, fullName, value);
       if (isAction(annotation.name)) found.push(readKey(annotation.name, annotation, namespace));
-      else if (isOption(annotation.name) && annotation.text) given.push(readOption(annotation.name, annotation, namespace));
+      else if (isOption(annotation.name) && annotation.text)
+        given.push(readOption(annotation.name, annotation, namespace));
     } catch (error) {
       if (!(error instanceof QubessecError)) throw error;
       problems.push({ field, message: error.message });

@@ -1,12 +1,11 @@
 import { ANNOTATION } from '../../shared/api/group.ts';
-import { VARIABLE } from '../../shared/pod/layout.ts';
 import { requestedAnnotations } from '../../shared/pod/request.ts';
 import type { Problem } from '../../shared/problems.ts';
 import type { AdmissionRequest, Services, Verdict } from '../admission/request.ts';
 import { claimsOf } from './claims.ts';
 import { inject } from './inject.ts';
 import { platformProblems, privateMountProblems, processProblems, writableKeysProblems } from './isolation.ts';
-import { type Pod, isPod, sidecarOf, variableOf } from './pod.ts';
+import { type Pod, isPod, planTextOf, sidecarOf } from './pod.ts';
 import { optsIn, reviewPod } from './review.ts';
 import { projectsPrivateKey } from './volumes.ts';
 
@@ -14,7 +13,8 @@ const ALLOWED: Verdict = { problems: [], warnings: [] };
 
 const MALFORMED: Problem = {
   field: 'spec',
-  message: 'This is not a valid Pod. Give a list of containers, and a name to each container, variable, mount and volume.',
+  message:
+    'This is not a valid Pod. Give a list of containers, and a name to each container, variable, mount and volume.',
 };
 
 const UNPROVEN: Problem = {
@@ -43,7 +43,7 @@ export async function admitPod(request: AdmissionRequest, services: Services): P
   if (problems.length > 0) return { problems, warnings };
 
   const earlier = sidecarOf(pod.spec);
-  const stays = variableOf(earlier, VARIABLE.plan) === injection.planText && isProven(pod, request, services);
+  const stays = planTextOf(pod.spec) === injection.planText && isProven(pod, request, services);
   const spec = inject(pod.spec, injection, services.sidecar, stays ? earlier : undefined);
   const annotations: Record<string, string> = { ...pod.metadata.annotations };
   const injected = { ...pod, metadata: { ...pod.metadata, annotations }, spec };

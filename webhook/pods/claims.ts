@@ -1,7 +1,6 @@
-import { VARIABLE } from '../../shared/pod/layout.ts';
 import { requestedAnnotations } from '../../shared/pod/request.ts';
 import type { AdmissionRequest } from '../admission/request.ts';
-import { type Pod, accountOf, sidecarOf, variableOf } from './pod.ts';
+import { type Pod, accountOf, planTextOf, sidecarOf } from './pod.ts';
 import { isOurVolume } from './volumes.ts';
 
 /**
@@ -18,7 +17,7 @@ export function claimsOf({ metadata, spec }: Pod, { namespace, dryRun }: Admissi
     accountOf(spec),
     dryRun,
     requestedAnnotations(metadata.annotations),
-    variableOf(sidecar, VARIABLE.plan),
+    planTextOf(spec),
     [sidecar?.command, sidecar?.args, sidecar?.restartPolicy],
     [sidecar?.lifecycle?.postStart?.exec?.command, sidecar?.startupProbe?.exec?.command],
     sidecar?.volumeMounts?.filter(({ name }) => isOurVolume(name)).map(({ name, mountPath }) => [name, mountPath]),

@@ -2,9 +2,14 @@ import type { User } from '../../shared/kubernetes/objects.ts';
 import type { Problem } from '../../shared/problems.ts';
 import type { Services } from '../admission/request.ts';
 
+export interface PodProblem extends Problem {
+  /** A resource that the Pod names is not there yet, so the same Pod may pass later. */
+  readonly missing?: true;
+}
+
 /** What the checks of one Pod found. */
 export interface Findings {
-  readonly problems: Problem[];
+  readonly problems: PodProblem[];
   readonly warnings: Problem[];
 }
 

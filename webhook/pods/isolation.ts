@@ -10,7 +10,8 @@ const REMEDIES = {
 };
 
 export function platformProblems({ os, nodeSelector }: PodSpec): Problem[] {
-  const message = 'The Pod is for "windows", and the sidecar runs only on Linux. Mount the Secret of a resource instead.';
+  const message =
+    'The Pod is for "windows", and the sidecar runs only on Linux. Mount the Secret of a resource instead.';
   if (os?.name === 'windows') return [{ field: 'spec.os.name', message }];
   return nodeSelector?.['kubernetes.io/os'] === 'windows' ? [{ field: 'spec.nodeSelector', message }] : [];
 }

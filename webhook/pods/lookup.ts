@@ -43,6 +43,6 @@ export async function lookUp(
   const why = stored
     ? `is ${status?.status ?? 'not ready'}. Create the Pod once it is ready. ${status?.error ?? ''}`.trim()
     : `does not exist. Create it first, or pick one from: ${list}`;
-  problems.push({ field, message: `${describeResource(kind, reference)} ${why}` });
+  problems.push({ field, message: `${describeResource(kind, reference)} ${why}`, missing: true });
   return undefined;
 }

@@ -1,6 +1,6 @@
 // The parts of a Pod that injection reads or writes. All other fields are carried along untouched.
 import { type KubeObject, isRecord } from '../../shared/kubernetes/objects.ts';
-import { SIDECAR_NAME } from '../../shared/pod/layout.ts';
+import { SIDECAR_NAME, VARIABLE } from '../../shared/pod/layout.ts';
 
 export interface Variable {
   name: string;
@@ -121,4 +121,9 @@ export function variableOf(container: Container | undefined, name: string): stri
 
 export function accountOf({ serviceAccountName, serviceAccount }: PodSpec): string {
   return [serviceAccountName, serviceAccount].find((name) => typeof name === 'string' && name !== '') ?? 'default';
+}
+
+/** The plan of an injected Pod, as its sidecar gets it. */
+export function planTextOf(spec: PodSpec): string | undefined {
+  return variableOf(sidecarOf(spec), VARIABLE.plan);
 }

@@ -1,6 +1,5 @@
 import { ANNOTATION } from '../../shared/api/group.ts';
 import { type Metadata, serviceAccount } from '../../shared/kubernetes/objects.ts';
-import { VARIABLE } from '../../shared/pod/layout.ts';
 import { PLAN_VERSION, type Plan, fromVariable, toVariable } from '../../shared/pod/plan.ts';
 import { type KeyRequest, readRequest, requestedAnnotations } from '../../shared/pod/request.ts';
 import { type Problem, describeProblem } from '../../shared/problems.ts';
@@ -11,7 +10,7 @@ import type { Review } from './findings.ts';
 import type { Injection } from './inject.ts';
 import { platformProblems, privateMountProblems, processProblems, reservedNameProblems } from './isolation.ts';
 import { checkOptions } from './options.ts';
-import { type PodSpec, accountOf, sidecarOf, variableOf } from './pod.ts';
+import { type PodSpec, accountOf, planTextOf, sidecarOf, variableOf } from './pod.ts';
 import { checkMountPath, checkSocketPath, chooseReceivers } from './receivers.ts';
 import { ANNOTATIONS_VARIABLE } from './sidecar-container.ts';
 import { sidecarIdentity } from './sidecar-identity.ts';
@@ -60,7 +59,7 @@ async function reviewKey(key: KeyRequest, review: Review): Promise<ReviewedKey> 
 }
 
 function checkPod({ metadata, spec }: Template, keys: readonly KeyRequest[], { problems }: Review): void {
-  const wasInjected = (metadata?.annotations?.[ANNOTATION.proof] ?? variableOf(sidecarOf(spec), VARIABLE.plan)) !== undefined;
+  const wasInjected = (metadata?.annotations?.[ANNOTATION.proof] ?? planTextOf(spec)) !== undefined;
   problems.push(...platformProblems(spec), ...reservedNameProblems(spec, wasInjected), ...privateMountProblems(spec));
   if (keys.some(({ action }) => action === 'decapsulate' || action === 'sign')) problems.push(...processProblems(spec));
 }
@@ -108,7 +107,10 @@ export async function reviewPod(template: Template, namespace: string, services:
     review.problems.push({ field: 'metadata.annotations', message });
   }
 
-  const warnings = [...review.warnings.map(describeProblem), ...reviewed.flatMap(({ judgement }) => judgement.warnings)];
+  const warnings = [
+    ...review.warnings.map(describeProblem),
+    ...reviewed.flatMap(({ judgement }) => judgement.warnings),
+  ];
   return {
     problems: distinct([...review.problems, ...reviewed.flatMap(({ judgement }) => judgement.problems)]),
     warnings: [...new Set(warnings)],

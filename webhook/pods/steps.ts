@@ -41,9 +41,10 @@ function stepFor(key: KeyRequest, { status }: ReadyResource, { namespace, servic
     const peers = options.peers && hasPeers(key) ? { namespaces: options.peers.value, most } : undefined;
     return { action, folder, fileMode, source, secret, derivation: derivationOf(key, settings), peers };
   }
-  // The kubelet projects only a Secret of the Pod's own namespace.
-  if (action === 'verify' && (source.namespace !== namespace || !secret)) {
-    return { action, folder, fileMode, source, publicKey };
+  if (action === 'verify') {
+    // The kubelet projects only a Secret of the Pod's own namespace.
+    const followed = source.namespace === namespace ? status.secretName : undefined;
+    return { action, folder, fileMode, source, publicKey, secret: followed, reloadURL };
   }
   return { action, folder, fileMode, source, secret, reloadURL };
 }

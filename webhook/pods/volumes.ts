@@ -51,7 +51,7 @@ function kibFor(step: Step): number {
 function entriesBySecret(steps: readonly Step[]): Map<string, readonly string[] | undefined> {
   const secrets = new Map<string, readonly string[] | undefined>();
   for (const step of steps) {
-    if (!('secret' in step)) continue;
+    if (step.action === 'encapsulate' || !step.secret) continue;
     const isWhole = secrets.has(step.secret) && !secrets.get(step.secret);
     if (!isWhole) secrets.set(step.secret, ENTRIES[step.action]);
   }

@@ -1,5 +1,5 @@
 import { QubessecError } from '../../shared/errors.ts';
-import { isRecord } from '../../shared/kubernetes/objects.ts';
+import { type KubeObject, isRecord } from '../../shared/kubernetes/objects.ts';
 import { requestedAnnotations } from '../../shared/pod/request.ts';
 import { describeProblem } from '../../shared/problems.ts';
 import type { AdmissionRequest, Services, Verdict } from '../admission/request.ts';
@@ -16,16 +16,20 @@ const TEMPLATE_PATHS = new Map([
 
 export const WORKLOAD_KINDS: readonly string[] = [...TEMPLATE_PATHS.keys()];
 
-function templateAt(workload: unknown, path: string): Template | undefined {
-  const found = path.split('.').reduce((value, field) => (isRecord(value) ? value[field] : undefined), workload);
-  if (!isRecord(found) || !isPodSpec(found.spec)) return undefined;
-  return { metadata: isRecord(found.metadata) ? found.metadata : undefined, spec: found.spec };
+/** A workload's Pod template and the path of its field, if it has a well-formed one. */
+export function templateOf(workload: KubeObject): { path: string; template: Template } | undefined {
+  const path = TEMPLATE_PATHS.get(workload.kind);
+  const child = (value: unknown, field: string): unknown => (isRecord(value) ? value[field] : undefined);
+  const found = path?.split('.').reduce<unknown>(child, workload);
+  if (!path || !isRecord(found) || !isPodSpec(found.spec)) return undefined;
+  return { path, template: { metadata: isRecord(found.metadata) ? found.metadata : undefined, spec: found.spec } };
 }
 
 async function findings({ object, namespace }: AdmissionRequest, services: Services): Promise<readonly string[]> {
-  const path = TEMPLATE_PATHS.get(object.kind) ?? '';
-  const template = templateAt(object, path);
-  if (template && optsIn(template)) {
+  const found = templateOf(object);
+  if (!found) return [];
+  const { path, template } = found;
+  if (optsIn(template)) {
     const { problems, warnings } = await reviewPod(template, namespace, services);
     return [...problems.map((problem) => `Its Pods will be refused: ${path}.${describeProblem(problem)}`), ...warnings];
   }

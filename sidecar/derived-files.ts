@@ -1,0 +1,72 @@
+import { createHash } from 'node:crypto';
+import { fromText, toBase64, toBase64Url, toHex, wipe } from '../shared/bytes.ts';
+import { requireAlgorithm } from '../shared/crypto/algorithms.ts';
+import { digestOf, fingerprintOf } from '../shared/crypto/fingerprint.ts';
+import { deriveKey } from '../shared/crypto/kdf.ts';
+import { decapsulate, encapsulate } from '../shared/crypto/kem.ts';
+import { readPublicKey } from '../shared/keys/pem.ts';
+import type { DecapsulateStep, Derivation, EncapsulateStep, Encoding } from '../shared/pod/plan.ts';
+import { type PrivateKeyRing, keyFor } from './key-ring.ts';
+import type { Files } from './volume.ts';
+
+/** Who published a ciphertext, as the API server authenticates them. */
+export interface Publisher {
+  readonly userName: string;
+  readonly podUID: string;
+}
+
+const PEER_LABEL = 'qubessec.io/v1 peer key';
+
+const ENCODERS: Record<Encoding, (key: Uint8Array) => Uint8Array> = {
+  raw: (key) => Uint8Array.from(key),
+  hex: (key) => fromText(toHex(key)),
+  base64: (key) => fromText(toBase64(key)),
+  jwk: (key) => fromText(JSON.stringify({ kty: 'oct', kid: fingerprintOf(key), k: toBase64Url(key) })),
+};
+
+/**
+ * The HKDF info of a published key. With the publisher in it, whoever republishes another's ciphertext makes the server
+ * derive a key that nobody else has. The parts are hashed since together they can pass the limit on info.
+ */
+function peerInfo(info: Uint8Array, recipient: string, { userName, podUID }: Publisher): Uint8Array {
+  const hash = createHash('sha256');
+  for (const part of [Buffer.from(recipient, 'hex'), fromText(userName), fromText(podUID), info]) {
+    const length = Buffer.alloc(2);
+    length.writeUInt16BE(part.length);
+    hash.update(length).update(part);
+  }
+  return Buffer.concat([fromText(PEER_LABEL), hash.digest()]);
+}
+
+function keyFiles(sharedSecret: Uint8Array, derivation: Derivation, recipient: string, publisher?: Publisher): Files {
+  const info = Buffer.from(derivation.info, 'hex');
+  let key: Uint8Array | undefined;
+  try {
+    key = deriveKey(requireAlgorithm(derivation.kdf, 'kdf'), sharedSecret, {
+      length: derivation.length,
+      salt: Buffer.from(derivation.salt, 'hex'),
+      info: publisher ? peerInfo(info, recipient, publisher) : info,
+    });
+    return { key: ENCODERS[derivation.encoding](key), fingerprint: fromText(fingerprintOf(key)) };
+  } finally {
+    wipe(sharedSecret, key);
+  }
+}
+
+/** Makes a new key. `self` counts only for a step that publishes. */
+export async function encapsulatedFiles(step: EncapsulateStep, self: Publisher): Promise<Files> {
+  const publicKey = await readPublicKey(fromText(step.publicKey));
+  const { ciphertext, sharedSecret } = await encapsulate(publicKey);
+  const files = keyFiles(sharedSecret, step.derivation, digestOf(publicKey.raw), step.publish ? self : undefined);
+  return { ...files, ciphertext };
+}
+
+export async function decapsulatedFiles(
+  { derivation }: DecapsulateStep,
+  { value, recipient }: NonNullable<DecapsulateStep['ciphertext']>,
+  ring: PrivateKeyRing,
+  publisher?: Publisher,
+): Promise<Files> {
+  const sharedSecret = await decapsulate(await keyFor(recipient, ring), Buffer.from(value, 'hex'));
+  return keyFiles(sharedSecret, derivation, recipient, publisher);
+}

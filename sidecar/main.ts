@@ -1,0 +1,57 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { messageOf } from '../shared/errors.ts';
+import { ACCOUNT_FOLDER, KEYS_FOLDER, SECRETS_FOLDER, VARIABLE } from '../shared/pod/layout.ts';
+import { readPlan } from '../shared/pod/plan.ts';
+import { checkIntegrityOnLoad } from '../shared/selftest/integrity.ts';
+import { selfTestFailure } from '../shared/selftest/state.ts';
+import { type Log, writeLine } from './log.ts';
+import { runPlan } from './run.ts';
+import { ProjectedSecret } from './secret.ts';
+import { KeyVolume } from './volume.ts';
+
+/** What `kubectl describe pod` shows as the reason. */
+const TERMINATION_LOG = '/dev/termination-log';
+
+function fail(error: unknown): never {
+  writeLine('error', messageOf(error));
+  try {
+    writeFileSync(TERMINATION_LOG, messageOf(error), { flag: 'r+' });
+  } catch {
+    // The kubelet then shows the end of the log.
+  }
+  process.exit(1);
+}
+
+const log: Log = {
+  info: (message) => writeLine('info', message),
+  warn(message, error) {
+    const latched = selfTestFailure();
+    if (latched) fail(latched);
+    writeLine('warn', error === undefined ? message : `${message} ${messageOf(error)}`);
+  },
+};
+
+// Process 1 has no default handlers. There is nothing to finish: every write is atomic, and the app has ended.
+for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => process.exit(0));
+process.on('uncaughtException', fail);
+// The app may run as another user, and must be able to enter the folders.
+process.umask(0o022);
+
+const { env } = process;
+// The container needs no such setting. It lets the built program run outside one.
+const root = env.QUBESSEC_ROOT ?? '';
+
+async function start(): Promise<void> {
+  checkIntegrityOnLoad(readFileSync);
+  await runPlan(readPlan(env[VARIABLE.plan]), {
+    volume: new KeyVolume(root + KEYS_FOLDER),
+    secret: (name) => new ProjectedSecret(root + SECRETS_FOLDER, name),
+    pod: { name: env[VARIABLE.podName] ?? '', uid: env[VARIABLE.podUID] ?? '' },
+    connect: async () => (await import('./peers/api.ts')).connect(env, root + ACCOUNT_FOLDER),
+    now: () => new Date(),
+    log,
+    signal: new AbortController().signal,
+  });
+}
+
+start().catch(fail);

@@ -1,0 +1,69 @@
+// The record of a published ciphertext, as its publisher writes it and as a peer reads it.
+import { API_VERSION } from '../../shared/api/group.ts';
+import { publicationName, publisherOf } from '../../shared/api/publication.ts';
+import { type Resource, isReady } from '../../shared/api/status.ts';
+import { fromText, toHex } from '../../shared/bytes.ts';
+import { digestOf } from '../../shared/crypto/fingerprint.ts';
+import { readPublicKey } from '../../shared/keys/pem.ts';
+import { isDnsLabel, isDnsSubdomain } from '../../shared/kubernetes/names.ts';
+import type { KubeObject } from '../../shared/kubernetes/objects.ts';
+import type { DecapsulateStep, EncapsulateStep, Reference } from '../../shared/pod/plan.ts';
+import { type Publisher, decapsulatedFiles } from '../derived-files.ts';
+import type { PodIdentity } from '../host.ts';
+import type { PrivateKeyRing } from '../key-ring.ts';
+import type { Files } from '../volume.ts';
+
+export const PUBLICATION_KIND = 'QuantumEncapsulateSecret';
+
+export interface Publication extends KubeObject {
+  spec: { publicKeyRef: Reference; ciphertext: string; recipient: string; revision?: number };
+}
+
+export interface Peer extends Publisher {
+  /** `NAMESPACE/POD`, which is its folder under `peers`. */
+  readonly path: string;
+  readonly ciphertext: { readonly value: string; readonly recipient: string };
+}
+
+export async function publicationOf(
+  step: EncapsulateStep,
+  ciphertext: Uint8Array,
+  namespace: string,
+  { name, uid }: PodIdentity,
+): Promise<Publication> {
+  const recipient = digestOf((await readPublicKey(fromText(step.publicKey))).raw);
+  return {
+    apiVersion: API_VERSION,
+    kind: PUBLICATION_KIND,
+    metadata: {
+      namespace,
+      name: publicationName(uid, step.folder),
+      ownerReferences: [{ apiVersion: 'v1', kind: 'Pod', name, uid }],
+    },
+    spec: { publicKeyRef: step.source, ciphertext: toHex(ciphertext), recipient },
+  };
+}
+
+/** The peer that a resource stands for. Only its status counts, which only the webhook can write. */
+export function peerOf({ metadata, status }: Resource): Peer | undefined {
+  if (!isReady(status) || metadata.deletionTimestamp) return undefined;
+  const { namespace = '', name = '' } = metadata;
+  const { publisher, author, ciphertext, recipient } = status;
+  if (!publisher || !author || !ciphertext || !recipient || publisherOf(name) !== publisher.podUID) return undefined;
+  // They become a path.
+  if (!isDnsLabel(namespace) || !isDnsSubdomain(publisher.podName)) return undefined;
+  return {
+    path: `${namespace}/${publisher.podName}`,
+    userName: author,
+    podUID: publisher.podUID,
+    ciphertext: { value: ciphertext, recipient },
+  };
+}
+
+export function peersFolder({ folder }: DecapsulateStep): string {
+  return `${folder}/peers`;
+}
+
+export async function peerFiles(step: DecapsulateStep, peer: Peer, ring: PrivateKeyRing): Promise<Files> {
+  return { ...(await decapsulatedFiles(step, peer.ciphertext, ring, peer)), from: fromText(peer.userName) };
+}

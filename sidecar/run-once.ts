@@ -1,0 +1,88 @@
+import type { Resource } from '../shared/api/status.ts';
+import { type KubeObject, type User, serviceAccount } from '../shared/kubernetes/objects.ts';
+import type { DecapsulateStep, EncapsulateStep, Plan, Reference, Step } from '../shared/pod/plan.ts';
+import { decapsulatedFiles, encapsulatedFiles } from './derived-files.ts';
+import type { PodIdentity } from './host.ts';
+import { privateKeyRing } from './key-ring.ts';
+import { peerFiles, peerOf, peersFolder, publicationOf } from './peers/publication.ts';
+import type { Secret } from './secret.ts';
+import { servedFiles } from './served-files.ts';
+import type { Files } from './volume.ts';
+
+/** What stands in for the kubelet and the API server. */
+export interface Surroundings {
+  readonly pod: PodIdentity;
+  /** The entries of a Secret in the Pod's namespace. */
+  readonly secret: (name: string) => Files;
+  /** What an earlier run of the same plan gave, by path. Its derived keys stay. */
+  readonly earlier: ReadonlyMap<string, Uint8Array>;
+  /** Creates or replaces a QuantumEncapsulateSecret as the Pod's service account. */
+  readonly publish: (publication: KubeObject, account: User) => Promise<void>;
+  /** The resources in a namespace that were published to a key pair. */
+  readonly published: (namespace: string, keyPair: Reference) => readonly Resource[];
+}
+
+function secretsOf({ secret }: Surroundings): (name: string) => Secret {
+  return (name) => ({
+    name,
+    version: () => '',
+    read: () =>
+      Object.fromEntries(Object.entries(secret(name)).map(([entry, bytes]) => [entry, Uint8Array.from(bytes)])),
+  });
+}
+
+function under(folder: string, files: Files): [string, Uint8Array][] {
+  return Object.entries(files).map(([name, bytes]) => [`${folder}/${name}`, bytes]);
+}
+
+function earlierFiles({ folder }: Step, names: readonly string[], { earlier }: Surroundings): Files | undefined {
+  const files: Record<string, Uint8Array> = {};
+  for (const name of names) {
+    const bytes = earlier.get(`${folder}/${name}`);
+    if (!bytes) return undefined;
+    files[name] = bytes;
+  }
+  return files;
+}
+
+async function encapsulateOnce(step: EncapsulateStep, plan: Plan, surroundings: Surroundings): Promise<Files> {
+  const { pod } = surroundings;
+  const account = serviceAccount(plan.namespace, plan.serviceAccount);
+  const files =
+    earlierFiles(step, ['key', 'fingerprint', 'ciphertext'], surroundings) ??
+    (await encapsulatedFiles(step, { userName: account.username, podUID: pod.uid }));
+  if (step.publish && files.ciphertext) {
+    await surroundings.publish(await publicationOf(step, files.ciphertext, plan.namespace, pod), account);
+  }
+  return files;
+}
+
+async function decapsulateOnce(step: DecapsulateStep, surroundings: Surroundings): Promise<[string, Uint8Array][]> {
+  const { ciphertext, peers, source } = step;
+  const ring = privateKeyRing(secretsOf(surroundings)(step.secret));
+  try {
+    const own =
+      ciphertext &&
+      (earlierFiles(step, ['key', 'fingerprint'], surroundings) ?? (await decapsulatedFiles(step, ciphertext, ring)));
+    const files = under(step.folder, own ?? {});
+    const published = peers?.namespaces.flatMap((namespace) => surroundings.published(namespace, source)) ?? [];
+    for (const peer of published.flatMap((resource) => peerOf(resource) ?? []).slice(0, peers?.most)) {
+      files.push(...under(`${peersFolder(step)}/${peer.path}`, await peerFiles(step, peer, ring)));
+    }
+    return files;
+  } finally {
+    ring.close();
+  }
+}
+
+/** Does what a Pod's sidecar would do at its start, and gives the files that the app would find, by path. */
+export async function runOnce(plan: Plan, surroundings: Surroundings): Promise<Map<string, Uint8Array>> {
+  const files: [string, Uint8Array][] = [];
+  for (const step of plan.steps) {
+    if (step.action === 'decapsulate') files.push(...(await decapsulateOnce(step, surroundings)));
+    else if (step.action === 'encapsulate')
+      files.push(...under(step.folder, await encapsulateOnce(step, plan, surroundings)));
+    else files.push(...under(step.folder, await servedFiles(step, secretsOf(surroundings))));
+  }
+  return new Map(files);
+}

@@ -1,0 +1,26 @@
+import { fromText } from '../shared/bytes.ts';
+import { writePublicKey } from '../shared/keys/pem.ts';
+import type { CertificateStep, SignStep, VerifyStep } from '../shared/pod/plan.ts';
+import { publicKeyRing } from './key-ring.ts';
+import { type Secret, requireEntry } from './secret.ts';
+import type { Files } from './volume.ts';
+
+/** A step whose files are copies of what a Secret or the plan holds. */
+export type ServedStep = CertificateStep | SignStep | VerifyStep;
+
+const CERTIFICATE_ENTRIES = ['tls.crt', 'tls.key', 'ca.crt'];
+
+function certificateFiles(secret: Secret): Files {
+  const entries = secret.read();
+  return Object.fromEntries(CERTIFICATE_ENTRIES.map((entry) => [entry, requireEntry(secret, entries, entry)]));
+}
+
+/** The files of a step, as its Secret is now. */
+export async function servedFiles(step: ServedStep, secretNamed: (name: string) => Secret): Promise<Files> {
+  if (step.action === 'certificate') return certificateFiles(secretNamed(step.secret));
+  const keys = await publicKeyRing(step, secretNamed).revisions();
+  const files = { public_key: writePublicKey(keys[0]) };
+  if (keys[0].algorithm.family !== 'ML-DSA') return files;
+  const { keySet } = await import('./key-set.ts');
+  return { ...files, 'jwks.json': fromText(JSON.stringify(await keySet(keys))) };
+}

@@ -1,0 +1,38 @@
+import { once } from 'node:events';
+import { chmodSync } from 'node:fs';
+import { type Socket, createServer } from 'node:net';
+import { SOCKET_NAME } from '../../shared/pod/layout.ts';
+import type { Plan } from '../../shared/pod/plan.ts';
+import type { Host } from '../host.ts';
+
+export const MAX_CONNECTIONS = 512;
+
+/** Connecting takes the right to write, which goes to whoever may read every key. A read-only mount is no bar. */
+function socketMode({ steps }: Plan): number {
+  const readers = steps.reduce((all, { fileMode }) => all & fileMode, 0o444);
+  return readers | (readers >> 1);
+}
+
+/** Opens the socket. HTTP and the routes load with the first connection, so a Pod that makes none pays for neither. */
+export async function listen(plan: Plan, host: Host): Promise<void> {
+  let serving: Promise<(socket: Socket) => void> | undefined;
+  const server = createServer({ pauseOnConnect: true, allowHalfOpen: true }, (socket) => {
+    serving ??= import('./server.ts').then(({ createHandler }) => createHandler(plan, host));
+    socket.on('error', () => socket.destroy());
+    serving.then(
+      (handle) => handle(socket),
+      (error: unknown) => {
+        host.log.warn('The socket API could not be loaded.', error);
+        socket.destroy();
+      },
+    );
+  });
+  server.maxConnections = MAX_CONNECTIONS;
+
+  // A sidecar that was killed leaves its socket behind.
+  host.volume.remove(SOCKET_NAME);
+  const path = host.volume.pathOf(SOCKET_NAME);
+  // Exclusive keeps Node from loading its cluster module's machinery.
+  await once(server.listen({ path, exclusive: true, signal: host.signal }), 'listening');
+  chmodSync(path, socketMode(plan));
+}

@@ -1,0 +1,100 @@
+// What can be done with a key, one row for each route under /v1/keys/NAME/.
+import { toBase64, wipe } from '../../shared/bytes.ts';
+import { type HpkeOptions, open, seal } from '../../shared/crypto/hpke.ts';
+import { requireJwsAlgorithm } from '../../shared/crypto/jws.ts';
+import { sign, verify } from '../../shared/crypto/signature.ts';
+import type { PrivateKey, PublicKey } from '../../shared/keys/key.ts';
+import { serviceAccount } from '../../shared/kubernetes/objects.ts';
+import type { Action, Plan } from '../../shared/pod/plan.ts';
+import type { Revisions } from '../key-ring.ts';
+import { keySet, tokenKeys } from '../key-set.ts';
+import { decryptBody, encryptBody, readBody, signBody, tokenBody, verifyBody, verifyTokenBody } from './bodies.ts';
+import type { Grant } from './grants.ts';
+import { issueToken, verifyToken } from './tokens.ts';
+
+export interface Call {
+  readonly grant: Grant;
+  readonly body: Uint8Array;
+  readonly plan: Plan;
+  readonly now: Date;
+}
+
+export interface Operation {
+  readonly method: 'GET' | 'POST';
+  /** The annotations that grant it. */
+  readonly actions: readonly Action[];
+  readonly run: (call: Call) => Promise<unknown>;
+}
+
+async function signMessage({ grant, body }: Call): Promise<unknown> {
+  const { message, context } = readBody(signBody, body);
+  const [key] = await grant.privateKeys();
+  return { signature: toBase64(await sign(key, message, context)) };
+}
+
+async function verifyMessage({ grant, body }: Call): Promise<unknown> {
+  const { message, signature, context } = readBody(verifyBody, body);
+  const [current, ...kept] = await grant.publicKeys();
+  const fits = ({ algorithm }: PublicKey): boolean =>
+    !context?.length || (algorithm.sort === 'signature' && algorithm.takesContext);
+  for (const key of [current, ...kept.filter(fits)]) {
+    if (await verify(key, message, signature, context)) return { valid: true };
+  }
+  return { valid: false };
+}
+
+async function encrypt({ grant, body }: Call): Promise<unknown> {
+  const { plaintext, ...options } = readBody(encryptBody, body);
+  const [key] = await grant.publicKeys();
+  return { ciphertext: toBase64(await seal(key, plaintext, options).finally(() => wipe(plaintext))) };
+}
+
+/** A message does not say which revision it is for. Whatever is wrong with it, all are tried and fail alike. */
+function openWithAny(
+  [current, ...kept]: Revisions<PrivateKey>,
+  message: Uint8Array,
+  options: HpkeOptions,
+): Promise<Uint8Array> {
+  return kept.reduce((opened, key) => opened.catch(() => open(key, message, options)), open(current, message, options));
+}
+
+async function decrypt({ grant, body }: Call): Promise<unknown> {
+  const { ciphertext, ...options } = readBody(decryptBody, body);
+  const plaintext = await openWithAny(await grant.privateKeys(), ciphertext, options);
+  const answer = { plaintext: toBase64(plaintext) };
+  wipe(plaintext);
+  return answer;
+}
+
+async function makeToken({ grant, body, plan, now }: Call): Promise<unknown> {
+  const terms = readBody(tokenBody, body);
+  const [key] = await grant.privateKeys();
+  const { namespace, name } = grant.step.source;
+  const subject = serviceAccount(plan.namespace, plan.serviceAccount).username;
+  return issueToken(key, terms, { issuer: `qubessec.io/${namespace}/${name}`, subject }, now);
+}
+
+async function requireTokenKeys(grant: Grant): Promise<PublicKey[]> {
+  const keys = await grant.publicKeys();
+  requireJwsAlgorithm(keys[0].algorithm);
+  return tokenKeys(keys);
+}
+
+async function checkToken({ grant, body, now }: Call): Promise<unknown> {
+  const terms = readBody(verifyTokenBody, body);
+  return { claims: await verifyToken(await requireTokenKeys(grant), terms, now) };
+}
+
+async function listKeySet({ grant }: Call): Promise<unknown> {
+  return keySet(await requireTokenKeys(grant));
+}
+
+export const OPERATIONS: ReadonlyMap<string, Operation> = new Map<string, Operation>([
+  ['sign', { method: 'POST', actions: ['sign'], run: signMessage }],
+  ['verify', { method: 'POST', actions: ['sign', 'verify'], run: verifyMessage }],
+  ['encrypt', { method: 'POST', actions: ['encapsulate'], run: encrypt }],
+  ['decrypt', { method: 'POST', actions: ['decapsulate'], run: decrypt }],
+  ['token', { method: 'POST', actions: ['sign'], run: makeToken }],
+  ['verify-token', { method: 'POST', actions: ['sign', 'verify'], run: checkToken }],
+  ['jwks.json', { method: 'GET', actions: ['sign', 'verify'], run: listKeySet }],
+]);

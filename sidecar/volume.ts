@@ -1,0 +1,133 @@
+import * as fs from 'node:fs';
+import { createHash } from 'node:crypto';
+import { dirname, join } from 'node:path';
+
+/** The contents of one folder, by name. */
+export type Files = Readonly<Record<string, Uint8Array>>;
+
+/** The kubelet's name for the link to a volume's current files. Programs that reload certificates watch for it. */
+export const CURRENT_LINK = '..data';
+/** No key's folder starts with a dot. A later version of the sidecar resumes from what this one leaves here. */
+const STATE = '.state';
+
+export function isMissing(error: unknown): boolean {
+  return error instanceof Error && 'code' in error && error.code === 'ENOENT';
+}
+
+function unlessMissing<Value>(read: () => Value): Value | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (isMissing(error)) return undefined;
+    throw error;
+  }
+}
+
+function generationOf(files: Files): string {
+  const hash = createHash('sha256');
+  for (const [name, bytes] of Object.entries(files)) hash.update(`${name} ${bytes.length} `).update(bytes);
+  return `..${hash.digest('hex').slice(0, 32)}`;
+}
+
+/**
+ * The tmpfs that the app reads. Everything is made out of sight and then renamed into place, so neither the app nor a
+ * sidecar that was killed finds part of a file or part of a folder. Paths are relative to the volume.
+ */
+export class KeyVolume {
+  readonly #root: string;
+  readonly #staging: string;
+
+  constructor(root: string) {
+    this.#root = root;
+    this.#staging = join(root, STATE, 'staging');
+    fs.mkdirSync(join(root, STATE), { recursive: true });
+    this.#clearStaging();
+  }
+
+  pathOf(path: string): string {
+    return join(this.#root, path);
+  }
+
+  has(path: string): boolean {
+    return fs.existsSync(this.pathOf(path));
+  }
+
+  read(path: string): Uint8Array {
+    return fs.readFileSync(this.pathOf(path));
+  }
+
+  list(folder: string): string[] {
+    return unlessMissing(() => fs.readdirSync(this.pathOf(folder))) ?? [];
+  }
+
+  makeFolder(folder: string): void {
+    fs.mkdirSync(this.pathOf(folder), { recursive: true });
+  }
+
+  /** Makes a folder of plain files, which must not exist yet. */
+  create(folder: string, files: Files, mode: number): void {
+    this.#place(folder, (staging) => {
+      fs.mkdirSync(staging);
+      for (const [name, bytes] of Object.entries(files)) {
+        fs.writeFileSync(join(staging, name), bytes, { mode });
+        // The umask may have taken bits away.
+        fs.chmodSync(join(staging, name), mode);
+      }
+    });
+  }
+
+  remove(path: string): void {
+    unlessMissing(() => fs.renameSync(this.pathOf(path), this.#staging));
+    this.#clearStaging();
+  }
+
+  /** Makes or updates a folder whose files change together, as the kubelet does. Returns a name for these contents. */
+  swap(folder: string, files: Files, mode: number): string {
+    const generation = generationOf(files);
+    const previous = unlessMissing(() => fs.readlinkSync(this.pathOf(join(folder, CURRENT_LINK))));
+    if (generation !== previous) {
+      if (!this.has(join(folder, generation))) this.create(join(folder, generation), files, mode);
+      this.#link(join(folder, CURRENT_LINK), generation);
+      // The previous generation stays, since a reader may have followed the link and not yet opened the file.
+      const kept = [CURRENT_LINK, generation, previous, ...Object.keys(files)];
+      for (const name of this.list(folder)) if (!kept.includes(name)) this.remove(join(folder, name));
+    }
+    for (const name of Object.keys(files)) {
+      if (!this.has(join(folder, name))) this.#link(join(folder, name), join(CURRENT_LINK, name));
+    }
+    return generation;
+  }
+
+  /** A note that an earlier run of the sidecar in this Pod left, or this one. Notes hold nothing secret. */
+  recall(note: string): string | undefined {
+    return unlessMissing(() => fs.readFileSync(this.pathOf(join(STATE, note)), 'utf8'));
+  }
+
+  remember(note: string, text: string): void {
+    this.#place(join(STATE, note), (staging) => fs.writeFileSync(staging, text));
+  }
+
+  forget(note: string): void {
+    this.remove(join(STATE, note));
+  }
+
+  #link(path: string, target: string): void {
+    this.#place(path, (staging) => fs.symlinkSync(target, staging));
+  }
+
+  #place(path: string, make: (staging: string) => void): void {
+    try {
+      make(this.#staging);
+      this.makeFolder(dirname(path));
+      fs.renameSync(this.#staging, this.pathOf(path));
+    } catch (error) {
+      this.#clearStaging();
+      throw error;
+    }
+  }
+
+  #clearStaging(): void {
+    // Asked first, because Node loads its recursive removal on first use.
+    if (fs.lstatSync(this.#staging, { throwIfNoEntry: false })) fs.rmSync(this.#staging, { recursive: true });
+  }
+}
