@@ -5,15 +5,16 @@ import { digestOf, fingerprintOf } from '../shared/crypto/fingerprint.ts';
 import { deriveKey } from '../shared/crypto/kdf.ts';
 import { decapsulate, encapsulate } from '../shared/crypto/kem.ts';
 import { readPublicKey } from '../shared/keys/pem.ts';
-import type { DecapsulateStep, Derivation, EncapsulateStep, Encoding } from '../shared/pod/plan.ts';
+import type {
+  Ciphertext,
+  DecapsulateStep,
+  Derivation,
+  EncapsulateStep,
+  Encoding,
+  Publisher,
+} from '../shared/pod/plan.ts';
 import { type PrivateKeyRing, keyFor } from './key-ring.ts';
 import type { Files } from './volume.ts';
-
-/** Who published a ciphertext, as the API server authenticates them. */
-export interface Publisher {
-  readonly userName: string;
-  readonly podUID: string;
-}
 
 const PEER_LABEL = 'qubessec.io/v1 peer key';
 
@@ -63,9 +64,8 @@ export async function encapsulatedFiles(step: EncapsulateStep, self: Publisher):
 
 export async function decapsulatedFiles(
   { derivation }: DecapsulateStep,
-  { value, recipient }: NonNullable<DecapsulateStep['ciphertext']>,
+  { value, recipient, publisher }: Ciphertext,
   ring: PrivateKeyRing,
-  publisher?: Publisher,
 ): Promise<Files> {
   const sharedSecret = await decapsulate(await keyFor(recipient, ring), Buffer.from(value, 'hex'));
   return keyFiles(sharedSecret, derivation, recipient, publisher);

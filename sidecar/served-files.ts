@@ -2,6 +2,7 @@ import { fromText } from '../shared/bytes.ts';
 import { writePublicKey } from '../shared/keys/pem.ts';
 import type { CertificateStep, SignStep, VerifyStep } from '../shared/pod/plan.ts';
 import { publicKeyRing } from './key-ring.ts';
+import { keySet } from './key-set.ts';
 import { type Secret, requireEntry } from './secret.ts';
 import type { Files } from './volume.ts';
 
@@ -21,6 +22,5 @@ export async function servedFiles(step: ServedStep, secretNamed: (name: string) 
   const keys = await publicKeyRing(step, secretNamed).revisions();
   const files = { public_key: writePublicKey(keys[0]) };
   if (keys[0].algorithm.family !== 'ML-DSA') return files;
-  const { keySet } = await import('./key-set.ts');
-  return { ...files, 'jwks.json': fromText(JSON.stringify(await keySet(keys))) };
+  return { ...files, 'jwks.json': fromText(JSON.stringify(keySet(keys))) };
 }

@@ -27,6 +27,19 @@ export interface Derivation {
   readonly encoding: Encoding;
 }
 
+/** Who published a ciphertext, as the API server authenticates them. */
+export interface Publisher {
+  readonly userName: string;
+  readonly podUID: string;
+}
+
+/** `value` and `recipient` are hex. */
+export interface Ciphertext {
+  readonly value: string;
+  readonly recipient: string;
+  readonly publisher?: Publisher | undefined;
+}
+
 interface Folder {
   readonly folder: string;
   readonly fileMode: number;
@@ -46,8 +59,8 @@ export interface DecapsulateStep extends Folder {
   readonly action: 'decapsulate';
   readonly secret: string;
   readonly derivation: Derivation;
-  /** Both are hex. With neither this nor `peers`, the key only decrypts on the socket. */
-  readonly ciphertext?: { readonly value: string; readonly recipient: string } | undefined;
+  /** With neither this nor `peers`, the key only decrypts on the socket. */
+  readonly ciphertext?: Ciphertext | undefined;
   readonly peers?: { readonly namespaces: readonly string[]; readonly most: number } | undefined;
 }
 

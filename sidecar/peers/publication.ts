@@ -7,8 +7,8 @@ import { digestOf } from '../../shared/crypto/fingerprint.ts';
 import { readPublicKey } from '../../shared/keys/pem.ts';
 import { isDnsLabel, isDnsSubdomain } from '../../shared/kubernetes/names.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
-import type { DecapsulateStep, EncapsulateStep, Reference } from '../../shared/pod/plan.ts';
-import { type Publisher, decapsulatedFiles } from '../derived-files.ts';
+import type { Ciphertext, DecapsulateStep, EncapsulateStep, Publisher, Reference } from '../../shared/pod/plan.ts';
+import { decapsulatedFiles } from '../derived-files.ts';
 import type { PodIdentity } from '../host.ts';
 import type { PrivateKeyRing } from '../key-ring.ts';
 import type { Files } from '../volume.ts';
@@ -19,10 +19,10 @@ export interface Publication extends KubeObject {
   spec: { publicKeyRef: Reference; ciphertext: string; recipient: string; revision?: number };
 }
 
-export interface Peer extends Publisher {
+export interface Peer {
   /** `NAMESPACE/POD`, which is its folder under `peers`. */
   readonly path: string;
-  readonly ciphertext: { readonly value: string; readonly recipient: string };
+  readonly ciphertext: Ciphertext & { readonly publisher: Publisher };
 }
 
 export async function publicationOf(
@@ -54,9 +54,7 @@ export function peerOf({ metadata, status }: Resource): Peer | undefined {
   if (!isDnsLabel(namespace) || !isDnsSubdomain(publisher.podName)) return undefined;
   return {
     path: `${namespace}/${publisher.podName}`,
-    userName: author,
-    podUID: publisher.podUID,
-    ciphertext: { value: ciphertext, recipient },
+    ciphertext: { value: ciphertext, recipient, publisher: { userName: author, podUID: publisher.podUID } },
   };
 }
 
@@ -64,6 +62,6 @@ export function peersFolder({ folder }: DecapsulateStep): string {
   return `${folder}/peers`;
 }
 
-export async function peerFiles(step: DecapsulateStep, peer: Peer, ring: PrivateKeyRing): Promise<Files> {
-  return { ...(await decapsulatedFiles(step, peer.ciphertext, ring, peer)), from: fromText(peer.userName) };
+export async function peerFiles(step: DecapsulateStep, { ciphertext }: Peer, ring: PrivateKeyRing): Promise<Files> {
+  return { ...(await decapsulatedFiles(step, ciphertext, ring)), from: fromText(ciphertext.publisher.userName) };
 }

@@ -2,7 +2,7 @@ import { everyRevisionOf } from '../../shared/api/entries.ts';
 import { fromText } from '../../shared/bytes.ts';
 import { digestOf } from '../../shared/crypto/fingerprint.ts';
 import { readPublicKey } from '../../shared/keys/pem.ts';
-import type { DecapsulateStep, Reference } from '../../shared/pod/plan.ts';
+import type { Ciphertext, Reference } from '../../shared/pod/plan.ts';
 import { quote } from '../../shared/problems.ts';
 import type { Review } from './findings.ts';
 import { type ReadyResource, describeResource, lookUp } from './lookup.ts';
@@ -40,12 +40,14 @@ export async function findCiphertext(
   { field, value: reference }: { field: string; value: Reference },
   keyPair: ReadyResource | undefined,
   review: Review,
-): Promise<{ ciphertext: DecapsulateStep['ciphertext']; algorithm: string } | undefined> {
+): Promise<{ ciphertext: Ciphertext; algorithm: string } | undefined> {
   const encapsulation = await lookUp(KIND, reference, field, review);
   if (!encapsulation || !keyPair) return undefined;
-  const { ciphertext = '', recipient = '', algorithm = '' } = encapsulation.status;
+  const { ciphertext = '', recipient = '', algorithm = '', author = '', publisher } = encapsulation.status;
   if ((await isCurrentRecipient(recipient, keyPair)) || (await isKeptRecipient(recipient, keyPair, review))) {
-    return { ciphertext: { value: ciphertext, recipient }, algorithm };
+    // A Pod that publishes binds its key to its identity, so the same key needs the same binding here.
+    const boundTo = publisher && { userName: author, podUID: publisher.podUID };
+    return { ciphertext: { value: ciphertext, recipient, publisher: boundTo }, algorithm };
   }
 
   const name = quote(keyPair.metadata.name);

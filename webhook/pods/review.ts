@@ -4,7 +4,7 @@ import { PLAN_VERSION, type Plan, fromVariable, toVariable } from '../../shared/
 import { type KeyRequest, readRequest, requestedAnnotations } from '../../shared/pod/request.ts';
 import { type Problem, describeProblem } from '../../shared/problems.ts';
 import type { Services } from '../admission/request.ts';
-import { judge } from '../policy/judge.ts';
+import { type Judgement, judge } from '../policy/judge.ts';
 import { checkApiRights } from './api-rights.ts';
 import type { Review } from './findings.ts';
 import type { Injection } from './inject.ts';
@@ -37,7 +37,7 @@ export interface Outcome {
 
 interface ReviewedKey {
   readonly planned: Planned | undefined;
-  readonly judgement: Awaited<ReturnType<typeof judge>>;
+  readonly judgement: Judgement;
 }
 
 /** What the Pod asks for. `kubectl debug --copy-to` keeps the sidecar and drops the annotations, so it has a copy. */
@@ -54,7 +54,7 @@ export function optsIn({ metadata, spec }: Template): boolean {
 async function reviewKey(key: KeyRequest, review: Review): Promise<ReviewedKey> {
   const usesRights = key.options.publish ?? key.options.peers;
   const [planned] = await Promise.all([planKey(key, review), usesRights && checkApiRights(key, review)]);
-  const usage = usageOfKey(key, planned?.algorithm, review.namespace);
+  const usage = usageOfKey(key, planned, review.namespace);
   return { planned, judgement: await judge(usage, review.namespace, review.services.catalog) };
 }
 
@@ -66,10 +66,10 @@ function checkPod({ metadata, spec }: Template, keys: readonly KeyRequest[], { p
 
 function auditOf(reviewed: readonly ReviewedKey[]): Record<string, string> {
   const operations = reviewed.flatMap(({ planned }) => {
-    return planned ? [`${planned.step.action} ${planned.algorithm} ${planned.fingerprint}`] : [];
+    return planned ? [`${planned.step.action} ${planned.algorithm} ${planned.resource.status.fingerprint ?? ''}`] : [];
   });
   const findings = reviewed.flatMap(({ judgement }) => judgement.audit);
-  return { operation: operations.join(', '), ...(findings.length > 0 && { policy: findings.join('; ') }) };
+  return { operation: operations.join(', '), ...(findings.length > 0 && { policy: findings.join('\n') }) };
 }
 
 /** An option without a suffix is found wanting once for each key. */

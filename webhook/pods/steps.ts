@@ -11,7 +11,7 @@ import { derivationOf, hasPeers } from './options.ts';
 export interface Planned {
   readonly step: Step;
   readonly algorithm: string;
-  readonly fingerprint: string;
+  readonly resource: ReadyResource;
 }
 
 function warnOfCertificate({ field, source }: KeyRequest, { spec, status }: ReadyResource, review: Review): void {
@@ -67,6 +67,6 @@ export async function planKey(key: KeyRequest, review: Review): Promise<Planned 
   return {
     step: step.action === 'decapsulate' ? { ...step, ciphertext: opened?.ciphertext } : step,
     algorithm: opened?.algorithm ?? resource.status.algorithm ?? '',
-    fingerprint: resource.status.fingerprint ?? '',
+    resource,
   };
 }
