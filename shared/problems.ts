@@ -14,7 +14,9 @@ const MOST_LISTED = 50;
 /** Shows a user's value on one line, at a bounded length, with control characters escaped. */
 export function quote(value: unknown): string {
   const text = value === undefined ? 'nothing' : JSON.stringify(value);
-  return text.length > LONGEST_QUOTED ? `${text.slice(0, LONGEST_QUOTED)}... (${text.length} characters)` : text;
+  if (text.length <= LONGEST_QUOTED) return text;
+  // The cut may fall inside a surrogate pair.
+  return `${text.slice(0, LONGEST_QUOTED).replace(/\p{Cs}$/u, '')}... (${text.length} characters)`;
 }
 
 /** Makes a value safe as one word of a suggested shell command. */

@@ -40,8 +40,6 @@ export function qualifiedName(kind: QuantumKind): string {
 export const ANNOTATION = {
   /** The result's fingerprint, kept here too because backups drop the status. */
   fingerprint: `${PREFIX}fingerprint`,
-  /** The revision that the fingerprint belongs to. */
-  revision: `${PREFIX}revision`,
   /** Shows the validating webhook that the mutating one ran on this object. Pods carry it too. */
   proof: `${PREFIX}proof`,
   /** Any value sends the resource through admission again. It is never stored. */

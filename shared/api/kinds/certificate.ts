@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { findAlgorithm, requireAlgorithm, type KeyAlgorithm } from '../../crypto/algorithms.ts';
 import { parseAltName } from '../../x509/names.ts';
 import { USAGES } from '../../x509/usages.ts';
-import { choiceFields, objectName, outputFields, reference, textAs, textThat } from '../fields.ts';
+import { choiceFields, objectName, outputFields, reference, textAs } from '../fields.ts';
 import {
   ALGORITHM_COLUMN,
   FINGERPRINT_COLUMN,
@@ -13,15 +13,9 @@ import {
 } from '../kind-api.ts';
 import { CHOICE_FIELDS } from './key-pair.ts';
 
-export const LONGEST_COMMON_NAME = 64;
 const MOST_ALT_NAMES = 250;
 
-/** The upper bounds are those of RFC 5280, appendix A. */
-function attribute(longest: number, remedy = 'Shorten it.'): z.ZodType<string | undefined> {
-  return textThat((text) => Array.from(text).length <= longest, `has more than ${longest} characters. ${remedy}`)
-    .refine((text) => !/[\p{Cc}\p{Cs}]/u.test(text), 'has a control character or a line break. Remove it.')
-    .optional();
-}
+const attribute = (description: string): z.ZodOptional<z.ZodString> => z.string().optional().describe(description);
 
 function keyAlgorithm(name: string): KeyAlgorithm {
   const found = findAlgorithm(name);
@@ -29,16 +23,12 @@ function keyAlgorithm(name: string): KeyAlgorithm {
 }
 
 const subjectFields = {
-  commonName: attribute(LONGEST_COMMON_NAME, 'Shorten it, and put a long host name in subjectAltNames.').describe(
-    'The name of the subject. Default: the first alternative name, else the name of this resource.',
-  ),
-  organization: attribute(64).describe('The organization of the subject.'),
-  organizationalUnit: attribute(64).describe('Its unit.'),
-  country: textThat((text) => /^[A-Z]{2}$/.test(text), 'is not a country code. Use two capital letters, such as "NO".')
-    .optional()
-    .describe('Its country, as two capital letters. Put "NO" in quotes.'),
-  state: attribute(128).describe('Its state or province.'),
-  locality: attribute(128).describe('Its town.'),
+  commonName: attribute('Up to 64 characters. Default: the first alternative name, else the name of this resource.'),
+  organization: attribute('The organization of the subject.'),
+  organizationalUnit: attribute('Its unit.'),
+  country: attribute('Its country, as two capital letters. Put "NO" in quotes.'),
+  state: attribute('Its state or province.'),
+  locality: attribute('Its town.'),
 };
 
 export const certificateApi = defineApi({

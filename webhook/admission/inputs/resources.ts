@@ -1,0 +1,110 @@
+/* Finds the resources that a spec refers to. Each function returns undefined once it has recorded a problem or a wait. */
+import type { Reference } from '../../../shared/api/fields.ts';
+import type { ResourceKind } from '../../../shared/api/group.ts';
+import { isReady, type Dependency, type Resource, type Status } from '../../../shared/api/status.ts';
+import { nameOf, type ObjectName } from '../../../shared/kubernetes/objects.ts';
+import { quote } from '../../../shared/problems.ts';
+import type { Context } from '../context.ts';
+import { mayKnowOf, requirePrivate, requirePublic } from './access.ts';
+
+/** A field that refers to a resource, and what it accepts. */
+export interface Want {
+  readonly field: string;
+  readonly ref: Reference | undefined;
+  readonly kinds: readonly [ResourceKind, ...ResourceKind[]];
+  /** Kinds that users confuse with these. A reference to one of them is refused instead of left waiting. */
+  readonly confusedWith?: readonly ResourceKind[];
+}
+
+/** A resource that has its result. */
+export interface Found {
+  readonly field: string;
+  readonly name: ObjectName;
+  readonly status: Status;
+}
+
+export function describeName({ kind, namespace, name }: ObjectName, { name: own }: Context): string {
+  return `${kind} ${quote(name)}${namespace === own.namespace ? '' : ` in namespace ${quote(namespace)}`}`;
+}
+
+export function dependencyOn({ field, name, status }: Found): Dependency {
+  return { ...name, field, algorithm: status.algorithm, revisionID: status.revisionID };
+}
+
+function nameIn(context: Context, ref: Reference, kind: string): ObjectName {
+  return { kind, namespace: ref.namespace ?? context.name.namespace, name: ref.name };
+}
+
+async function lookUp(context: Context, names: readonly ObjectName[]): Promise<Resource[]> {
+  const resources = await Promise.all(names.map((name) => context.services.cluster.getResource(name)));
+  return resources.filter((resource) => resource !== undefined);
+}
+
+async function reportMissing(context: Context, want: Want, ref: Reference): Promise<void> {
+  const { field, kinds, confusedWith = [] } = want;
+  const wanted = kinds.join(' or ');
+  for (const other of await lookUp(
+    context,
+    confusedWith.map((kind) => nameIn(context, ref, kind)),
+  )) {
+    if (!(await mayKnowOf(context, nameOf(other)))) continue;
+    context.findings.refuse(
+      field,
+      `${quote(ref.name)} is a ${other.kind}, not a ${wanted}. Name a ${wanted}, or create that first.`,
+    );
+    return;
+  }
+  const awaited = kinds.map((kind) => nameIn(context, ref, kind));
+  context.findings.wait(
+    awaited,
+    `${field}: waiting for ${describeName(nameIn(context, ref, wanted), context)} to be created.`,
+  );
+}
+
+function whenReady(context: Context, field: string, resource: Resource): Found | undefined {
+  const name = nameOf(resource);
+  const state = resource.status?.status ?? 'Pending';
+  if (isReady(resource.status)) return { field, name, status: resource.status };
+  context.findings.wait([name], `${field}: waiting for ${describeName(name, context)}, which is ${state}.`);
+  return undefined;
+}
+
+/** Finds a resource for what its status shows. */
+export async function findPublic(context: Context, want: Want): Promise<Found | undefined> {
+  if (!want.ref) return undefined;
+  const name = nameIn(context, want.ref, want.kinds[0]);
+  const [allowed, [resource]] = await Promise.all([requirePublic(context, want.field, name), lookUp(context, [name])]);
+  if (!allowed) return undefined;
+  if (resource) return whenReady(context, want.field, resource);
+  await reportMissing(context, want, want.ref);
+  return undefined;
+}
+
+/** Finds a resource for what its Secret holds. With `orUse`, the verb `use` on the resource is right enough. */
+export async function findPrivate(context: Context, want: Want, orUse = false): Promise<Found | undefined> {
+  const { field, ref, kinds } = want;
+  if (!ref) return undefined;
+  const present = await lookUp(
+    context,
+    kinds.map((kind) => nameIn(context, ref, kind)),
+  );
+  const [resource, rival] = present.filter(({ status }) => status?.secretName !== undefined);
+  const secretName = resource?.status?.secretName ?? ref.name;
+  const name = resource ? nameOf(resource) : nameIn(context, ref, kinds[0]);
+  // Rights come first, so that the answer is the same whether or not the resource exists.
+  if (!(await requirePrivate(context, field, { resource: name, secretName, orUse }))) return undefined;
+
+  if (resource && !rival) return whenReady(context, field, resource);
+  if (rival) {
+    context.findings.refuse(
+      field,
+      `${quote(ref.name)} is both a ${kinds.join(' and a ')}. Add the kind to the reference.`,
+    );
+  } else if (present[0]) {
+    const holder = describeName(nameOf(present[0]), context);
+    context.findings.refuse(field, `${holder} only records something public and has no Secret. Name one that has.`);
+  } else {
+    await reportMissing(context, want, ref);
+  }
+  return undefined;
+}

@@ -1,0 +1,59 @@
+/*
+ * The API server ignores a failed call to the mutating webhook, because reporting it would show the secret path. So
+ * the mutating webhook seals what it returns, and the validating one refuses a resource without a seal that fits.
+ */
+import canonicalize from 'canonicalize';
+import { ANNOTATION, PREFIX } from '../../shared/api/group.ts';
+import type { KubeObject } from '../../shared/kubernetes/objects.ts';
+import type { Prover } from './proof.ts';
+import type { AdmissionRequest, Verdict } from './request.ts';
+
+const NOT_MUTATED =
+  'the mutating webhook of qubessec did not process this resource: it was unreachable or too slow, or another ' +
+  'webhook changed the resource after it. Nothing is lost; try again. If this lasts, run "qubessec check".';
+
+function ours(pairs: Record<string, string> = {}): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(pairs).filter(([key]) => key.startsWith(PREFIX) && key !== ANNOTATION.proof),
+  );
+}
+
+/** The parts of a resource that the webhook vouches for. */
+function contentOf({ kind, metadata, spec, status }: KubeObject): object {
+  return {
+    kind,
+    name: metadata.name,
+    spec,
+    status,
+    labels: ours(metadata.labels),
+    annotations: ours(metadata.annotations),
+  };
+}
+
+/** A seal is good for one user and one stored state, and one from a dry run, which made no Secret, only for dry runs. */
+function claimsOf(object: KubeObject, { namespace, user, dryRun, oldObject }: AdmissionRequest): object {
+  const { uid, resourceVersion } = oldObject?.metadata ?? {};
+  return { content: contentOf(object), namespace, user: user.username, dryRun, uid, resourceVersion };
+}
+
+function isUnchanged(object: KubeObject, oldObject: KubeObject | undefined): oldObject is KubeObject {
+  return oldObject !== undefined && canonicalize(contentOf(object)) === canonicalize(contentOf(oldObject));
+}
+
+/** An unchanged resource keeps its seal, so that applying it again writes nothing and shows no difference. */
+export function seal(object: KubeObject, request: AdmissionRequest, prover: Prover): KubeObject {
+  const { oldObject } = request;
+  const kept = isUnchanged(object, oldObject) ? oldObject.metadata.annotations?.[ANNOTATION.proof] : undefined;
+  const annotations = {
+    ...object.metadata.annotations,
+    [ANNOTATION.proof]: kept ?? prover.seal(claimsOf(object, request)),
+  };
+  return { ...object, metadata: { ...object.metadata, annotations } };
+}
+
+export function validateResource(request: AdmissionRequest, prover: Prover): Verdict {
+  const { object, oldObject } = request;
+  const proof = object.metadata.annotations?.[ANNOTATION.proof];
+  const isSound = isUnchanged(object, oldObject) || prover.check(claimsOf(object, request), proof);
+  return { problems: isSound ? [] : [{ field: 'status', message: NOT_MUTATED }], warnings: [] };
+}

@@ -1,0 +1,73 @@
+/* Writes the webhook's parts of a resource: its status, and our annotations and labels. The spec is left as it is. */
+import { ANNOTATION, LABEL } from '../../shared/api/group.ts';
+import { isReady, type Resource, type Status } from '../../shared/api/status.ts';
+import { keyOf, type KubeObject } from '../../shared/kubernetes/objects.ts';
+import { describeProblem } from '../../shared/problems.ts';
+import type { Findings } from './findings.ts';
+import type { Intent } from './intent.ts';
+import type { Outcome } from './outcome.ts';
+
+const LONGEST_ERROR = 4096;
+
+/** Sorted, because inputs are looked up side by side, and a status must not change with the order of the answers. */
+function joined(lines: readonly string[]): string {
+  return Array.from(lines.toSorted().join(' ')).slice(0, LONGEST_ERROR).join('');
+}
+
+function withoutResult({ stored }: Intent, { problems, waits }: Findings): Status {
+  // The revision that the resource has had stays on record, so that it is neither dropped nor taken for a stranger's.
+  const { revision, revisionID } = stored?.status ?? {};
+  if (problems.length > 0)
+    return { status: 'Failed', error: joined(problems.map(describeProblem)), revision, revisionID };
+  const awaited = new Map(waits.flatMap(({ objects }) => objects.map((name) => [keyOf(name), name])));
+  const waitingFor = [...awaited].sort(([left], [right]) => left.localeCompare(right)).map(([, name]) => name);
+  return { status: 'Pending', error: joined(waits.map(({ reason }) => reason)), waitingFor, revision, revisionID };
+}
+
+function authorship({ kind, change, stored, actor, forcesRenewal }: Intent, status: Status): Partial<Status> {
+  const keepsAuthor = change === 'options' && !forcesRenewal && isReady(stored?.status) && isReady(status);
+  const { username, ...claims } = keepsAuthor
+    ? { ...stored.status?.authorClaims, username: stored.status?.author }
+    : actor;
+  const mayActLater = !isReady(status) || (kind.renewable && status.dependsOn !== undefined);
+  const { uid, groups, extra } = claims;
+  return { author: username, authorClaims: mayActLater ? { uid, groups, extra } : undefined };
+}
+
+function readyCondition(status: Status, before: Status | undefined, now: Date): NonNullable<Status['conditions']> {
+  const ready = isReady(status) ? 'True' : 'False';
+  const earlier = before?.conditions?.find((condition) => condition.status === ready);
+  const lastTransitionTime = earlier?.lastTransitionTime ?? now.toISOString().replace(/\.\d+Z$/, 'Z');
+  return [{ type: 'Ready', status: ready, reason: status.status, message: status.error ?? '', lastTransitionTime }];
+}
+
+function without(pairs: Record<string, string> = {}, keys: readonly string[]): Record<string, string> {
+  return Object.fromEntries(Object.entries(pairs).filter(([key]) => !keys.includes(key)));
+}
+
+export function stamp(
+  object: KubeObject,
+  intent: Intent,
+  outcome: Outcome | undefined,
+  findings: Findings,
+  now: Date,
+): Resource {
+  const { kind, name, wish, stored, remembered } = intent;
+  const core: Status = outcome
+    ? { status: 'Success', ...outcome.status, revision: wish.output.revision }
+    : withoutResult(intent, findings);
+  const conditions = readyCondition(core, stored?.status, now);
+  const status = { ...core, secretName: wish.secretName, ...authorship(intent, core), conditions };
+
+  const fingerprint = status.fingerprint ?? remembered;
+  const annotations = {
+    ...without(object.metadata.annotations, Object.values(ANNOTATION)),
+    ...(fingerprint && { [ANNOTATION.fingerprint]: fingerprint }),
+    ...(outcome?.unsettled && { [ANNOTATION.unsettled]: 'true' }),
+  };
+  const labels = { ...without(object.metadata.labels, [LABEL.publishedTo]), ...kind.labels?.(status) };
+  const hasLabels = object.metadata.labels !== undefined || Object.keys(labels).length > 0;
+  const metadata = { ...object.metadata, name: name.name, annotations, ...(hasLabels && { labels }) };
+  // The round trip drops the fields that are undefined.
+  return { ...object, metadata, status: JSON.parse(JSON.stringify(status)) as Status };
+}

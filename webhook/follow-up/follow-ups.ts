@@ -1,0 +1,136 @@
+import { setTimeout } from 'node:timers/promises';
+import { ANNOTATION, RESOURCE_KINDS } from '../../shared/api/group.ts';
+import { isReady, type Resource } from '../../shared/api/status.ts';
+import { keyOf, nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
+import type { Catalog, Cluster } from '../cluster/port.ts';
+import { Chores, type Attempt, type Clock } from './chores.ts';
+import { settle } from './settle.ts';
+import { touch } from './touch.ts';
+
+export interface FollowUpOptions {
+  readonly cluster: Cluster;
+  readonly catalog: Catalog;
+  /** Told when a follow-up is given up. The next start or `qubessec sync` takes it up again. */
+  readonly onError: (error: unknown) => void;
+  readonly clock?: Clock;
+}
+
+/** The API server stores a request within a minute or not at all, and the catalog shows it a moment later. */
+const EXPECTATION_MS = 75_000;
+/** How long a replica that is stopping waits to see its last admissions stored. */
+const DRAIN_MS = 1000;
+
+const systemClock: Clock = {
+  now: () => new Date(),
+  sleep: (ms, signal) => setTimeout(ms, undefined, { signal }).catch(() => undefined),
+};
+
+/**
+ * Finishes what an admission began, once the API server has stored the object. This is no controller: a replica acts
+ * only on objects that it has just admitted or that these wait for, and once at start-up.
+ */
+export class FollowUps {
+  /** When each expectation ends, the soonest first. */
+  readonly #expected = new Map<string, number>();
+  readonly #cluster: Cluster;
+  readonly #catalog: Catalog;
+  readonly #clock: Clock;
+  readonly #chores: Chores;
+
+  constructor({ cluster, catalog, onError, clock = systemClock }: FollowUpOptions) {
+    this.#cluster = cluster;
+    this.#catalog = catalog;
+    this.#clock = clock;
+    this.#chores = new Chores(clock, onError);
+  }
+
+  /** Says that this object may be stored soon. */
+  expect(name: ObjectName): void {
+    const now = this.#clock.now().getTime();
+    for (const [key, end] of this.#expected) {
+      if (end > now) break;
+      this.#expected.delete(key);
+    }
+    this.#expected.delete(keyOf(name));
+    this.#expected.set(keyOf(name), now + EXPECTATION_MS);
+  }
+
+  /** Says that the catalog now holds this state of a resource. */
+  observe(resource: Resource): void {
+    const end = this.#expected.get(keyOf(nameOf(resource))) ?? 0;
+    if (end > this.#clock.now().getTime()) this.#visit(resource);
+  }
+
+  /** Takes up whatever a replica that died left unfinished. */
+  sweep(): void {
+    for (const kind of RESOURCE_KINDS) {
+      for (const resource of this.#catalog.resources(kind)) this.#resume(resource);
+    }
+  }
+
+  /** Resolves when nothing is being done, though some follow-ups may be waiting to try again. */
+  idle(): Promise<void> {
+    return this.#chores.idle();
+  }
+
+  async drain(): Promise<void> {
+    const latest = ([...this.#expected.values()].at(-1) ?? 0) - EXPECTATION_MS;
+    const remaining = latest + DRAIN_MS - this.#clock.now().getTime();
+    if (remaining > 0) await this.#clock.sleep(remaining, new AbortController().signal);
+    await this.#chores.stop();
+  }
+
+  #visit(resource: Resource): void {
+    this.#resume(resource);
+    if (!isReady(resource.status)) return;
+    const name = nameOf(resource);
+    const { secretName } = resource.status;
+    const provided = secretName === undefined ? [name] : [name, { ...name, kind: 'Secret', name: secretName }];
+    for (const waiter of provided.flatMap((object) => this.#catalog.waitingFor(object))) this.#touch(nameOf(waiter));
+  }
+
+  #resume(resource: Resource): void {
+    const name = nameOf(resource);
+    if (resource.metadata.annotations?.[ANNOTATION.unsettled] !== undefined) this.#settle(name);
+    for (const awaited of resource.status?.waitingFor ?? []) {
+      if (awaited.kind === 'Secret') {
+        this.#add(`poll ${keyOf(awaited)}`, name, this.#touchOnChange(name, awaited));
+        continue;
+      }
+      // The replica that admits the dependency may look for waiters before its catalog shows this one.
+      this.expect(awaited);
+      if (isReady(this.#catalog.resource(awaited)?.status)) this.#touch(name);
+    }
+  }
+
+  #settle(name: ObjectName): void {
+    this.#add('settle', name, async () => {
+      await settle(name, this.#cluster, this.#clock.now());
+      return true;
+    });
+  }
+
+  #touch(name: ObjectName): void {
+    this.#add('touch', name, async () => {
+      await touch(name, this.#cluster);
+      return true;
+    });
+  }
+
+  /** Nothing announces a Secret to us, since we may not watch them. So it is looked at again for a while. */
+  #touchOnChange(waiter: ObjectName, secret: ObjectName): Attempt {
+    let seen: string | undefined;
+    return async () => {
+      const awaited = this.#catalog.resource(waiter)?.status?.waitingFor ?? [];
+      if (seen !== undefined && !awaited.some((object) => keyOf(object) === keyOf(secret))) return true;
+      const version = (await this.#cluster.getSecret(secret.namespace, secret.name))?.metadata.resourceVersion ?? '';
+      if (version !== seen) await touch(waiter, this.#cluster);
+      seen = version;
+      return false;
+    };
+  }
+
+  #add(task: string, name: ObjectName, attempt: Attempt): void {
+    this.#chores.add(`${task} ${keyOf(name)}`, name.namespace, attempt);
+  }
+}

@@ -1,0 +1,30 @@
+/* What a spec says of the certificate itself, with the defaults that depend on other fields. */
+import type { CertificateSpec } from '../../../shared/api/kinds/certificate.ts';
+import { isHostName, parseAltName, type AltName } from '../../../shared/x509/names.ts';
+import type { Subject } from '../../../shared/x509/subject.ts';
+
+export type Spec = Partial<CertificateSpec>;
+export type Role = NonNullable<CertificateSpec['certType']>;
+
+const LONGEST_COMMON_NAME = 64;
+
+export function roleOf({ certType, parentCARef, importFrom }: Spec): Role {
+  if (certType) return certType;
+  if (importFrom) return 'ca';
+  return parentCARef ? 'server' : 'self-signed';
+}
+
+export function subjectOf(spec: Spec, resourceName: string): Subject {
+  const { organization, organizationalUnit, country, state, locality, subjectAltNames = [] } = spec;
+  const firstName = subjectAltNames.slice(0, 1).find(({ value }) => value.length <= LONGEST_COMMON_NAME)?.value;
+  const commonName = spec.commonName ?? firstName ?? resourceName.slice(0, LONGEST_COMMON_NAME);
+  return { commonName, organization, organizationalUnit, country, state, locality };
+}
+
+/** TLS clients look only at the alternative names, so a leaf that has none gets its common name as one. */
+export function altNamesOf(spec: Spec, resourceName: string): { field: string; names: readonly AltName[] } {
+  if (spec.subjectAltNames?.length) return { field: 'spec.subjectAltNames', names: spec.subjectAltNames };
+  const { commonName } = subjectOf(spec, resourceName);
+  const isPromoted = roleOf(spec) !== 'ca' && isHostName(commonName);
+  return { field: 'spec.commonName', names: isPromoted ? [parseAltName(commonName)] : [] };
+}

@@ -1,0 +1,89 @@
+import { z } from 'zod';
+import { PREFIX } from '../../shared/api/group.ts';
+import { statusSchema } from '../../shared/api/status.ts';
+import type { ObjectName, Secret } from '../../shared/kubernetes/objects.ts';
+
+export const OWNER_ANNOTATION = `${PREFIX}owner`;
+export const LEDGER_ANNOTATION = `${PREFIX}ledger`;
+
+/** The public facts about a result that its bytes do not show. */
+const factsSchema = statusSchema.pick({ algorithm: true, recipient: true, dependsOn: true });
+
+/* Objects are loose so that, during an upgrade, an older replica keeps the fields that a newer one wrote. */
+const revisionSchema = z.looseObject({
+  id: z.string(),
+  number: z.int(),
+  /** The digest of the inputs that it was made from. */
+  inputs: z.string(),
+  entries: z.array(z.string()),
+  /** The digest of those entries, which shows an edit. */
+  checksum: z.string(),
+  fingerprint: z.string(),
+  facts: factsSchema,
+  author: z.string(),
+  /** The ID of the revision whose certificate this one renews. */
+  renews: z.string().optional(),
+  /** Set until a stored resource is known to have named this revision. */
+  staged: z.boolean().optional(),
+  /** When (in ms) a request last asked for this revision. Cleared once a stored resource is seen to name it. */
+  claimed: z.number().optional(),
+});
+
+const ledgerSchema = z.looseObject({
+  version: z.literal(1),
+  /** Rises with each write. So each write changes the resource version, and a writer who read before it must retry. */
+  serial: z.int(),
+  /** The ID of the revision that has the plain entry names. */
+  current: z.string(),
+  /** The most recently current first. */
+  revisions: z.array(revisionSchema),
+  /** The keys that `secretTemplate` set, so that those it no longer has can be removed. */
+  template: z.object({ labels: z.array(z.string()), annotations: z.array(z.string()) }).optional(),
+  /** A request, made on this state of the owner, to keep the Secret when the owner is deleted. */
+  released: z.object({ uid: z.string(), generation: z.int(), at: z.number() }).optional(),
+});
+
+export type Facts = z.infer<typeof factsSchema>;
+export type Revision = z.infer<typeof revisionSchema>;
+export type Ledger = z.infer<typeof ledgerSchema>;
+
+/** A Secret of ours, with the list of its revisions. */
+export interface OwnedSecret {
+  readonly secret: Secret;
+  readonly ledger: Ledger;
+}
+
+export function ownerMark({ kind, name }: Pick<ObjectName, 'kind' | 'name'>): string {
+  return `${kind}/${name}`;
+}
+
+/** The resource that a Secret was made for, if it was made by us. */
+export function ownerOf({ metadata }: Secret): ObjectName | undefined {
+  const [kind, name] = metadata.annotations?.[OWNER_ANNOTATION]?.split('/') ?? [];
+  return kind && name ? { kind, namespace: metadata.namespace ?? '', name } : undefined;
+}
+
+export function isMadeFor(secret: Secret, owner: ObjectName): boolean {
+  return secret.metadata.annotations?.[OWNER_ANNOTATION] === ownerMark(owner);
+}
+
+/** Undefined when the Secret has no ledger, or one that this version cannot read. */
+export function readLedger(secret: Secret): OwnedSecret | undefined {
+  try {
+    const ledger = ledgerSchema.parse(JSON.parse(secret.metadata.annotations?.[LEDGER_ANNOTATION] ?? ''));
+    return { secret, ledger };
+  } catch {
+    return undefined;
+  }
+}
+
+/** The Secret to send to the API server. */
+export function writeLedger({ secret, ledger }: OwnedSecret): Secret {
+  const text = JSON.stringify({ ...ledger, serial: ledger.serial + 1 });
+  const annotations = { ...secret.metadata.annotations, [LEDGER_ANNOTATION]: text };
+  return { ...secret, metadata: { ...secret.metadata, annotations } };
+}
+
+export function revisionByID({ ledger }: OwnedSecret, id: string | undefined): Revision | undefined {
+  return ledger.revisions.find((revision) => revision.id === id);
+}
