@@ -1,7 +1,7 @@
 // The record of a published ciphertext, as its publisher writes it and as a peer reads it.
 import { API_VERSION } from '../../shared/api/group.ts';
 import { publicationName, publisherOf } from '../../shared/api/publication.ts';
-import { type Resource, isReady } from '../../shared/api/status.ts';
+import type { Resource } from '../../shared/api/status.ts';
 import { fromText, toHex } from '../../shared/bytes.ts';
 import { digestOf } from '../../shared/crypto/fingerprint.ts';
 import { readPublicKey } from '../../shared/keys/pem.ts';
@@ -46,7 +46,7 @@ export async function publicationOf(
 
 /** The peer that a resource stands for. Only its status counts, which only the webhook can write. */
 export function peerOf({ metadata, status }: Resource): Peer | undefined {
-  if (!isReady(status) || metadata.deletionTimestamp) return undefined;
+  if (status?.status !== 'Success' || metadata.deletionTimestamp) return undefined;
   const { namespace = '', name = '' } = metadata;
   const { publisher, author, ciphertext, recipient } = status;
   if (!publisher || !author || !ciphertext || !recipient || publisherOf(name) !== publisher.podUID) return undefined;

@@ -65,11 +65,14 @@ function checkPod({ metadata, spec }: Template, keys: readonly KeyRequest[], { p
 }
 
 function auditOf(reviewed: readonly ReviewedKey[]): Record<string, string> {
-  const operations = reviewed.flatMap(({ planned }) => {
-    return planned ? [`${planned.step.action} ${planned.algorithm} ${planned.resource.status.fingerprint ?? ''}`] : [];
-  });
+  const keys = reviewed.flatMap(({ planned }) => planned ?? []);
   const findings = reviewed.flatMap(({ judgement }) => judgement.audit);
-  return { operation: operations.join(', '), ...(findings.length > 0 && { policy: findings.join('\n') }) };
+  return {
+    operation: keys.map(({ step }) => step.action).join(','),
+    algorithm: keys.map(({ algorithm }) => algorithm).join(','),
+    fingerprint: keys.map(({ resource }) => resource.status.fingerprint).join(','),
+    ...(findings.length > 0 && { policy: findings.join('\n') }),
+  };
 }
 
 /** An option without a suffix is found wanting once for each key. */
