@@ -13,7 +13,7 @@ export interface Input {
   readonly name: string;
   /** Unknown for a pipe. */
   readonly size: number | undefined;
-  readonly chunks: AsyncIterable<Uint8Array>;
+  readonly chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 }
 
 export function inputName(path: string): string {
@@ -62,6 +62,25 @@ export async function openInput(path: string, io: Io): Promise<Input> {
   }
 }
 
+/** The first `length` bytes of an input, or all of a shorter one, and an input that still starts with them. */
+export async function peek(input: Input, length: number): Promise<[Buffer, Input]> {
+  const rest = (async function* () {
+    yield* input.chunks;
+  })();
+  const taken: Uint8Array[] = [];
+  for (let total = 0; total < length;) {
+    const next = await rest.next();
+    if (next.done) break;
+    taken.push(next.value);
+    total += next.value.length;
+  }
+  async function* whole(): AsyncGenerator<Uint8Array> {
+    yield* taken;
+    yield* rest;
+  }
+  return [Buffer.concat(taken).subarray(0, length), { ...input, chunks: whole() }];
+}
+
 /** The whole of an input. Reading stops at `limit` bytes with an error, which `remedy` ends. */
 export async function readAll({ name, chunks }: Input, limit: number, remedy = ''): Promise<Uint8Array> {
   const parts: Uint8Array[] = [];
@@ -69,7 +88,7 @@ export async function readAll({ name, chunks }: Input, limit: number, remedy = '
   for await (const chunk of chunks) {
     length += chunk.length;
     if (length > limit) {
-      throw new QubessecError('too-large', `Cannot read ${name}: it is over ${limit / 2 ** 20} MiB. ${remedy}`.trim());
+      throw new QubessecError('too_large', `Cannot read ${name}: it is over ${limit / 2 ** 20} MiB. ${remedy}`.trim());
     }
     parts.push(chunk);
   }

@@ -1,5 +1,7 @@
 #!/usr/bin/env node
+import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
+import { checkIntegrity } from '../shared/selftest/integrity.ts';
 import { processIo } from './process-io.ts';
 import { reportFailure, runProgram } from './program.ts';
 
@@ -19,6 +21,12 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 // With standard error gone there is nowhere to complain, and the work itself can still succeed.
 process.stderr.on('error', () => undefined);
+
+try {
+  checkIntegrity(readFileSync);
+} catch (error) {
+  die(error);
+}
 
 const isPlugin = basename(process.argv[1] ?? '').startsWith('kubectl-');
 process.exitCode = await runProgram(process.argv.slice(2), io, isPlugin ? 'kubectl qubessec' : 'qubessec');

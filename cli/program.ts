@@ -1,7 +1,11 @@
 import { Command, CommanderError } from 'commander';
 import { messageOf, QubessecError } from '../shared/errors.ts';
 import { VERSION } from '../shared/version.ts';
+import { addAlgorithmsCommand } from './algorithms.ts';
+import { addCompletionCommand } from './completion.ts';
+import { addFileCommands } from './files/commands.ts';
 import { EXIT, type Io, notice } from './io.ts';
+import { addSelftestCommand } from './selftest.ts';
 import { UsageError, withExamples } from './usage.ts';
 
 /** Every command, with its flags and help. None loads its working code until it runs. */
@@ -12,6 +16,7 @@ export function createProgram(io: Io, name = 'qubessec'): Command {
     .helpOption('-h, --help', 'print this help')
     .enablePositionalOptions()
     .exitOverride()
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .configureOutput({
       writeOut: (text) => io.stdout.write(text),
       writeErr: (text) => io.stderr.write(text),
@@ -22,7 +27,11 @@ export function createProgram(io: Io, name = 'qubessec'): Command {
   program.commandsGroup('Manifests, without a cluster:');
   program.commandsGroup('Cluster:');
   program.commandsGroup('Keys and files:');
+  addFileCommands(program, io);
   program.commandsGroup('About this program:');
+  addAlgorithmsCommand(program, io);
+  addSelftestCommand(program, io);
+  addCompletionCommand(program, io);
   program.helpCommand('help [command]', 'print the help of a command');
 
   for (const command of program.commands) command.showHelpAfterError(`See "${name} ${command.name()} --help".`);

@@ -1,0 +1,53 @@
+import { wipe } from '../../shared/bytes.ts';
+import type { KdfAlgorithm } from '../../shared/crypto/algorithms.ts';
+import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
+import { type Derivation, deriveKey } from '../../shared/crypto/kdf.ts';
+import { QubessecError } from '../../shared/errors.ts';
+import type { ClusterOptions } from '../cluster/connection.ts';
+import type { Io } from '../io.ts';
+import { UsageError } from '../usage.ts';
+import { decode, type Encoding, ENCODINGS } from './encodings.ts';
+import { deliver, type ResultOptions } from './results.ts';
+import { type Material, WANTED } from './sources/material.ts';
+import { readCurrent } from './sources/source.ts';
+
+export interface DeriveOptions extends Derivation, ResultOptions, ClusterOptions {
+  readonly algorithm: KdfAlgorithm;
+  readonly inputEncoding?: Encoding;
+}
+
+/** That of every KEM here. */
+const SHARED_SECRET_LENGTH = 32;
+/** As for a QuantumDerivedKey. */
+const SHORTEST_KEY = 16;
+
+/** Any reading of the input would give some key, so one is chosen only if it has the length of a shared secret. */
+function secretIn({ name, bytes }: Material, encoding: Encoding | undefined): Uint8Array {
+  const secret = encoding
+    ? decode(bytes, encoding)
+    : ENCODINGS.map((each) => decode(bytes, each)).find((reading) => reading?.length === SHARED_SECRET_LENGTH);
+  if (secret && secret.length > 0) return secret;
+
+  const problem = encoding
+    ? `It is not ${encoding}. Check --input-encoding.`
+    : `Its ${bytes.length} bytes are not a shared secret of ${SHARED_SECRET_LENGTH}, in raw, hex or base64 form. For a secret of another length, add --input-encoding.`;
+  throw new QubessecError(
+    'invalid_secret',
+    `Cannot use ${name}. ${bytes.length === 0 || secret ? 'It is empty.' : problem}`,
+  );
+}
+
+export async function derive(source: string, options: DeriveOptions, io: Io): Promise<void> {
+  const { algorithm, length } = options;
+  if (length < SHORTEST_KEY || length > algorithm.maxLength) {
+    throw new UsageError(`--length must be from ${SHORTEST_KEY} to ${algorithm.maxLength} for ${algorithm.name}.`);
+  }
+  const material = await readCurrent(source, WANTED.sharedSecret, options, io);
+  const secret = secretIn(material, options.inputEncoding);
+  const key = deriveKey(algorithm, secret, options);
+  wipe(material.bytes, secret);
+
+  const result = { field: 'key', path: options.out, bytes: key, isPrivate: true };
+  const summary = { algorithm: algorithm.name, length, fingerprint: fingerprintOf(key) };
+  await deliver([result], summary, options, io).finally(() => wipe(key));
+}

@@ -1,0 +1,32 @@
+import { fromBase64, fromHex, toBase64, toHex } from '../../shared/bytes.ts';
+
+export const ENCODINGS = ['raw', 'hex', 'base64'] as const;
+export type Encoding = (typeof ENCODINGS)[number];
+
+/** Keys and the like are ASCII, so where the zero bytes fall tells the order of UTF-16 even without a mark. */
+function textEncodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
+}
+
+/** A file as an editor or PowerShell saved it, as plain text. Binary input gives text that matches no format. */
+export function textOf(bytes: Uint8Array): string {
+  return new TextDecoder(textEncodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n').trim();
+}
+
+export function decode(bytes: Uint8Array, encoding: Encoding): Uint8Array | undefined {
+  if (encoding === 'raw') return bytes;
+  return encoding === 'hex' ? fromHex(textOf(bytes)) : fromBase64(textOf(bytes));
+}
+
+/**
+ * Reads hundreds of random bytes, such as a ciphertext or a signature, that may be raw, hex or base64. At that length
+ * raw bytes never spell base64, and base64 never spells hex.
+ */
+export function decodeAny(bytes: Uint8Array): Uint8Array {
+  return decode(bytes, 'hex') ?? decode(bytes, 'base64') ?? bytes;
+}
+
+export function encodeAsText(bytes: Uint8Array, encoding: Encoding): string {
+  return encoding === 'base64' ? toBase64(bytes) : toHex(bytes);
+}

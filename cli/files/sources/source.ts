@@ -1,0 +1,76 @@
+import { existsSync } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { QubessecError } from '../../../shared/errors.ts';
+import { shellWord } from '../../../shared/problems.ts';
+import type { ClusterOptions } from '../../cluster/connection.ts';
+import { fileError, inputName, readInput, STANDARD_STREAM } from '../../input.ts';
+import type { Io } from '../../io.ts';
+import { UsageError } from '../../usage.ts';
+import { textOf } from '../encodings.ts';
+import { entriesHolding, type Material, type Wanted } from './material.ts';
+import { parseReference } from './reference.ts';
+
+/** A Secret holds at most 1 MiB, which its manifest spells in base64, perhaps twice and in UTF-16. */
+export const MAX_SOURCE_BYTES = 8 * 2 ** 20;
+
+const LOOKS_LIKE_MANIFEST = /\bapiVersion["']?\s*:/;
+
+async function isFolder(path: string): Promise<boolean> {
+  return path !== STANDARD_STREAM && (await stat(path).catch(() => undefined))?.isDirectory() === true;
+}
+
+async function* fromFolder(folder: string, wanted: Wanted, io: Io): AsyncGenerator<Material> {
+  const names = await readdir(folder).catch((error: unknown) => {
+    throw fileError('read', inputName(folder), error);
+  });
+  for (const [index, entry] of entriesHolding(wanted, names, `the folder ${inputName(folder)}`).entries()) {
+    const path = join(folder, entry);
+    yield { name: inputName(path), bytes: await readInput(path, io, MAX_SOURCE_BYTES), isCurrent: index === 0 };
+  }
+}
+
+/** What is wanted from a file that has been read: the file itself, unless it is a saved Secret or resource. */
+export async function fromFile(name: string, bytes: Uint8Array, wanted: Wanted): Promise<Material[]> {
+  if (!LOOKS_LIKE_MANIFEST.test(textOf(bytes))) return [{ name, bytes, isCurrent: true }];
+  const { fromManifest } = await import('./manifest.ts');
+  return fromManifest(name, bytes, wanted);
+}
+
+/** Whether the source is a plain file or standard input, and not a folder or an object in the cluster. */
+export async function isFile(source: string): Promise<boolean> {
+  return !parseReference(source) && !(await isFolder(source));
+}
+
+/**
+ * Every revision that a source holds, the current one first. A source is a file, `-`, a folder of a Secret's entries,
+ * a saved Secret or resource, or `KIND/NAME` in the cluster. Kept revisions are read only if they are asked for.
+ */
+export async function* readRevisions(
+  source: string,
+  wanted: Wanted,
+  options: ClusterOptions,
+  io: Io,
+): AsyncGenerator<Material> {
+  const reference = parseReference(source);
+  if (reference) {
+    // Guessing could encrypt to a key that the user never meant.
+    if (existsSync(source)) {
+      throw new UsageError(
+        `${inputName(source)} is both a path here and a name in the cluster. For the path write ${shellWord(`./${source}`)}; for the cluster, work in another folder.`,
+      );
+    }
+    const { fromCluster } = await import('./cluster.ts');
+    yield* fromCluster(reference, wanted, options, io);
+  } else if (await isFolder(source)) {
+    yield* fromFolder(source, wanted, io);
+  } else {
+    const bytes = await readInput(source, io, MAX_SOURCE_BYTES, `That is too large for a ${wanted.noun}.`);
+    yield* await fromFile(inputName(source), bytes, wanted);
+  }
+}
+
+export async function readCurrent(source: string, wanted: Wanted, options: ClusterOptions, io: Io): Promise<Material> {
+  for await (const material of readRevisions(source, wanted, options, io)) return material;
+  throw new QubessecError('missing_entry', `There is no ${wanted.noun} in ${inputName(source)}.`);
+}
