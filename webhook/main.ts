@@ -5,6 +5,7 @@ import { checkIntegrity } from '../shared/selftest/integrity.ts';
 import { VERSION } from '../shared/version.ts';
 import { createClient } from './cluster/client.ts';
 import { Replica } from './replica.ts';
+import { listenEverywhere } from './server/listen.ts';
 import { createLog } from './server/log.ts';
 import { readSettings } from './settings.ts';
 
@@ -46,4 +47,4 @@ async function stop(): Promise<void> {
 
 for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => void stop());
 
-await replica.start();
+await replica.start(listenEverywhere);

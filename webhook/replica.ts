@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { RESOURCE_KINDS } from '../shared/api/group.ts';
 import { QubessecError } from '../shared/errors.ts';
 import { selfTestFailure } from '../shared/selftest/state.ts';
@@ -14,7 +15,7 @@ import { SharedIdentity } from './identity/shared-identity.ts';
 import { createAdmissionServer } from './server/admission-server.ts';
 import { Departure } from './server/departure.ts';
 import { createHealthServer } from './server/health-server.ts';
-import { listen } from './server/listen.ts';
+import type { Listen } from './server/listen.ts';
 import type { Log } from './server/log.ts';
 import { Metrics, type Task } from './server/metrics.ts';
 import { createReviewer } from './server/reviewer.ts';
@@ -25,6 +26,7 @@ import { createWorkerPool } from './workers/pool.ts';
 
 const ADMISSION_PORT = 8443;
 const HEALTH_PORT = 8080;
+const READINESS_POLL_MS = 100;
 
 /** One running copy of the webhook: all the parts, and the order in which they start and stop. */
 export class Replica {
@@ -86,7 +88,7 @@ export class Replica {
     });
   }
 
-  async start(): Promise<void> {
+  async start(listen: Listen): Promise<void> {
     this.#exposeMetrics();
     await listen(this.#health, HEALTH_PORT);
     // A replica that has failed a self-test stays up, so that its probe and its metric can say so.
@@ -135,7 +137,7 @@ export class Replica {
   async #becomesReady(): Promise<boolean> {
     while (this.#obstacle()) {
       if (this.#departure.leaving) return false;
-      await new Promise((resolve) => setTimeout(resolve, 100));
+      await sleep(READINESS_POLL_MS);
     }
     return true;
   }

@@ -2,8 +2,10 @@ interface Listener {
   listen(address: { host: string; port: number }): Promise<string>;
 }
 
+export type Listen = (server: Listener, port: number) => Promise<void>;
+
 /** Listens on every address of both families, or of IPv4 alone on a node that has no IPv6. */
-export async function listen(server: Listener, port: number): Promise<void> {
+export async function listenEverywhere(server: Listener, port: number): Promise<void> {
   try {
     await server.listen({ host: '::', port });
   } catch {
