@@ -1,11 +1,14 @@
 import { Command, CommanderError } from 'commander';
 import { messageOf, QubessecError } from '../shared/errors.ts';
 import { VERSION } from '../shared/version.ts';
+import { addClusterCommands } from './cluster/commands.ts';
 import { addAlgorithmsCommand } from './algorithms.ts';
 import { addCompletionCommand } from './completion.ts';
 import { addFileCommands } from './files/commands.ts';
 import { EXIT, type Io, notice } from './io.ts';
 import { addSelftestCommand } from './selftest.ts';
+import { addMigrateCommand } from './migrate/commands.ts';
+import { addOfflineCommands } from './offline/commands.ts';
 import { UsageError, withExamples } from './usage.ts';
 
 /** Every command, with its flags and help. None loads its working code until it runs. */
@@ -25,7 +28,10 @@ export function createProgram(io: Io, name = 'qubessec'): Command {
     });
 
   program.commandsGroup('Manifests, without a cluster:');
+  addOfflineCommands(program, io);
+  addMigrateCommand(program, io);
   program.commandsGroup('Cluster:');
+  addClusterCommands(program, io);
   program.commandsGroup('Keys and files:');
   addFileCommands(program, io);
   program.commandsGroup('About this program:');

@@ -23,11 +23,7 @@ function about({ file, object }: Manifest): Pick<Finding, 'file' | 'object'> {
 }
 
 export function errorAt(manifest: Manifest, { field, message }: Problem): Finding {
-  const { line, word, value } = locate(manifest.source, field);
-  // Admission sees only what YAML made of a word, which the user may not recognise. A Secret's words stay unsaid.
-  const isChanged = word !== undefined && word !== String(value) && manifest.object.kind !== 'Secret';
-  const cause = isChanged ? ` YAML reads ${word.slice(0, 80)} without quotes as ${String(value)}.` : '';
-  return { severity: 'error', ...about(manifest), line, field, message: message + cause };
+  return { severity: 'error', ...about(manifest), line: locate(manifest.source, field).line, field, message };
 }
 
 /** A warning from admission, which starts with its field where it has one. */

@@ -54,7 +54,10 @@ export function parseManifests(file: string, bytes: Uint8Array): Manifest[] {
 export function locate(source: Located, field: string): Located {
   let found = source;
   for (const [, bracketed, dotted] of field.matchAll(/\[([^\]]*)\]|([^.[]+)/g)) {
-    const part = found.parts?.get(bracketed ?? dotted ?? '');
+    const step = bracketed ?? dotted ?? '';
+    // A container is picked by its name.
+    const isNamed = ({ value }: Located): boolean => isRecord(value) && value.name === bracketed;
+    const part = found.parts?.get(step) ?? (bracketed && [...(found.parts?.values() ?? [])].find(isNamed));
     if (!part) break;
     found = part;
   }

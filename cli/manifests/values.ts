@@ -11,8 +11,6 @@ export interface Located {
   readonly line: number;
   /** By key or index. The line of a mapping's part is that of its key. */
   readonly parts?: ReadonlyMap<string, Located>;
-  /** The unquoted word, where YAML took it for a number or a boolean. */
-  readonly word?: string;
 }
 
 const STANDARD_TAG = 'tag:yaml.org,2002:';
@@ -85,7 +83,7 @@ function scalar({ source, type, tag }: Scalar.Parsed, line: number): Located {
   if (tag ? !RESOLVING_TAGS.includes(tag) : type !== 'PLAIN') return { value: source, line };
   const value = resolvePlainScalar(source);
   if (Number.isNaN(value)) throw new ManifestError(line, 'JSON has no infinity and no NaN. Quote the value.');
-  return typeof value === 'number' || typeof value === 'boolean' ? { value, line, word: source } : { value, line };
+  return { value, line };
 }
 
 /** The fields that `<<` brings in. Of several sources, the first to have a field wins. */
@@ -109,7 +107,7 @@ function mapping(node: YAMLMap.Parsed, line: number, child: (node: ParsedNode) =
       for (const [name, field] of merged(part)) parts.set(name, field);
       continue;
     }
-    if (typeof key.value !== 'string' && key.word === undefined) {
+    if (key.parts || key.value === null) {
       throw new ManifestError(key.line, 'The name of a field must be text. If this is a template, render it first.');
     }
     const name = String(key.value);

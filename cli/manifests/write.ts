@@ -1,6 +1,6 @@
 import { type ScalarTag, stringify, type Tags } from 'yaml';
-import type { KubeObject } from '../../shared/kubernetes/objects.ts';
-import { type Io, type OutputFormat, printJson } from '../io.ts';
+import { type Io, printJson } from '../io.ts';
+import type { ManifestOutputOptions } from './options.ts';
 import { resolvePlainScalar } from './scalars.ts';
 
 /** Quotes the text that kubectl would otherwise take for a number, a boolean or null. */
@@ -12,13 +12,13 @@ const ambiguousText: ScalarTag = {
   stringify: ({ value }) => JSON.stringify(value),
 };
 
-export function formatManifests(objects: readonly KubeObject[]): string {
+export function formatManifests(objects: readonly object[]): string {
   const options = { customTags: (tags: Tags): Tags => [ambiguousText, ...tags], aliasDuplicateObjects: false };
   return objects.map((object) => stringify(object, { ...options, lineWidth: 0 })).join('---\n');
 }
 
 /** Prints objects for `kubectl apply -f -`: as YAML documents, or as one List in JSON. */
-export function printManifests(io: Io, output: OutputFormat, items: readonly KubeObject[]): void {
+export function printManifests(io: Io, { output }: ManifestOutputOptions, items: readonly object[]): void {
   if (output === 'json') printJson(io, { apiVersion: 'v1', kind: 'List', items });
   else io.stdout.write(formatManifests(items));
 }

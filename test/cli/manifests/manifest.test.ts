@@ -116,9 +116,9 @@ describe('places', () => {
     expect(locate(manifest.source, field).line).toBe(line);
   });
 
-  it('says what YAML made of an unquoted word', () => {
+  it('words a finding as a compiler does', () => {
     expect(describeFinding(errorAt(manifest, { field: 'spec.country', message: 'Must be text.' }))).toBe(
-      'in.yaml:8: error: Thing "a": spec.country: Must be text. YAML reads NO without quotes as false.',
+      'in.yaml:8: error: Thing "a": spec.country: Must be text.',
     );
   });
 });

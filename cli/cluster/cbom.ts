@@ -1,0 +1,98 @@
+/* The inventory as a cryptographic bill of materials, in CycloneDX 1.6 (ECMA-424). */
+import { randomUUID } from 'node:crypto';
+import { type Algorithm, findAlgorithm } from '../../shared/crypto/algorithms.ts';
+import { keyOf } from '../../shared/kubernetes/objects.ts';
+import { VERSION } from '../../shared/version.ts';
+import type { Item } from './inventory.ts';
+
+const FUNCTIONS: Readonly<Record<Algorithm['sort'], string[]>> = {
+  kem: ['keygen', 'encapsulate', 'decapsulate'],
+  signature: ['keygen', 'sign', 'verify'],
+  kdf: ['keyderive'],
+};
+
+/** What a kind stands for when it has a Secret, and when it only records what was made elsewhere. */
+const MATERIALS = new Map([
+  ['QuantumKEMKeyPair', ['private-key', 'public-key']],
+  ['QuantumSignatureKeyPair', ['private-key', 'public-key']],
+  ['QuantumEncapsulateSecret', ['shared-secret', 'ciphertext']],
+  ['QuantumDecapsulateSecret', ['shared-secret']],
+  ['QuantumDerivedKey', ['secret-key']],
+  ['QuantumSignMessage', ['signature']],
+]);
+
+function algorithmOf({ algorithm }: Item): Algorithm | undefined {
+  return algorithm === undefined ? undefined : findAlgorithm(algorithm);
+}
+
+function refOf(algorithm: Algorithm): string {
+  return `algorithm/${algorithm.name}`;
+}
+
+function algorithmComponent(algorithm: Algorithm): object {
+  const algorithmProperties = {
+    primitive: algorithm.sort,
+    cryptoFunctions: FUNCTIONS[algorithm.sort],
+    nistQuantumSecurityLevel: algorithm.level,
+  };
+  const oid = algorithm.sort === 'kdf' ? undefined : algorithm.oid;
+  const cryptoProperties = { assetType: 'algorithm', algorithmProperties, oid };
+  return { type: 'cryptographic-asset', 'bom-ref': refOf(algorithm), name: algorithm.name, cryptoProperties };
+}
+
+function cryptoPropertiesOf(item: Item): object {
+  if (item.kind === 'QuantumCertificate') {
+    const { subject: subjectName, issuer: issuerName, notBefore: notValidBefore, notAfter: notValidAfter } = item;
+    const certificateProperties = {
+      subjectName,
+      issuerName,
+      notValidBefore,
+      notValidAfter,
+      certificateFormat: 'X.509',
+    };
+    return { assetType: 'certificate', certificateProperties };
+  }
+  const [stored = 'other', recorded = stored] = MATERIALS.get(item.kind) ?? [];
+  const algorithm = algorithmOf(item);
+  const relatedCryptoMaterialProperties = {
+    type: item.secretName === undefined ? recorded : stored,
+    id: item.fingerprint,
+    algorithmRef: algorithm && refOf(algorithm),
+  };
+  return { assetType: 'related-crypto-material', relatedCryptoMaterialProperties };
+}
+
+function itemComponent(item: Item): object {
+  const properties = [
+    { name: 'qubessec:kind', value: item.kind },
+    { name: 'qubessec:status', value: item.status },
+    ...item.findings.map((value) => ({ name: 'qubessec:finding', value })),
+  ];
+  const common = { 'bom-ref': keyOf(item), group: item.namespace, name: item.name, version: item.revision?.toString() };
+  if (item.kind === 'Pod') return { type: 'application', ...common, properties };
+  return { type: 'cryptographic-asset', ...common, cryptoProperties: cryptoPropertiesOf(item), properties };
+}
+
+export function billOfMaterials(inventory: readonly Item[], now: Date): object {
+  // A resource that is waiting holds no key yet, and a verification never does.
+  const items = inventory.filter(({ kind, status }) => kind === 'Pod' || status === 'Success');
+  const listed = new Set(items.map(keyOf));
+  const algorithms = new Set(items.flatMap((item) => algorithmOf(item) ?? []));
+  const dependencies = items.map((item) => {
+    const sources = new Set(item.dependsOn.map(keyOf).filter((ref) => listed.has(ref)));
+    const algorithm = algorithmOf(item);
+    return { ref: keyOf(item), dependsOn: [...sources, ...(algorithm ? [refOf(algorithm)] : [])] };
+  });
+  return {
+    bomFormat: 'CycloneDX',
+    specVersion: '1.6',
+    serialNumber: `urn:uuid:${randomUUID()}`,
+    version: 1,
+    metadata: {
+      timestamp: now.toISOString(),
+      tools: { components: [{ type: 'application', name: 'qubessec', version: VERSION }] },
+    },
+    components: [...[...algorithms].map(algorithmComponent), ...items.map(itemComponent)],
+    dependencies,
+  };
+}

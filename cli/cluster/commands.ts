@@ -1,0 +1,112 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Io, OutputOptions } from '../io.ts';
+import { outputOption, UsageError, withExamples } from '../usage.ts';
+import { allNamespacesOption, type ClusterOptions, withClusterOptions, withConnection } from './connection.ts';
+import type { PruneOptions } from './prune.ts';
+import type { RotateOptions } from './rotate.ts';
+import type { StatusOptions } from './status.ts';
+import type { SyncOptions } from './sync.ts';
+import { parseTarget } from './target.ts';
+
+const HOUR_MS = 3_600_000;
+const UNIT_MS: Readonly<Record<string, number>> = { s: 1000, m: 60_000, h: HOUR_MS, d: 24 * HOUR_MS };
+
+function parseDuration(text: string): number {
+  const [, amount, unit = ''] = /^(\d{1,9})([smhd])$/.exec(text) ?? [];
+  const unitMs = UNIT_MS[unit];
+  if (unitMs === undefined) throw new InvalidArgumentError('Give a number and one of s, m, h or d, such as 30d.');
+  return Number(amount) * unitMs;
+}
+
+function addCheck(program: Command, io: Io): void {
+  const command = withClusterOptions(program.command('check'), 'the namespace for the trial dry run')
+    .summary('say whether the installation is healthy, and if not, why')
+    .description('Checks each part of the installation, then sends a dry run through it. Exits with 1 unless healthy.')
+    .addOption(outputOption())
+    .action(async (options: ClusterOptions & OutputOptions) => {
+      const { check } = await import('./check.ts');
+      await withConnection(options, io, (connection) => check(connection, options, io));
+    });
+  withExamples(command, { 'Check another cluster': 'qubessec check --context staging' });
+}
+
+function addStatus(program: Command, io: Io): void {
+  const command = withClusterOptions(program.command('status'))
+    .summary('show each key, what is made from it, and the Pods that use it')
+    .description('Shows a tree from key pairs to dependants to Pods, with expiry, missing Secrets and policy findings.')
+    .addOption(allNamespacesOption())
+    .addOption(outputOption('cyclonedx'))
+    .action(async (options: ClusterOptions & StatusOptions) => {
+      const { status } = await import('./status.ts');
+      await withConnection(options, io, (connection) => status(connection, options, io));
+    });
+  withExamples(command, {
+    'See the keys of one namespace': 'qubessec status -n shop',
+    'Write a cryptographic bill of materials': 'qubessec status -A -o cyclonedx > cbom.json',
+  });
+}
+
+function addRotate(program: Command, io: Io): void {
+  const command = withClusterOptions(program.command('rotate'))
+    .summary('give a resource a new key, and keep the earlier one')
+    .description('Raises spec.revision to a number that has not been used, and waits until the Secret has followed.')
+    .argument('<kind/name>', 'the resource, such as qkkp/ledger')
+    .argument('[name]', 'its name, if the first argument is only a kind')
+    .option('--cascade', 'then rotate all that is made from it, in order')
+    .addOption(new Option('-A, --all-namespaces', 'as --cascade, in other namespaces too').implies({ cascade: true }))
+    .option('--dry-run', 'only show what would be rotated')
+    .addOption(outputOption())
+    .action(async (first: string, second: string | undefined, options: ClusterOptions & RotateOptions) => {
+      const target = parseTarget(first, second);
+      const { rotate } = await import('./rotate.ts');
+      // Here -A widens only the search for dependants. The resource itself is in one namespace.
+      const own = { ...options, allNamespaces: false };
+      await withConnection(own, io, (connection) => rotate(target, connection, options, io));
+    });
+  withExamples(command, {
+    'Rotate a key pair and the keys that come from it': 'qubessec rotate qkkp/ledger --cascade',
+    'See which certificates a new CA would replace': 'qubessec rotate qc/root -A --dry-run',
+  });
+}
+
+function addSync(program: Command, io: Io): void {
+  const command = withClusterOptions(program.command('sync'))
+    .summary('renew the certificates that are due, and complete what is waiting')
+    .description(
+      'Renews certificates at two thirds of their life, and has the webhook look again at what is not ready.',
+    )
+    .addOption(allNamespacesOption())
+    .option('--dry-run', 'only show what would be done')
+    .addOption(outputOption())
+    .action(async (options: ClusterOptions & SyncOptions) => {
+      const { sync } = await import('./sync.ts');
+      await withConnection(options, io, (connection) => sync(connection, options, io));
+    });
+  withExamples(command, { 'Do it for the whole cluster': 'qubessec sync -A' });
+}
+
+function addPrune(program: Command, io: Io): void {
+  const age = new Option('--older-than <duration>', 'keep a Secret that was written more recently');
+  const command = withClusterOptions(program.command('prune'))
+    .summary('list the Secrets whose resource is gone, and delete them if told to')
+    .description('Secrets outlive their resources. This lists those that have, and with --delete destroys their keys.')
+    .argument('[secret...]', 'only these Secrets')
+    .addOption(allNamespacesOption())
+    .option('--delete', 'delete the unused ones, which takes about a minute')
+    .addOption(age.argParser(parseDuration).default(HOUR_MS, '1h'))
+    .addOption(outputOption())
+    .action(async (names: string[], options: ClusterOptions & PruneOptions) => {
+      if (names.length > 0 && options.allNamespaces)
+        throw new UsageError('A name needs one namespace. Use -n, not -A.');
+      const { prune } = await import('./prune.ts');
+      await withConnection(options, io, (connection) => prune(names, connection, options, io));
+    });
+  withExamples(command, {
+    'List them in every namespace': 'qubessec prune -A',
+    'Delete one': 'qubessec prune old-key -n shop --delete',
+  });
+}
+
+export function addClusterCommands(program: Command, io: Io): void {
+  for (const add of [addCheck, addStatus, addRotate, addSync, addPrune]) add(program, io);
+}

@@ -1,0 +1,144 @@
+import { isDue } from '../../shared/api/renewal.ts';
+import { isReady, type Resource, type Status } from '../../shared/api/status.ts';
+import { messageOf } from '../../shared/errors.ts';
+import { isRecord, keyOf, type KubeObject, nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
+import { ACTIONS } from '../../shared/pod/annotations.ts';
+import { type KeyRequest, readRequest, requestedAnnotations } from '../../shared/pod/request.ts';
+import { describeProblem, quote } from '../../shared/problems.ts';
+import { usageOf } from '../../webhook/admission/usage.ts';
+import { MemoryCatalog } from '../../webhook/cluster/catalog.ts';
+import { hasStatus } from '../../webhook/cluster/port.ts';
+import { usageOfKey } from '../../webhook/pods/usage.ts';
+import { judge } from '../../webhook/policy/judge.ts';
+import type { Usage } from '../../webhook/policy/usage.ts';
+import { type Io, warn } from '../io.ts';
+import { inDependencyOrder } from '../manifests/order.ts';
+import { isSettled } from './changes.ts';
+import type { Connection } from './connection.ts';
+import { secretOf } from './lineage.ts';
+import { list, listResources, pathOf } from './listing.ts';
+
+type PublicFacts = Pick<
+  Status,
+  'algorithm' | 'fingerprint' | 'revision' | 'secretName' | 'subject' | 'issuer' | 'notBefore' | 'notAfter'
+>;
+
+/** A resource, or a Pod that asks for keys. */
+export interface Item extends ObjectName, PublicFacts {
+  /** A resource's status, or a Pod's phase. */
+  readonly status: string;
+  readonly dependsOn: readonly ObjectName[];
+  /** What someone should look at. */
+  readonly findings: readonly string[];
+}
+
+interface Survey {
+  readonly catalog: MemoryCatalog;
+  /** Undefined when the user may not list Secrets. */
+  readonly secrets: ReadonlySet<string> | undefined;
+  /** Empty when every namespace was listed. */
+  readonly namespace: string;
+  readonly now: Date;
+}
+
+function bareName({ kind, namespace, name }: ObjectName): ObjectName {
+  return { kind, namespace, name };
+}
+
+async function policyFindings(usage: Usage, namespace: string, { catalog }: Survey): Promise<string[]> {
+  const { problems, audit } = await judge(usage, namespace, catalog);
+  return [...problems.map(describeProblem), ...audit];
+}
+
+function* lineageFindings(used: readonly (ObjectName & { revisionID?: string })[], survey: Survey): Generator<string> {
+  for (const name of used) {
+    if (survey.namespace && name.namespace !== survey.namespace) continue;
+    const source = survey.catalog.resource(name);
+    const what = `${name.kind} ${quote(name.name)}`;
+    // A renewal keeps the revision's number, and with it the key.
+    const [made, current] = [name.revisionID, source?.status?.revisionID].map((id) => id?.split('-')[0]);
+    if (!source) yield `${what} no longer exists.`;
+    else if (made && current && made !== current) yield `Made from revision ${made} of ${what}, now at ${current}.`;
+  }
+}
+
+function* stateFindings(resource: Resource, { secrets, now }: Survey): Generator<string> {
+  const { status } = resource;
+  if (status?.error) yield status.error;
+  if (!isReady(status)) return;
+  const secret = secretOf(resource);
+  if (secret && secrets?.has(keyOf(secret)) === false) {
+    yield `Its Secret ${quote(secret.name)} is missing. Restore it, or get a new result with "qubessec rotate".`;
+  }
+  if (!isSettled(resource)) yield 'Its Secret has yet to follow a change. Run "qubessec sync".';
+  if (status.notAfter !== undefined && Date.parse(status.notAfter) <= now.getTime()) {
+    yield 'It has expired. Run "qubessec sync".';
+  } else if (isDue(status, now)) yield 'It is due for renewal. Run "qubessec sync".';
+}
+
+async function resourceItem(resource: Resource, survey: Survey): Promise<Item> {
+  const name = nameOf(resource);
+  const { status = 'Unknown', dependsOn = [], waitingFor = [], ...facts } = resource.status ?? {};
+  const { algorithm, fingerprint, revision, secretName, subject, issuer, notBefore, notAfter }: PublicFacts = facts;
+  return {
+    ...name,
+    ...{ status, algorithm, fingerprint, revision, secretName, subject, issuer, notBefore, notAfter },
+    dependsOn: [...dependsOn, ...waitingFor].map(bareName),
+    findings: [
+      ...stateFindings(resource, survey),
+      ...lineageFindings(dependsOn, survey),
+      ...(await policyFindings(usageOf(resource), name.namespace, survey)),
+    ],
+  };
+}
+
+function sourceOf({ action, source }: KeyRequest): ObjectName {
+  return { kind: ACTIONS[action].kind, ...source };
+}
+
+async function podItems(pod: KubeObject, survey: Survey): Promise<Item[]> {
+  const name = nameOf(pod);
+  const { keys } = readRequest(requestedAnnotations(pod.metadata.annotations), name.namespace);
+  if (keys.length === 0) return [];
+  const dependsOn = keys.map(sourceOf);
+  const findings = [...lineageFindings(dependsOn, survey)];
+  for (const key of keys) {
+    const algorithm = survey.catalog.resource(sourceOf(key))?.status?.algorithm;
+    findings.push(...(await policyFindings(usageOfKey(key, algorithm, name.namespace), name.namespace, survey)));
+  }
+  return [{ ...name, status: isRecord(pod.status) ? String(pod.status.phase) : 'Unknown', dependsOn, findings }];
+}
+
+/** Policies select namespaces by label, so without the labels they cannot be judged. */
+async function listPolicies({ client, namespace }: Connection): Promise<KubeObject[]> {
+  const policies = await list(client, 'QuantumPolicy', '');
+  if (policies.length === 0) return [];
+  if (!namespace) return [...policies, ...(await list(client, 'Namespace', ''))];
+  const own = await client.find(pathOf({ kind: 'Namespace', namespace: '', name: namespace }));
+  return own ? [...policies, own as KubeObject] : [];
+}
+
+/** Every resource and annotated Pod in view, each after what it depends on. No key is fetched. */
+export async function takeInventory(connection: Connection, io: Io): Promise<Item[]> {
+  const { client, namespace } = connection;
+  const ifAllowed = (what: string, listing: Promise<KubeObject[]>): Promise<KubeObject[] | undefined> =>
+    listing.catch((error: unknown) => {
+      if (!hasStatus(error, 403)) throw error;
+      warn(io, `${what} are not shown: ${messageOf(error)}`);
+      return undefined;
+    });
+  const resources = await listResources(client, namespace);
+  const [secrets, pods = [], policies = []] = await Promise.all([
+    ifAllowed('Missing Secrets', list(client, 'Secret', namespace, { metadataOnly: true })),
+    ifAllowed('Pods', list(client, 'Pod', namespace)),
+    ifAllowed('Policy findings', listPolicies(connection)),
+  ]);
+  const catalog = new MemoryCatalog();
+  for (const object of [...resources, ...policies]) catalog.put(object);
+  const survey = { catalog, namespace, now: io.now(), secrets: secrets && new Set(secrets.map(nameOf).map(keyOf)) };
+  const ordered = inDependencyOrder(resources, (resource) => resource);
+  return [
+    ...(await Promise.all(ordered.map((resource) => resourceItem(resource, survey)))),
+    ...(await Promise.all(pods.map((pod) => podItems(pod, survey)))).flat(),
+  ];
+}

@@ -1,0 +1,56 @@
+import { qualifiedName, RESOURCE_KINDS, type QuantumKind } from '../../shared/api/group.ts';
+import type { Resource } from '../../shared/api/status.ts';
+import { QubessecError } from '../../shared/errors.ts';
+import { pages } from '../../shared/kubernetes/follow.ts';
+import type { KubeObject, ObjectName } from '../../shared/kubernetes/objects.ts';
+import { apiPath } from '../../shared/kubernetes/paths.ts';
+import type { Client } from '../../webhook/cluster/client.ts';
+import { hasStatus } from '../../webhook/cluster/port.ts';
+
+const METADATA_ONLY = { accept: 'application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1' };
+
+interface Selection {
+  readonly labelSelector?: string;
+  /** Leaves a Secret's data on the server. */
+  readonly metadataOnly?: boolean;
+}
+
+export function pathOf({ kind, namespace, name }: ObjectName): string {
+  return apiPath(kind, namespace, name);
+}
+
+/** Every object of a kind. An empty `namespace` means the whole cluster. */
+export async function list(
+  client: Client,
+  kind: string,
+  namespace: string,
+  { labelSelector, metadataOnly }: Selection = {},
+): Promise<KubeObject[]> {
+  async function* fetch(path: string): AsyncGenerator<string> {
+    yield JSON.stringify(await client.request('GET', path, undefined, { headers: metadataOnly ? METADATA_ONLY : {} }));
+  }
+  const objects: KubeObject[] = [];
+  const collection = { path: apiPath(kind, namespace), labelSelector };
+  for await (const { items } of pages(fetch, collection, new AbortController().signal)) {
+    objects.push(...items.map((item) => ({ ...item, kind })));
+  }
+  return objects;
+}
+
+/** A missing definition is an error, never an empty list: to `prune` every Secret would look abandoned. */
+export async function listQuantum(client: Client, kind: QuantumKind, namespace: string): Promise<Resource[]> {
+  try {
+    return (await list(client, kind, namespace)) as Resource[];
+  } catch (error) {
+    if (!hasStatus(error, 404)) throw error;
+    throw new QubessecError('not_installed', `The cluster has no ${qualifiedName(kind)}. "qubessec check" says more.`);
+  }
+}
+
+export async function listResources(client: Client, namespace: string): Promise<Resource[]> {
+  return (await Promise.all(RESOURCE_KINDS.map((kind) => listQuantum(client, kind, namespace)))).flat();
+}
+
+export async function getResource(client: Client, name: ObjectName): Promise<Resource | undefined> {
+  return (await client.find(pathOf(name))) as Resource | undefined;
+}

@@ -1,0 +1,82 @@
+import { QubessecError } from '../../shared/errors.ts';
+import { keyOf, type KubeObject, nameOf, type Secret } from '../../shared/kubernetes/objects.ts';
+import type { Problem } from '../../shared/problems.ts';
+import { type Io, notice } from '../io.ts';
+import { describeFinding, errorAt, warningAt } from '../manifests/findings.ts';
+import type { Manifest } from '../manifests/manifest.ts';
+import type { ManifestOptions, ManifestOutputOptions } from '../manifests/options.ts';
+import { inDependencyOrder } from '../manifests/order.ts';
+import { readManifests } from '../manifests/read.ts';
+import { printManifests } from '../manifests/write.ts';
+import { readMetadata } from '../offline/envelope.ts';
+import { readSecret } from '../offline/secrets.ts';
+import { isOfOperator, OPERATOR_GROUP } from './operator.ts';
+import { Takeover } from './takeover.ts';
+
+export type MigrateOptions = ManifestOptions & ManifestOutputOptions;
+
+function isSecret({ apiVersion, kind }: KubeObject): boolean {
+  return apiVersion === 'v1' && kind === 'Secret';
+}
+
+function readObject({ object }: Manifest): { object: KubeObject; problems: Problem[] } {
+  const { metadata, problems } = readMetadata(object);
+  if (problems.length > 0 || !isSecret(object)) return { object: { ...object, metadata }, problems };
+  const read = readSecret({ ...object, metadata });
+  return { object: read.secret, problems: read.problems };
+}
+
+/** The operator's resources and all Secrets, without what the API server added. A damaged export is refused whole. */
+function readExport(manifests: readonly Manifest[]): Manifest[] {
+  const relevant = manifests.filter(({ object }) => isOfOperator(object) || isSecret(object));
+  const read = relevant.map((manifest) => ({ ...manifest, ...readObject(manifest) }));
+  const faults = read.flatMap((manifest) =>
+    manifest.problems.map((problem) => describeFinding(errorAt(manifest, problem))),
+  );
+  if (faults.length > 0) throw new QubessecError('invalid_manifest', ['The export is damaged:', ...faults].join('\n'));
+  // Two exports may overlap.
+  return [...new Map(read.map((manifest) => [keyOf(nameOf(manifest.object)), manifest])).values()];
+}
+
+function isOwnedByOperator({ metadata }: KubeObject): boolean {
+  return metadata.ownerReferences?.some(isOfOperator) ?? false;
+}
+
+/** `kubectl apply` leaves alone a field that a manifest omits, and merges a list of owners. Only null removes them. */
+function released(secret: Secret): object {
+  const { ownerReferences, ...metadata } = secret.metadata;
+  return { ...secret, metadata: isOwnedByOperator(secret) ? { ...metadata, ownerReferences: null } : secret.metadata };
+}
+
+export async function migrate(options: MigrateOptions, io: Io): Promise<void> {
+  const manifests = readExport(await readManifests(options, io));
+  const tell = (manifest: Manifest, text: string): void => notice(io, describeFinding(warningAt(manifest, text)));
+  const resources = manifests.filter(({ object }) => isOfOperator(object));
+  const exported = manifests.filter(({ object }) => isSecret(object));
+  if (resources.length === 0 || exported.length === 0) {
+    const message = `The input must hold both the resources of ${OPERATOR_GROUP} and their Secrets. See --help for the command that exports them.`;
+    throw new QubessecError('no_manifests', message);
+  }
+
+  const takeover = new Takeover(exported.map(({ object }) => object));
+  for (const manifest of inDependencyOrder(resources, ({ object }) => object)) {
+    await takeover.add(manifest.object).catch((error: unknown) => {
+      if (!(error instanceof QubessecError)) throw error;
+      tell(manifest, `Left out. ${error.message}`);
+    });
+  }
+
+  // The Secret of a resource that was left out is released too, or removing the operator would delete it.
+  const secrets = exported.flatMap((manifest) => {
+    const { object } = manifest;
+    const taken = takeover.secrets.get(keyOf(nameOf(object)));
+    if (!isOwnedByOperator(object)) return taken ?? [];
+    if (!taken)
+      tell(manifest, 'Kept as it is, but without its owner, so that removing the operator does not delete it.');
+    if (!object.metadata.ownerReferences?.every(isOfOperator)) tell(manifest, 'It loses its other owners too.');
+    return taken ?? object;
+  });
+  printManifests(io, options, [...secrets.map(released), ...takeover.resources]);
+  const count = `${takeover.resources.length} of ${resources.length} resources are taken over.`;
+  notice(io, `${count} The output holds private keys. Apply it once, with kubectl apply and without --server-side.`);
+}

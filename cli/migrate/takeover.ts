@@ -1,0 +1,123 @@
+import { createHash } from 'node:crypto';
+import { API_VERSION, isResourceKind } from '../../shared/api/group.ts';
+import {
+  keyOf,
+  type KubeObject,
+  type Metadata,
+  nameOf,
+  type ObjectName,
+  type Secret,
+} from '../../shared/kubernetes/objects.ts';
+import { quote } from '../../shared/problems.ts';
+import { adoptedSecret } from '../../webhook/admission/adopt.ts';
+import { entriesFrom } from '../../webhook/secrets/entries.ts';
+import { ownerOf, readLedger } from '../../webhook/secrets/ledger.ts';
+import { CONVERSIONS } from './conversions.ts';
+import { leaveOut, type OperatorResource, readOperatorResource, secretNameOf } from './operator.ts';
+import type { Conversion, ReferenceField, Source, Taken } from './source.ts';
+
+function entryOf(secret: Secret, entry: string): Uint8Array {
+  const value = new Map(Object.entries(secret.data ?? {})).get(entry);
+  if (value === undefined) leaveOut(`The Secret ${quote(secret.metadata.name)} has no entry ${quote(entry)}.`);
+  return Buffer.from(value, 'base64');
+}
+
+/** The same export must give the same revision IDs, or applying it twice would orphan the first result. */
+function repeatableBytes(name: ObjectName): (length: number) => Uint8Array {
+  return (length) => createHash('shake256', { outputLength: length }).update(keyOf(name)).digest();
+}
+
+/** The old Secret with our entries and marks added. Its type stays, since the API server lets no type change. */
+function combine(old: Secret, ours: Secret): Secret {
+  const labels = { ...old.metadata.labels, ...ours.metadata.labels };
+  const annotations = { ...old.metadata.annotations, ...ours.metadata.annotations };
+  return { ...old, metadata: { ...old.metadata, labels, annotations }, data: { ...old.data, ...ours.data } };
+}
+
+function withoutOwners({ ownerReferences, finalizers, ...metadata }: Metadata): Metadata {
+  return metadata;
+}
+
+/** Converts the operator's resources one by one, each after those that it refers to. */
+export class Takeover {
+  readonly resources: KubeObject[] = [];
+  /** The Secrets that those resources hold or read, by `keyOf`. */
+  readonly secrets = new Map<string, Secret>();
+  readonly #exported: ReadonlyMap<string, Secret>;
+  readonly #taken = new Map<string, Omit<Taken, 'dependency'> & { revisionID?: string }>();
+
+  constructor(exported: readonly Secret[]) {
+    this.#exported = new Map(exported.map((secret) => [keyOf(nameOf(secret)), secret]));
+  }
+
+  /** Throws a QubessecError that says why, if the resource has to be left out. */
+  async add(object: KubeObject): Promise<void> {
+    const { kind } = object;
+    if (!isResourceKind(kind)) leaveOut('qubessec has no such kind.');
+    const old = readOperatorResource(object, nameOf(object));
+    const read: Secret[] = [];
+    const conversion = await CONVERSIONS[kind](this.#sourceFor(old, read));
+    const secretName = conversion.entries && secretNameOf(old);
+    const spec = { ...conversion.spec, outputSecretName: secretName === old.name ? undefined : secretName };
+    const resource = { apiVersion: API_VERSION, kind, metadata: withoutOwners(object.metadata), spec };
+    const revisionID = await this.#adopt(resource, old, conversion);
+
+    for (const secret of read)
+      if (!this.secrets.has(keyOf(nameOf(secret)))) this.secrets.set(keyOf(nameOf(secret)), secret);
+    this.#taken.set(keyOf(old), { ...conversion, revisionID });
+    this.resources.push(resource);
+  }
+
+  async #adopt(
+    resource: KubeObject,
+    old: OperatorResource,
+    { entries, facts }: Conversion,
+  ): Promise<string | undefined> {
+    if (!entries) return undefined;
+    const secret = this.#secret(old.namespace, secretNameOf(old));
+    const key = keyOf(nameOf(secret));
+    const owner = ownerOf(this.secrets.get(key) ?? secret);
+    if (owner) leaveOut(`Its Secret belongs to ${owner.kind} ${quote(owner.name)} of qubessec already.`);
+    if (secret.immutable) leaveOut('Its Secret is immutable, so it cannot gain our entries.');
+    const ours = await adoptedSecret(resource, entriesFrom(entries), facts, repeatableBytes(old));
+    this.secrets.set(key, combine(secret, ours));
+    return readLedger(ours)?.ledger.current;
+  }
+
+  #secret(namespace: string, name: string): Secret {
+    const secret = this.#exported.get(keyOf({ kind: 'Secret', namespace, name }));
+    return secret ?? leaveOut(`The export lacks the Secret ${quote(name)} of namespace ${quote(namespace)}. Add it.`);
+  }
+
+  #sourceFor(old: OperatorResource, read: Secret[]): Source {
+    const target = (kind: string, field: ReferenceField): ObjectName => {
+      const { name = '', namespace = old.namespace } = old.spec[field] ?? {};
+      return { kind, namespace, name };
+    };
+    const find = (kind: string, field: ReferenceField): Taken | undefined => {
+      const name = target(kind, field);
+      const taken = this.#taken.get(keyOf(name));
+      const dependency = {
+        ...name,
+        field: `spec.${field}`,
+        algorithm: taken?.facts.algorithm,
+        revisionID: taken?.revisionID,
+      };
+      return taken && { ...taken, dependency };
+    };
+    return {
+      ...old,
+      entry: (name) => entryOf(this.#secret(old.namespace, secretNameOf(old)), name),
+      find,
+      need: (kind, field) =>
+        find(kind, field) ??
+        leaveOut(`It needs the ${kind} ${quote(target(kind, field).name)}, which is left out or not in the export.`),
+      read: (field, entry) => {
+        const { namespace, name } = target('Secret', field);
+        const secret = this.#secret(namespace, name);
+        read.push(secret);
+        return entryOf(secret, entry);
+      },
+    };
+  }
+}

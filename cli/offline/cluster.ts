@@ -1,0 +1,118 @@
+import { randomBytes, randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import { ANNOTATION } from '../../shared/api/group.ts';
+import type { Resource } from '../../shared/api/status.ts';
+import { directOperations } from '../../shared/crypto/operations.ts';
+import {
+  keyOf,
+  type KubeObject,
+  nameOf,
+  type ObjectName,
+  type Secret,
+  type User,
+} from '../../shared/kubernetes/objects.ts';
+import { describeProblems } from '../../shared/problems.ts';
+import { mutate } from '../../webhook/admission/admit.ts';
+import { createProver } from '../../webhook/admission/proof.ts';
+import type { Services, Verdict } from '../../webhook/admission/request.ts';
+import { MemoryCatalog } from '../../webhook/cluster/catalog.ts';
+import { ApiError, type Cluster } from '../../webhook/cluster/port.ts';
+import { sidecarSettingsSchema } from '../../webhook/pods/settings.ts';
+import type { State } from './state.ts';
+
+const OFFLINE_USER: User = { username: 'offline' };
+
+export function withAnnotations(object: KubeObject, changes: Readonly<Record<string, string | null>>): KubeObject {
+  const { annotations, ...metadata } = object.metadata;
+  const kept = Object.entries({ ...annotations, ...changes }).filter(
+    (pair): pair is [string, string] => pair[1] !== null,
+  );
+  return { ...object, metadata: kept.length > 0 ? { ...metadata, annotations: Object.fromEntries(kept) } : metadata };
+}
+
+/** Stands in for the API server, with a folder's state as its storage. It has one caller at a time, and no RBAC. */
+export class OfflineCluster implements Cluster {
+  readonly state: State;
+  readonly services: Services;
+  readonly #catalog = new MemoryCatalog();
+
+  constructor(state: State, now: () => Date) {
+    const proofKey = randomBytes(32);
+    this.state = state;
+    this.services = {
+      cluster: this,
+      catalog: this.#catalog,
+      prover: createProver(() => [proofKey], now),
+      operations: () => directOperations,
+      sidecar: sidecarSettingsSchema.parse({}),
+      now,
+      randomBytes,
+    };
+    for (const object of state.objects.values()) this.#catalog.put(object);
+  }
+
+  get(name: ObjectName): KubeObject | undefined {
+    return this.state.objects.get(keyOf(name));
+  }
+
+  resource(name: ObjectName): Resource | undefined {
+    return this.get(name) as Resource | undefined;
+  }
+
+  /** Stores an object as it is, but for the fields that an API server keeps. */
+  put(object: KubeObject): KubeObject {
+    const stored = this.get(nameOf(object));
+    const metadata = {
+      ...object.metadata,
+      uid: stored?.metadata.uid ?? randomUUID(),
+      creationTimestamp: stored?.metadata.creationTimestamp ?? this.services.now().toISOString().replace(/\.\d+/, ''),
+      generation: (stored?.metadata.generation ?? 0) + (stored && isDeepStrictEqual(stored.spec, object.spec) ? 0 : 1),
+    };
+    // Through JSON, as on the wire, so that an object is the same before and after it has been in the folder.
+    const copy = JSON.parse(JSON.stringify({ ...object, metadata })) as KubeObject;
+    this.state.objects.set(keyOf(nameOf(copy)), copy);
+    this.#catalog.put(copy);
+    return copy;
+  }
+
+  /** Asks the mutating webhook. Its proof is dropped: nothing comes after it here, and it differs on every run. */
+  async review(
+    object: KubeObject,
+    oldObject?: KubeObject,
+    user = OFFLINE_USER,
+  ): Promise<Required<Omit<Verdict, 'audit'>>> {
+    const request = { object, oldObject, namespace: object.metadata.namespace ?? '', user, dryRun: false };
+    const { problems, warnings, object: admitted = object } = await mutate(request, this.services);
+    return { problems, warnings, object: withAnnotations(admitted, { [ANNOTATION.proof]: null }) };
+  }
+
+  getResource(name: ObjectName): Promise<Resource | undefined> {
+    return Promise.resolve(this.resource(name));
+  }
+
+  getSecret(namespace: string, name: string): Promise<Secret | undefined> {
+    return Promise.resolve(this.get({ kind: 'Secret', namespace, name }));
+  }
+
+  createSecret(secret: Secret): Promise<void> {
+    if (this.get(nameOf(secret))) return Promise.reject(new ApiError(409, 'The Secret exists already.'));
+    return this.replaceSecret(secret);
+  }
+
+  replaceSecret(secret: Secret): Promise<void> {
+    this.put(secret);
+    return Promise.resolve();
+  }
+
+  async annotate(name: ObjectName, annotations: Record<string, string | null>): Promise<void> {
+    const stored = this.get(name);
+    if (!stored) throw new ApiError(404, `There is no such ${name.kind}.`);
+    const { problems, object } = await this.review(withAnnotations(stored, annotations), stored);
+    if (problems.length > 0) throw new ApiError(422, describeProblems(name.kind, name.name, problems));
+    this.put(object);
+  }
+
+  allows(): Promise<boolean> {
+    return Promise.resolve(true);
+  }
+}

@@ -1,0 +1,53 @@
+import { isResourceKind } from '../../shared/api/group.ts';
+import type { KubeObject } from '../../shared/kubernetes/objects.ts';
+import { requestedAnnotations } from '../../shared/pod/request.ts';
+import type { Verdict } from '../../webhook/admission/request.ts';
+import { isPod } from '../../webhook/pods/pod.ts';
+import { optsIn } from '../../webhook/pods/review.ts';
+import { templateOf } from '../../webhook/pods/workload.ts';
+import { errorAt, type Finding, hasErrors, warningAt } from '../manifests/findings.ts';
+import type { Manifest } from '../manifests/manifest.ts';
+import { checkPlainMetadata, isMeantForUs, readEnvelope } from './envelope.ts';
+
+/** `data` is what admission may read: a Quantum resource, a policy, a Secret or a Namespace. */
+export type Role = 'data' | 'pod' | 'workload' | 'other';
+
+/** One object of the input, and what has been found about it so far. */
+export interface Entry {
+  readonly manifest: Manifest;
+  readonly role: Role;
+  /** With its namespace filled in. Not to be used once the entry is refused. */
+  readonly object: KubeObject;
+  findings: Finding[];
+}
+
+function asksForKeys(object: KubeObject): boolean {
+  return Object.keys(requestedAnnotations(object.metadata.annotations ?? {})).length > 0;
+}
+
+function roleOf(object: KubeObject): Role {
+  const core = object.apiVersion === 'v1' ? object.kind : '';
+  if (isMeantForUs(object) || core === 'Secret' || core === 'Namespace') return 'data';
+  if (core === 'Pod') return asksForKeys(object) || (isPod(object) && optsIn(object)) ? 'pod' : 'other';
+  const template = templateOf(object)?.template;
+  return template && (optsIn(template) || asksForKeys(object)) ? 'workload' : 'other';
+}
+
+export function readEntry(manifest: Manifest, namespace: string | undefined): Entry {
+  const role = roleOf(manifest.object);
+  if (role === 'other') return { manifest, role, object: manifest.object, findings: [] };
+  const { object, problems } = readEnvelope(manifest.object, namespace);
+  if (problems.length === 0 && !isResourceKind(object.kind)) problems.push(...checkPlainMetadata(object));
+  return { manifest, role, object, findings: problems.map((problem) => errorAt(manifest, problem)) };
+}
+
+export function isRefused({ findings }: Entry): boolean {
+  return hasErrors(findings);
+}
+
+export function record(entry: Entry, { problems, warnings }: Verdict): void {
+  entry.findings.push(
+    ...problems.map((problem) => errorAt(entry.manifest, problem)),
+    ...warnings.map((text) => warningAt(entry.manifest, text)),
+  );
+}

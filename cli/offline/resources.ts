@@ -1,0 +1,50 @@
+import { ANNOTATION, PREFIX } from '../../shared/api/group.ts';
+import { type KubeObject, nameOf, type ObjectName, type User } from '../../shared/kubernetes/objects.ts';
+import type { Verdict } from '../../webhook/admission/request.ts';
+import { settle } from '../../webhook/follow-up/settle.ts';
+import { touch } from '../../webhook/follow-up/touch.ts';
+import type { OfflineCluster } from './cluster.ts';
+
+function withOurs(
+  stored: Record<string, string> = {},
+  given?: Record<string, string>,
+): Record<string, string> | undefined {
+  const ours = Object.entries(stored).filter(([name]) => name.startsWith(PREFIX));
+  return ours.length > 0 ? { ...Object.fromEntries(ours), ...given } : given;
+}
+
+/** As with `kubectl apply`, the manifest replaces what an earlier one set, and what the webhook added stays. */
+function applyOver(stored: KubeObject, object: KubeObject): KubeObject {
+  const { uid, generation, creationTimestamp } = stored.metadata;
+  const labels = withOurs(stored.metadata.labels, object.metadata.labels);
+  const annotations = withOurs(stored.metadata.annotations, object.metadata.annotations);
+  const metadata = { ...object.metadata, uid, generation, creationTimestamp, labels, annotations };
+  return { ...object, metadata, status: stored.status };
+}
+
+async function settleIfNeeded(name: ObjectName, cluster: OfflineCluster): Promise<void> {
+  if (cluster.get(name)?.metadata.annotations?.[ANNOTATION.unsettled] === undefined) return;
+  await settle(name, cluster, cluster.services.now());
+}
+
+/** Admits a Quantum resource or a policy, stores it, and does what the webhook does once it is stored. */
+export async function applyResource(object: KubeObject, cluster: OfflineCluster, user?: User): Promise<Verdict> {
+  const stored = cluster.get(nameOf(object));
+  const verdict = await cluster.review(stored ? applyOver(stored, object) : object, stored, user);
+  if (verdict.problems.length > 0) return verdict;
+  await settleIfNeeded(nameOf(cluster.put(verdict.object)), cluster);
+  return verdict;
+}
+
+/** Touches every waiting resource, those of earlier runs too, for as long as that gets one of them further. */
+export async function completeWaiting(cluster: OfflineCluster): Promise<void> {
+  const isPending = (name: ObjectName): boolean => cluster.resource(name)?.status?.status === 'Pending';
+  let waiting = [...cluster.state.objects.values()].map(nameOf).filter(isPending);
+  for (let before = Infinity; waiting.length < before; waiting = waiting.filter(isPending)) {
+    before = waiting.length;
+    for (const name of waiting) {
+      await touch(name, cluster);
+      await settleIfNeeded(name, cluster);
+    }
+  }
+}

@@ -1,0 +1,70 @@
+import { join } from 'node:path';
+import { isResourceKind } from '../../shared/api/group.ts';
+import { isReady, type Resource } from '../../shared/api/status.ts';
+import { toText } from '../../shared/bytes.ts';
+import { keyOf, nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
+import { displayName } from '../manifests/findings.ts';
+import type { OfflineCluster } from './cluster.ts';
+import { type Entry, isRefused } from './entry.ts';
+import { podFolder, secretFolder } from './layout.ts';
+
+export interface PodFile {
+  readonly path: string;
+  /** Of a derived key. */
+  readonly fingerprint?: string | undefined;
+}
+
+/** What became of one object of the input. It holds nothing secret. */
+export interface Result extends ObjectName {
+  readonly status: string;
+  readonly ready: boolean;
+  readonly algorithm?: string | undefined;
+  readonly fingerprint?: string | undefined;
+  /** The folder that holds its Secret's entries. */
+  readonly secret?: string | undefined;
+  /** Of a decapsulation: the encapsulation that it answers, if that holds a shared secret too. */
+  readonly sender?: (ObjectName & { readonly fingerprint: string | undefined }) | undefined;
+  readonly files?: readonly PodFile[];
+}
+
+function senderOf({ kind, status }: Resource, cluster: OfflineCluster): Result['sender'] {
+  const used = status?.dependsOn?.find((dependency) => dependency.kind === 'QuantumEncapsulateSecret');
+  const sender = kind === 'QuantumDecapsulateSecret' && used ? cluster.resource(used) : undefined;
+  return sender?.status?.secretName ? { ...nameOf(sender), fingerprint: sender.status.fingerprint } : undefined;
+}
+
+function resourceResult(resource: Resource, cluster: OfflineCluster, out: string): Result {
+  const name = nameOf(resource);
+  const { status = 'Unknown', algorithm, fingerprint, secretName } = resource.status ?? {};
+  const secret = secretName && join(out, secretFolder({ ...name, name: secretName }));
+  const sender = senderOf(resource, cluster);
+  return { ...name, status, ready: isReady(resource.status), algorithm, fingerprint, secret, sender };
+}
+
+function podResult(name: ObjectName, cluster: OfflineCluster, out: string): Result {
+  const contents = cluster.state.podFiles.get(keyOf(name)) ?? new Map<string, Uint8Array>();
+  const files = [...contents.keys()].sort().map((path) => {
+    const fingerprint = path.endsWith('/key') ? contents.get(path.replace(/key$/, 'fingerprint')) : undefined;
+    return { path: join(out, podFolder(name), path), fingerprint: fingerprint && toText(fingerprint).trim() };
+  });
+  const fingerprints = files.flatMap(({ fingerprint }) => fingerprint ?? []);
+  return {
+    ...name,
+    status: 'Ready',
+    ready: true,
+    fingerprint: fingerprints.length === 1 ? fingerprints[0] : undefined,
+    files,
+  };
+}
+
+export function resultOf(entry: Entry, cluster: OfflineCluster, out: string): Result {
+  const name = nameOf(entry.object);
+  if (isRefused(entry)) {
+    // Its metadata may be of any shape.
+    const namespace: unknown = name.namespace;
+    return { ...name, namespace: String(namespace), name: displayName(entry.object), status: 'Refused', ready: false };
+  }
+  if (entry.role === 'pod') return podResult(name, cluster, out);
+  const resource = isResourceKind(name.kind) ? cluster.resource(name) : undefined;
+  return resource ? resourceResult(resource, cluster, out) : { ...name, status: 'Applied', ready: true };
+}

@@ -1,0 +1,50 @@
+import { quote } from '../../shared/problems.ts';
+import { EXIT, type Io, notice, type OutputOptions, printResult } from '../io.ts';
+import { describeFinding, displayName } from '../manifests/findings.ts';
+import type { ManifestOptions } from '../manifests/options.ts';
+import { readManifests } from '../manifests/read.ts';
+import { applyData, applyPods } from './apply.ts';
+import { OfflineCluster } from './cluster.ts';
+import { type Entry, readEntry } from './entry.ts';
+import { updateFolder } from './folder.ts';
+import { describeResults } from './report.ts';
+import { resultOf } from './results.ts';
+
+export interface OfflineOptions extends ManifestOptions {
+  readonly namespace?: string;
+}
+
+export interface RunOptions extends OfflineOptions, OutputOptions {
+  readonly out: string;
+}
+
+function isRun({ role }: Entry): boolean {
+  return role === 'data' || role === 'pod';
+}
+
+function describeSkip({ manifest: { file, source, object }, role }: Entry): string {
+  const why =
+    role === 'workload'
+      ? 'only Pods run here. "qubessec validate" checks its template'
+      : 'it holds no key and asks for none';
+  return `${file}:${source.line}: skipped ${object.kind} ${quote(displayName(object))}: ${why}.`;
+}
+
+export async function run(options: RunOptions, io: Io): Promise<void> {
+  const manifests = await readManifests(options, io);
+  const { entries, results } = await updateFolder(options.out, async (state) => {
+    const cluster = new OfflineCluster(state, () => io.now());
+    const entries = manifests.map((manifest) => readEntry(manifest, options.namespace));
+    await applyData(entries, cluster);
+    await applyPods(entries, cluster);
+    return { entries, results: entries.filter(isRun).map((entry) => resultOf(entry, cluster, options.out)) };
+  });
+
+  const findings = entries.filter(isRun).flatMap((entry) => entry.findings);
+  for (const entry of entries) if (!isRun(entry)) notice(io, describeSkip(entry));
+  for (const finding of findings) notice(io, describeFinding(finding));
+  const ready = results.every((result) => result.ready);
+  const text = results.length > 0 ? describeResults(results) : 'There was nothing to run.';
+  printResult(io, options, { ready, results, findings }, text);
+  if (!ready) io.exitCode = EXIT.failure;
+}
