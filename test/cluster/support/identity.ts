@@ -1,0 +1,30 @@
+// The serving identity, as the API server and a client see it.
+import { X509Certificate } from 'node:crypto';
+import { once } from 'node:events';
+import { connect } from 'node:tls';
+import { api } from './api.ts';
+import { RELEASE, SYSTEM_NAMESPACE } from './release.ts';
+
+export const SERVICE_HOST = `${RELEASE}.${SYSTEM_NAMESPACE}.svc`;
+
+export async function identitySecretName() {
+  const { spec } = await api.get('Deployment', SYSTEM_NAMESPACE, RELEASE);
+  return spec.template.spec.containers[0].env.find(({ name }) => name === 'QUBESSEC_IDENTITY_SECRET').value;
+}
+
+/** The `ca` that the mutating configuration trusts, how many `authorities` are in it, and the `path` that it calls. */
+export async function publishedIdentity() {
+  const { webhooks } = await api.get('MutatingWebhookConfiguration', '', RELEASE);
+  const ca = atob(webhooks[0].clientConfig.caBundle);
+  return { ca, authorities: ca.match(/BEGIN CERTIFICATE/g).length, path: webhooks[0].clientConfig.service.path };
+}
+
+/** The certificate that a replica shows. It fails unless the API server would trust it. Needs the local node. */
+export async function servedCertificate({ status }) {
+  const { ca } = await publishedIdentity();
+  const socket = connect({ host: status.podIP, port: 8443, servername: SERVICE_HOST, ca });
+  await once(socket, 'secureConnect');
+  const certificate = new X509Certificate(socket.getPeerCertificate().raw);
+  socket.destroy();
+  return certificate;
+}
