@@ -1,0 +1,257 @@
+# Generated from shared/api by `npm run generate`.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: quantumsignmessages.qubessec.io
+spec:
+  group: qubessec.io
+  scope: Namespaced
+  names:
+    kind: QuantumSignMessage
+    plural: quantumsignmessages
+    singular: quantumsignmessage
+    shortNames:
+      - qsm
+    categories:
+      - quantum
+  versions:
+    - name: v1
+      served: true
+      storage: true
+      additionalPrinterColumns:
+        - type: string
+          name: Status
+          jsonPath: .status.status
+        - type: string
+          name: Algorithm
+          jsonPath: .status.algorithm
+        - type: string
+          name: Fingerprint
+          jsonPath: .status.fingerprint
+        - type: string
+          name: Secret
+          jsonPath: .status.secretName
+        - type: integer
+          name: Revision
+          jsonPath: .status.revision
+          priority: 1
+        - type: string
+          name: Error
+          jsonPath: .status.error
+          priority: 1
+        - type: date
+          name: Age
+          jsonPath: .metadata.creationTimestamp
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: A signature over a message that a Secret holds.
+          properties:
+            spec:
+              type: object
+              description: What is asked for.
+              required:
+                - privateKeyRef
+                - messageRef
+              properties:
+                privateKeyRef:
+                  type: object
+                  description: The QuantumSignatureKeyPair to sign with.
+                  required:
+                    - name
+                  properties:
+                    name:
+                      type: string
+                      description: Its name.
+                    namespace:
+                      type: string
+                      description: Its namespace, when that is not the namespace of this resource.
+                messageRef:
+                  type: object
+                  description: The Secret that holds the message.
+                  required:
+                    - name
+                  properties:
+                    name:
+                      type: string
+                      description: Its name.
+                    namespace:
+                      type: string
+                      description: Its namespace, when that is not the namespace of this resource.
+                messageKey:
+                  type: string
+                  description: "Its entry. Default: message, else the only entry."
+                algorithm:
+                  type: string
+                  description: If set, the key pair must have this algorithm.
+                context:
+                  type: string
+                  description: "A context string that the signature is bound to, as hex. Default: empty."
+                format:
+                  type: string
+                  description: "raw is the bare signature. jws is a compact JWS, which needs an ML-DSA key and no context. Default: raw."
+                  enum:
+                    - raw
+                    - jws
+                    - ""
+                signatureKey:
+                  type: string
+                  description: "The entry of the output Secret that gets the signature. Default: signature."
+                outputSecretName:
+                  type: string
+                  description: "The Secret to write. Default: the name of this resource."
+                deletionPolicy:
+                  type: string
+                  description: "Whether the Secret stays or goes when this resource is deleted. Default: Retain."
+                  enum:
+                    - Retain
+                    - Delete
+                    - ""
+                revision:
+                  type: integer
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                secretTemplate:
+                  type: object
+                  description: Labels and annotations for the Secret. Those of this resource are never copied.
+                  properties:
+                    labels:
+                      type: object
+                      description: Labels to set.
+                      additionalProperties:
+                        type: string
+                    annotations:
+                      type: object
+                      description: Annotations to set.
+                      additionalProperties:
+                        type: string
+            status:
+              type: object
+              description: The result. Only the webhook can set it.
+              required:
+                - status
+              properties:
+                status:
+                  type: string
+                  description: Success, Pending or Failed. A verification that has run is Valid or Invalid.
+                  enum:
+                    - Success
+                    - Pending
+                    - Failed
+                    - Valid
+                    - Invalid
+                    - ""
+                error:
+                  type: string
+                  description: Why the resource is Pending or Failed.
+                conditions:
+                  type: array
+                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  items:
+                    type: object
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    properties:
+                      type:
+                        type: string
+                        description: Always Ready.
+                      status:
+                        type: string
+                        description: True or False.
+                      reason:
+                        type: string
+                        description: The same word as status.status.
+                      message:
+                        type: string
+                        description: Why the resource is not ready.
+                      lastTransitionTime:
+                        type: string
+                        description: When readiness last changed.
+                algorithm:
+                  type: string
+                  description: The standard name of the algorithm in use.
+                fingerprint:
+                  type: string
+                  description: Ten hex digits that identify the result, for people to compare.
+                secretName:
+                  type: string
+                  description: The Secret that holds the result.
+                revision:
+                  type: integer
+                  description: The revision that this status describes.
+                revisionID:
+                  type: string
+                  description: The name of that revision inside the Secret.
+                author:
+                  type: string
+                  description: The user who asked for the result. Work that happens later is done with their rights.
+                authorClaims:
+                  type: object
+                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  properties:
+                    uid:
+                      type: string
+                      description: Their ID.
+                    groups:
+                      type: array
+                      description: Their groups.
+                      items:
+                        type: string
+                    extra:
+                      type: object
+                      description: What else the authenticator said.
+                      additionalProperties:
+                        type: array
+                        items:
+                          type: string
+                waitingFor:
+                  type: array
+                  description: What a Pending resource needs.
+                  items:
+                    type: object
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                    properties:
+                      kind:
+                        type: string
+                        description: Its kind.
+                      namespace:
+                        type: string
+                        description: Its namespace.
+                      name:
+                        type: string
+                        description: Its name.
+                dependsOn:
+                  type: array
+                  description: The resources that the result was made from.
+                  items:
+                    type: object
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                      - field
+                    properties:
+                      kind:
+                        type: string
+                        description: Its kind.
+                      namespace:
+                        type: string
+                        description: Its namespace.
+                      name:
+                        type: string
+                        description: Its name.
+                      field:
+                        type: string
+                        description: The field that names it.
+                      algorithm:
+                        type: string
+                        description: Its algorithm.
+                      revisionID:
+                        type: string
+                        description: The revision of it that was used.

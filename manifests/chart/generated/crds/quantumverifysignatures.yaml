@@ -1,0 +1,246 @@
+# Generated from shared/api by `npm run generate`.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: quantumverifysignatures.qubessec.io
+spec:
+  group: qubessec.io
+  scope: Namespaced
+  names:
+    kind: QuantumVerifySignature
+    plural: quantumverifysignatures
+    singular: quantumverifysignature
+    shortNames:
+      - qvs
+    categories:
+      - quantum
+  versions:
+    - name: v1
+      served: true
+      storage: true
+      additionalPrinterColumns:
+        - type: string
+          name: Status
+          jsonPath: .status.status
+        - type: string
+          name: Algorithm
+          jsonPath: .status.algorithm
+        - type: string
+          name: Key
+          jsonPath: .spec.publicKeyRef.name
+        - type: integer
+          name: Revision
+          jsonPath: .status.revision
+          priority: 1
+        - type: string
+          name: Error
+          jsonPath: .status.error
+          priority: 1
+        - type: date
+          name: Age
+          jsonPath: .metadata.creationTimestamp
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: "The verdict on a signature: Valid or Invalid. It is reached once for each revision."
+          properties:
+            spec:
+              type: object
+              description: What is asked for.
+              required:
+                - publicKeyRef
+                - messageRef
+                - signatureRef
+              properties:
+                publicKeyRef:
+                  type: object
+                  description: The QuantumSignatureKeyPair to verify with. Its kept revisions count too.
+                  required:
+                    - name
+                  properties:
+                    name:
+                      type: string
+                      description: Its name.
+                    namespace:
+                      type: string
+                      description: Its namespace, when that is not the namespace of this resource.
+                messageRef:
+                  type: object
+                  description: The Secret that holds the message.
+                  required:
+                    - name
+                  properties:
+                    name:
+                      type: string
+                      description: Its name.
+                    namespace:
+                      type: string
+                      description: Its namespace, when that is not the namespace of this resource.
+                messageKey:
+                  type: string
+                  description: "Its entry. Default: message, else the only entry."
+                algorithm:
+                  type: string
+                  description: If set, the key pair must have this algorithm.
+                context:
+                  type: string
+                  description: "A context string that the signature is bound to, as hex. Default: empty."
+                format:
+                  type: string
+                  description: "raw is the bare signature. jws is a compact JWS, which needs an ML-DSA key and no context. Default: raw."
+                  enum:
+                    - raw
+                    - jws
+                    - ""
+                signatureRef:
+                  type: object
+                  description: The Secret that holds the signature.
+                  required:
+                    - name
+                  properties:
+                    name:
+                      type: string
+                      description: Its name.
+                    namespace:
+                      type: string
+                      description: Its namespace, when that is not the namespace of this resource.
+                signatureKey:
+                  type: string
+                  description: "Its entry. Default: signature, else the only entry."
+                revision:
+                  type: integer
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+            status:
+              type: object
+              description: The result. Only the webhook can set it.
+              required:
+                - status
+              properties:
+                status:
+                  type: string
+                  description: Success, Pending or Failed. A verification that has run is Valid or Invalid.
+                  enum:
+                    - Success
+                    - Pending
+                    - Failed
+                    - Valid
+                    - Invalid
+                    - ""
+                error:
+                  type: string
+                  description: Why the resource is Pending or Failed.
+                conditions:
+                  type: array
+                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  items:
+                    type: object
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    properties:
+                      type:
+                        type: string
+                        description: Always Ready.
+                      status:
+                        type: string
+                        description: True or False.
+                      reason:
+                        type: string
+                        description: The same word as status.status.
+                      message:
+                        type: string
+                        description: Why the resource is not ready.
+                      lastTransitionTime:
+                        type: string
+                        description: When readiness last changed.
+                algorithm:
+                  type: string
+                  description: The standard name of the algorithm in use.
+                fingerprint:
+                  type: string
+                  description: Ten hex digits that identify the result, for people to compare.
+                secretName:
+                  type: string
+                  description: The Secret that holds the result.
+                revision:
+                  type: integer
+                  description: The revision that this status describes.
+                revisionID:
+                  type: string
+                  description: The name of that revision inside the Secret.
+                author:
+                  type: string
+                  description: The user who asked for the result. Work that happens later is done with their rights.
+                authorClaims:
+                  type: object
+                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  properties:
+                    uid:
+                      type: string
+                      description: Their ID.
+                    groups:
+                      type: array
+                      description: Their groups.
+                      items:
+                        type: string
+                    extra:
+                      type: object
+                      description: What else the authenticator said.
+                      additionalProperties:
+                        type: array
+                        items:
+                          type: string
+                waitingFor:
+                  type: array
+                  description: What a Pending resource needs.
+                  items:
+                    type: object
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                    properties:
+                      kind:
+                        type: string
+                        description: Its kind.
+                      namespace:
+                        type: string
+                        description: Its namespace.
+                      name:
+                        type: string
+                        description: Its name.
+                dependsOn:
+                  type: array
+                  description: The resources that the result was made from.
+                  items:
+                    type: object
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                      - field
+                    properties:
+                      kind:
+                        type: string
+                        description: Its kind.
+                      namespace:
+                        type: string
+                        description: Its namespace.
+                      name:
+                        type: string
+                        description: Its name.
+                      field:
+                        type: string
+                        description: The field that names it.
+                      algorithm:
+                        type: string
+                        description: Its algorithm.
+                      revisionID:
+                        type: string
+                        description: The revision of it that was used.
+                verified:
+                  type: boolean
+                  description: Whether the signature is valid.

@@ -1,0 +1,24 @@
+{{- with .Values.policy.preset }}
+{{- $policy := $.Values.policy }}
+{{- $spec := get ($.Files.Get "generated/policies.yaml" | fromYaml) . }}
+{{- $_ := set $spec "mode" $policy.mode }}
+{{- with $policy.namespaceSelector }}
+{{- $_ := set $spec "namespaceSelector" . }}
+{{- end }}
+apiVersion: qubessec.io/v1
+kind: QuantumPolicy
+metadata:
+  {{- include "qubessec.clusterMetadata" (list $ "qubessec") | nindent 2 }}
+  {{- /*
+  Helm refuses a release that holds a kind which the cluster does not know yet. So on the very first install the policy
+  is a hook, which comes after its CRD, and it bears the marks by which the next upgrade adopts it.
+  */}}
+  {{- if not ($.Capabilities.APIVersions.Has "qubessec.io/v1/QuantumPolicy") }}
+  annotations:
+    helm.sh/hook: post-install
+    meta.helm.sh/release-name: {{ $.Release.Name | quote }}
+    meta.helm.sh/release-namespace: {{ $.Release.Namespace | quote }}
+  {{- end }}
+spec:
+  {{- toYaml $spec | nindent 2 }}
+{{- end }}

@@ -1,0 +1,82 @@
+# docs/install.md and values.schema.json describe every value.
+
+image:
+  registry: localhost
+  repository: qubessec-webhook
+  tag: ''
+  digest: ''
+  pullPolicy: IfNotPresent
+imagePullSecrets: []
+
+replicas: 2
+logLevel: info
+resources:
+  requests:
+    cpu: 100m
+    memory: 128Mi
+  limits:
+    memory: 512Mi
+runAsUser: null
+priorityClassName: ''
+podAnnotations: {}
+podLabels: {}
+nodeSelector:
+  kubernetes.io/os: linux
+tolerations: []
+affinity: {}
+topologySpreadConstraints: []
+podDisruptionBudget:
+  enabled: true
+  maxUnavailable: 1
+
+sidecar:
+  image:
+    repository: qubessec-sidecar
+    tag: ''
+    digest: ''
+    pullPolicy: IfNotPresent
+  imagePullSecrets: []
+  resources:
+    requests:
+      cpu: 10m
+      memory: 32Mi
+    limits:
+      cpu: 500m
+      memory: 128Mi
+  mountPath: /var/run/qubessec
+  fileMode: '0444'
+  encoding: raw
+  mode: sidecar
+  maxPeers: 1000
+
+tls:
+  existingSecret: ''
+  certManager:
+    enabled: false
+    issuerRef: {}
+  client:
+    ca: ''
+    names: []
+
+policy:
+  preset: ''
+  mode: enforce
+  namespaceSelector: {}
+
+sync:
+  enabled: false
+  schedule: 17 * * * *
+
+rbac:
+  aggregate: true
+
+networkPolicy:
+  enabled: false
+  admissionFrom: []
+  metricsFrom: []
+  apiServerPorts: [443, 6443]
+
+serviceMonitor:
+  enabled: false
+  interval: 30s
+  labels: {}

@@ -1,0 +1,3239 @@
+# Generated from the chart by `npm run generate`.
+apiVersion: v1
+kind: Namespace
+metadata:
+  name: qubessec-system
+  labels:
+    pod-security.kubernetes.io/enforce: restricted
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: qubessec
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  namespace: qubessec-system
+spec:
+  maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: qubessec
+      app.kubernetes.io/component: webhook
+---
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: qubessec
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  namespace: qubessec-system
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: quantumcertificates.qubessec.io
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  annotations:
+    argocd.argoproj.io/sync-options: Delete=false,Prune=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: qubessec.io
+  names:
+    categories:
+      - quantum
+    kind: QuantumCertificate
+    plural: quantumcertificates
+    shortNames:
+      - qc
+    singular: quantumcertificate
+  scope: Namespaced
+  versions:
+    - additionalPrinterColumns:
+        - jsonPath: .status.status
+          name: Status
+          type: string
+        - jsonPath: .status.algorithm
+          name: Algorithm
+          type: string
+        - jsonPath: .status.issuer
+          name: Issuer
+          type: string
+        - jsonPath: .status.notAfter
+          name: Expires
+          type: string
+        - jsonPath: .status.fingerprint
+          name: Fingerprint
+          priority: 1
+          type: string
+        - jsonPath: .status.secretName
+          name: Secret
+          priority: 1
+          type: string
+        - jsonPath: .status.revision
+          name: Revision
+          priority: 1
+          type: integer
+        - jsonPath: .status.error
+          name: Error
+          priority: 1
+          type: string
+        - jsonPath: .metadata.creationTimestamp
+          name: Age
+          type: date
+      name: v1
+      schema:
+        openAPIV3Schema:
+          description: "An X.509 certificate and its private key: a CA, a leaf that a CA issued, or a self-signed leaf."
+          properties:
+            spec:
+              description: What is asked for.
+              properties:
+                algorithm:
+                  description: "Any signature algorithm, or a KEM for a leaf with a parent. Default: picked by the next three fields."
+                  type: string
+                certType:
+                  description: "server is a leaf for TLS servers and clients. Default: server with parentCARef, else self-signed."
+                  enum:
+                    - self-signed
+                    - ca
+                    - server
+                    - ""
+                  type: string
+                commonName:
+                  description: "Up to 64 characters. Default: the first alternative name, else the name of this resource."
+                  type: string
+                country:
+                  description: Its country, as two capital letters. Put "NO" in quotes.
+                  type: string
+                deletionPolicy:
+                  description: "Whether the Secret stays or goes when this resource is deleted. Default: Retain."
+                  enum:
+                    - Retain
+                    - Delete
+                    - ""
+                  type: string
+                durationDays:
+                  description: "The lifetime. The expiry of the CA caps it. Default: 365."
+                  type: integer
+                importFrom:
+                  description: Takes an existing CA instead of making one.
+                  properties:
+                    name:
+                      description: A Secret in the same namespace, with tls.crt, tls.key and maybe ca.crt.
+                      type: string
+                  required:
+                    - name
+                  type: object
+                locality:
+                  description: Its town.
+                  type: string
+                mode:
+                  description: "Whether a picked algorithm has a classical half. Default: hybrid, but pq-only for a certificate."
+                  enum:
+                    - hybrid
+                    - pq-only
+                    - ""
+                  type: string
+                organization:
+                  description: The organization of the subject.
+                  type: string
+                organizationalUnit:
+                  description: Its unit.
+                  type: string
+                outputSecretName:
+                  description: "The Secret to write. Default: the name of this resource."
+                  type: string
+                parentCARef:
+                  description: The QuantumCertificate of type ca that signs this one.
+                  properties:
+                    name:
+                      description: Its name.
+                      type: string
+                    namespace:
+                      description: Its namespace, when that is not the namespace of this resource.
+                      type: string
+                  required:
+                    - name
+                  type: object
+                revision:
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  type: integer
+                secretTemplate:
+                  description: Labels and annotations for the Secret. Those of this resource are never copied.
+                  properties:
+                    annotations:
+                      additionalProperties:
+                        type: string
+                      description: Annotations to set.
+                      type: object
+                    labels:
+                      additionalProperties:
+                        type: string
+                      description: Labels to set.
+                      type: object
+                  type: object
+                securityLevel:
+                  description: "Picks the algorithm by NIST security category. Default: 3."
+                  enum:
+                    - 1
+                    - 3
+                    - 5
+                  type: integer
+                state:
+                  description: Its state or province.
+                  type: string
+                subjectAltNames:
+                  description: "DNS names, IP addresses, URIs and e-mail addresses. Default for a leaf: commonName, if a host name."
+                  items:
+                    type: string
+                  type: array
+                usages:
+                  description: What a leaf is for, in place of TLS.
+                  items:
+                    enum:
+                      - serverAuth
+                      - clientAuth
+                      - codeSigning
+                      - emailProtection
+                      - timeStamping
+                      - OCSPSigning
+                      - ""
+                    type: string
+                  type: array
+                useCase:
+                  description: "Picks the algorithm by purpose: email-encryption, file-storage, cloud-storage, backup-archive,
+                    key-exchange, authentication, digital-certificate, legal-documents, healthcare-records,
+                    government-classified, payment-card, secure-messaging, vpn-tunnel, api-security,
+                    database-encryption, config-secrets, session-token, audit-log, financial-transactions,
+                    blockchain-transaction, firmware-signing, iot-device."
+                  type: string
+              type: object
+            status:
+              description: The result. Only the webhook can set it.
+              properties:
+                algorithm:
+                  description: The standard name of the algorithm in use.
+                  type: string
+                author:
+                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  type: string
+                authorClaims:
+                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  properties:
+                    extra:
+                      additionalProperties:
+                        items:
+                          type: string
+                        type: array
+                      description: What else the authenticator said.
+                      type: object
+                    groups:
+                      description: Their groups.
+                      items:
+                        type: string
+                      type: array
+                    uid:
+                      description: Their ID.
+                      type: string
+                  type: object
+                certPEM:
+                  description: The certificate, as base64 of PEM.
+                  type: string
+                conditions:
+                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  items:
+                    properties:
+                      lastTransitionTime:
+                        description: When readiness last changed.
+                        type: string
+                      message:
+                        description: Why the resource is not ready.
+                        type: string
+                      reason:
+                        description: The same word as status.status.
+                        type: string
+                      status:
+                        description: True or False.
+                        type: string
+                      type:
+                        description: Always Ready.
+                        type: string
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    type: object
+                  type: array
+                dependsOn:
+                  description: The resources that the result was made from.
+                  items:
+                    properties:
+                      algorithm:
+                        description: Its algorithm.
+                        type: string
+                      field:
+                        description: The field that names it.
+                        type: string
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                      revisionID:
+                        description: The revision of it that was used.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                      - field
+                    type: object
+                  type: array
+                error:
+                  description: Why the resource is Pending or Failed.
+                  type: string
+                fingerprint:
+                  description: Ten hex digits that identify the result, for people to compare.
+                  type: string
+                issuer:
+                  description: The distinguished name of its issuer.
+                  type: string
+                notAfter:
+                  description: The end of its validity.
+                  type: string
+                notBefore:
+                  description: The start of its validity.
+                  type: string
+                publicKeyPEM:
+                  description: Its public key, as base64 of PEM.
+                  type: string
+                revision:
+                  description: The revision that this status describes.
+                  type: integer
+                revisionID:
+                  description: The name of that revision inside the Secret.
+                  type: string
+                secretName:
+                  description: The Secret that holds the result.
+                  type: string
+                serialNumber:
+                  description: Its serial number, as hex.
+                  type: string
+                status:
+                  description: Success, Pending or Failed. A verification that has run is Valid or Invalid.
+                  enum:
+                    - Success
+                    - Pending
+                    - Failed
+                    - Valid
+                    - Invalid
+                    - ""
+                  type: string
+                subject:
+                  description: The distinguished name of its subject.
+                  type: string
+                waitingFor:
+                  description: What a Pending resource needs.
+                  items:
+                    properties:
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                    type: object
+                  type: array
+              required:
+                - status
+              type: object
+          type: object
+      served: true
+      storage: true
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: quantumdecapsulatesecrets.qubessec.io
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  annotations:
+    argocd.argoproj.io/sync-options: Delete=false,Prune=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: qubessec.io
+  names:
+    categories:
+      - quantum
+    kind: QuantumDecapsulateSecret
+    plural: quantumdecapsulatesecrets
+    shortNames:
+      - qds
+    singular: quantumdecapsulatesecret
+  scope: Namespaced
+  versions:
+    - additionalPrinterColumns:
+        - jsonPath: .status.status
+          name: Status
+          type: string
+        - jsonPath: .status.algorithm
+          name: Algorithm
+          type: string
+        - jsonPath: .status.fingerprint
+          name: Fingerprint
+          type: string
+        - jsonPath: .status.secretName
+          name: Secret
+          type: string
+        - jsonPath: .status.revision
+          name: Revision
+          priority: 1
+          type: integer
+        - jsonPath: .status.error
+          name: Error
+          priority: 1
+          type: string
+        - jsonPath: .metadata.creationTimestamp
+          name: Age
+          type: date
+      name: v1
+      schema:
+        openAPIV3Schema:
+          description: The shared secret that a private key recovers from a ciphertext.
+          properties:
+            spec:
+              description: What is asked for.
+              properties:
+                algorithm:
+                  description: If set, the key pair must have this algorithm.
+                  type: string
+                ciphertext:
+                  description: The ciphertext itself, as hex or base64.
+                  type: string
+                ciphertextRef:
+                  description: The QuantumEncapsulateSecret that holds the ciphertext.
+                  properties:
+                    name:
+                      description: Its name.
+                      type: string
+                    namespace:
+                      description: Its namespace, when that is not the namespace of this resource.
+                      type: string
+                  required:
+                    - name
+                  type: object
+                deletionPolicy:
+                  description: "Whether the Secret stays or goes when this resource is deleted. Default: Retain."
+                  enum:
+                    - Retain
+                    - Delete
+                    - ""
+                  type: string
+                outputSecretName:
+                  description: "The Secret to write. Default: the name of this resource."
+                  type: string
+                privateKeyRef:
+                  description: The QuantumKEMKeyPair that the ciphertext was made for.
+                  properties:
+                    name:
+                      description: Its name.
+                      type: string
+                    namespace:
+                      description: Its namespace, when that is not the namespace of this resource.
+                      type: string
+                  required:
+                    - name
+                  type: object
+                recipient:
+                  description: The SHA-256, as hex, of the raw public key that the ciphertext was made for. It picks the revision.
+                  type: string
+                revision:
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  type: integer
+                secretTemplate:
+                  description: Labels and annotations for the Secret. Those of this resource are never copied.
+                  properties:
+                    annotations:
+                      additionalProperties:
+                        type: string
+                      description: Annotations to set.
+                      type: object
+                    labels:
+                      additionalProperties:
+                        type: string
+                      description: Labels to set.
+                      type: object
+                  type: object
+              required:
+                - privateKeyRef
+              type: object
+            status:
+              description: The result. Only the webhook can set it.
+              properties:
+                algorithm:
+                  description: The standard name of the algorithm in use.
+                  type: string
+                author:
+                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  type: string
+                authorClaims:
+                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  properties:
+                    extra:
+                      additionalProperties:
+                        items:
+                          type: string
+                        type: array
+                      description: What else the authenticator said.
+                      type: object
+                    groups:
+                      description: Their groups.
+                      items:
+                        type: string
+                      type: array
+                    uid:
+                      description: Their ID.
+                      type: string
+                  type: object
+                conditions:
+                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  items:
+                    properties:
+                      lastTransitionTime:
+                        description: When readiness last changed.
+                        type: string
+                      message:
+                        description: Why the resource is not ready.
+                        type: string
+                      reason:
+                        description: The same word as status.status.
+                        type: string
+                      status:
+                        description: True or False.
+                        type: string
+                      type:
+                        description: Always Ready.
+                        type: string
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    type: object
+                  type: array
+                dependsOn:
+                  description: The resources that the result was made from.
+                  items:
+                    properties:
+                      algorithm:
+                        description: Its algorithm.
+                        type: string
+                      field:
+                        description: The field that names it.
+                        type: string
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                      revisionID:
+                        description: The revision of it that was used.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                      - field
+                    type: object
+                  type: array
+                error:
+                  description: Why the resource is Pending or Failed.
+                  type: string
+                fingerprint:
+                  description: Ten hex digits that identify the result, for people to compare.
+                  type: string
+                recipient:
+                  description: The SHA-256, as hex, of the raw public key that the ciphertext was made for.
+                  type: string
+                revision:
+                  description: The revision that this status describes.
+                  type: integer
+                revisionID:
+                  description: The name of that revision inside the Secret.
+                  type: string
+                secretName:
+                  description: The Secret that holds the result.
+                  type: string
+                status:
+                  description: Success, Pending or Failed. A verification that has run is Valid or Invalid.
+                  enum:
+                    - Success
+                    - Pending
+                    - Failed
+                    - Valid
+                    - Invalid
+                    - ""
+                  type: string
+                waitingFor:
+                  description: What a Pending resource needs.
+                  items:
+                    properties:
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                    type: object
+                  type: array
+              required:
+                - status
+              type: object
+          type: object
+      served: true
+      storage: true
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: quantumderivedkeys.qubessec.io
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  annotations:
+    argocd.argoproj.io/sync-options: Delete=false,Prune=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: qubessec.io
+  names:
+    categories:
+      - quantum
+    kind: QuantumDerivedKey
+    plural: quantumderivedkeys
+    shortNames:
+      - qdk
+    singular: quantumderivedkey
+  scope: Namespaced
+  versions:
+    - additionalPrinterColumns:
+        - jsonPath: .status.status
+          name: Status
+          type: string
+        - jsonPath: .status.algorithm
+          name: Algorithm
+          type: string
+        - jsonPath: .status.fingerprint
+          name: Fingerprint
+          type: string
+        - jsonPath: .status.secretName
+          name: Secret
+          type: string
+        - jsonPath: .status.revision
+          name: Revision
+          priority: 1
+          type: integer
+        - jsonPath: .status.error
+          name: Error
+          priority: 1
+          type: string
+        - jsonPath: .metadata.creationTimestamp
+          name: Age
+          type: date
+      name: v1
+      schema:
+        openAPIV3Schema:
+          description: A symmetric key derived from a shared secret with HKDF.
+          properties:
+            spec:
+              description: What is asked for.
+              properties:
+                algorithm:
+                  description: "One of HKDF-SHA256, HKDF-SHA384, HKDF-SHA512. Default: HKDF-SHA256."
+                  type: string
+                deletionPolicy:
+                  description: "Whether the Secret stays or goes when this resource is deleted. Default: Retain."
+                  enum:
+                    - Retain
+                    - Delete
+                    - ""
+                  type: string
+                info:
+                  description: "The HKDF context, as hex. Default: empty."
+                  type: string
+                keyLength:
+                  description: "The length of the key in bytes, up to 255 hash lengths. Default: 32."
+                  type: integer
+                outputSecretName:
+                  description: "The Secret to write. Default: the name of this resource."
+                  type: string
+                revision:
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  type: integer
+                salt:
+                  description: "The HKDF salt, as hex. Default: empty."
+                  type: string
+                secretTemplate:
+                  description: Labels and annotations for the Secret. Those of this resource are never copied.
+                  properties:
+                    annotations:
+                      additionalProperties:
+                        type: string
+                      description: Annotations to set.
+                      type: object
+                    labels:
+                      additionalProperties:
+                        type: string
+                      description: Labels to set.
+                      type: object
+                  type: object
+                sharedSecretRef:
+                  description: The QuantumEncapsulateSecret or QuantumDecapsulateSecret that holds the shared secret.
+                  properties:
+                    kind:
+                      description: Needed only when two kinds share the name.
+                      enum:
+                        - QuantumEncapsulateSecret
+                        - QuantumDecapsulateSecret
+                        - ""
+                      type: string
+                    name:
+                      description: Its name.
+                      type: string
+                    namespace:
+                      description: Its namespace, when that is not the namespace of this resource.
+                      type: string
+                  required:
+                    - name
+                  type: object
+              required:
+                - sharedSecretRef
+              type: object
+            status:
+              description: The result. Only the webhook can set it.
+              properties:
+                algorithm:
+                  description: The standard name of the algorithm in use.
+                  type: string
+                author:
+                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  type: string
+                authorClaims:
+                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  properties:
+                    extra:
+                      additionalProperties:
+                        items:
+                          type: string
+                        type: array
+                      description: What else the authenticator said.
+                      type: object
+                    groups:
+                      description: Their groups.
+                      items:
+                        type: string
+                      type: array
+                    uid:
+                      description: Their ID.
+                      type: string
+                  type: object
+                conditions:
+                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  items:
+                    properties:
+                      lastTransitionTime:
+                        description: When readiness last changed.
+                        type: string
+                      message:
+                        description: Why the resource is not ready.
+                        type: string
+                      reason:
+                        description: The same word as status.status.
+                        type: string
+                      status:
+                        description: True or False.
+                        type: string
+                      type:
+                        description: Always Ready.
+                        type: string
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    type: object
+                  type: array
+                dependsOn:
+                  description: The resources that the result was made from.
+                  items:
+                    properties:
+                      algorithm:
+                        description: Its algorithm.
+                        type: string
+                      field:
+                        description: The field that names it.
+                        type: string
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                      revisionID:
+                        description: The revision of it that was used.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                      - field
+                    type: object
+                  type: array
+                error:
+                  description: Why the resource is Pending or Failed.
+                  type: string
+                fingerprint:
+                  description: Ten hex digits that identify the result, for people to compare.
+                  type: string
+                revision:
+                  description: The revision that this status describes.
+                  type: integer
+                revisionID:
+                  description: The name of that revision inside the Secret.
+                  type: string
+                secretName:
+                  description: The Secret that holds the result.
+                  type: string
+                status:
+                  description: Success, Pending or Failed. A verification that has run is Valid or Invalid.
+                  enum:
+                    - Success
+                    - Pending
+                    - Failed
+                    - Valid
+                    - Invalid
+                    - ""
+                  type: string
+                waitingFor:
+                  description: What a Pending resource needs.
+                  items:
+                    properties:
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                    type: object
+                  type: array
+              required:
+                - status
+              type: object
+          type: object
+      served: true
+      storage: true
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: quantumencapsulatesecrets.qubessec.io
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  annotations:
+    argocd.argoproj.io/sync-options: Delete=false,Prune=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: qubessec.io
+  names:
+    categories:
+      - quantum
+    kind: QuantumEncapsulateSecret
+    plural: quantumencapsulatesecrets
+    shortNames:
+      - qes
+    singular: quantumencapsulatesecret
+  scope: Namespaced
+  versions:
+    - additionalPrinterColumns:
+        - jsonPath: .status.status
+          name: Status
+          type: string
+        - jsonPath: .status.algorithm
+          name: Algorithm
+          type: string
+        - jsonPath: .status.fingerprint
+          name: Fingerprint
+          type: string
+        - jsonPath: .status.secretName
+          name: Secret
+          type: string
+        - jsonPath: .status.revision
+          name: Revision
+          priority: 1
+          type: integer
+        - jsonPath: .status.error
+          name: Error
+          priority: 1
+          type: string
+        - jsonPath: .metadata.creationTimestamp
+          name: Age
+          type: date
+      name: v1
+      schema:
+        openAPIV3Schema:
+          description: A new shared secret, and the ciphertext from which the holder of a key pair recovers it.
+          properties:
+            spec:
+              description: What is asked for.
+              properties:
+                algorithm:
+                  description: If set, the key pair must have this algorithm.
+                  type: string
+                ciphertext:
+                  description: Records a ciphertext that was made elsewhere, as hex or base64. There is then no Secret.
+                  type: string
+                deletionPolicy:
+                  description: "Whether the Secret stays or goes when this resource is deleted. Default: Retain."
+                  enum:
+                    - Retain
+                    - Delete
+                    - ""
+                  type: string
+                outputSecretName:
+                  description: "The Secret to write. Default: the name of this resource."
+                  type: string
+                publicKeyRef:
+                  description: The QuantumKEMKeyPair to encapsulate to.
+                  properties:
+                    name:
+                      description: Its name.
+                      type: string
+                    namespace:
+                      description: Its namespace, when that is not the namespace of this resource.
+                      type: string
+                  required:
+                    - name
+                  type: object
+                recipient:
+                  description: The SHA-256, as hex, of the raw public key that the ciphertext was made for. It picks the revision.
+                  type: string
+                revision:
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  type: integer
+                secretTemplate:
+                  description: Labels and annotations for the Secret. Those of this resource are never copied.
+                  properties:
+                    annotations:
+                      additionalProperties:
+                        type: string
+                      description: Annotations to set.
+                      type: object
+                    labels:
+                      additionalProperties:
+                        type: string
+                      description: Labels to set.
+                      type: object
+                  type: object
+              required:
+                - publicKeyRef
+              type: object
+            status:
+              description: The result. Only the webhook can set it.
+              properties:
+                algorithm:
+                  description: The standard name of the algorithm in use.
+                  type: string
+                author:
+                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  type: string
+                authorClaims:
+                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  properties:
+                    extra:
+                      additionalProperties:
+                        items:
+                          type: string
+                        type: array
+                      description: What else the authenticator said.
+                      type: object
+                    groups:
+                      description: Their groups.
+                      items:
+                        type: string
+                      type: array
+                    uid:
+                      description: Their ID.
+                      type: string
+                  type: object
+                ciphertext:
+                  description: The ciphertext, as hex.
+                  type: string
+                conditions:
+                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  items:
+                    properties:
+                      lastTransitionTime:
+                        description: When readiness last changed.
+                        type: string
+                      message:
+                        description: Why the resource is not ready.
+                        type: string
+                      reason:
+                        description: The same word as status.status.
+                        type: string
+                      status:
+                        description: True or False.
+                        type: string
+                      type:
+                        description: Always Ready.
+                        type: string
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    type: object
+                  type: array
+                dependsOn:
+                  description: The resources that the result was made from.
+                  items:
+                    properties:
+                      algorithm:
+                        description: Its algorithm.
+                        type: string
+                      field:
+                        description: The field that names it.
+                        type: string
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                      revisionID:
+                        description: The revision of it that was used.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                      - field
+                    type: object
+                  type: array
+                error:
+                  description: Why the resource is Pending or Failed.
+                  type: string
+                fingerprint:
+                  description: Ten hex digits that identify the result, for people to compare.
+                  type: string
+                publisher:
+                  description: The Pod that published this ciphertext, as the API server authenticated it.
+                  properties:
+                    podName:
+                      description: Its name.
+                      type: string
+                    podUID:
+                      description: Its UID.
+                      type: string
+                  required:
+                    - podName
+                    - podUID
+                  type: object
+                recipient:
+                  description: The SHA-256, as hex, of the raw public key that the ciphertext was made for.
+                  type: string
+                revision:
+                  description: The revision that this status describes.
+                  type: integer
+                revisionID:
+                  description: The name of that revision inside the Secret.
+                  type: string
+                secretName:
+                  description: The Secret that holds the result.
+                  type: string
+                status:
+                  description: Success, Pending or Failed. A verification that has run is Valid or Invalid.
+                  enum:
+                    - Success
+                    - Pending
+                    - Failed
+                    - Valid
+                    - Invalid
+                    - ""
+                  type: string
+                waitingFor:
+                  description: What a Pending resource needs.
+                  items:
+                    properties:
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                    type: object
+                  type: array
+              required:
+                - status
+              type: object
+          type: object
+      served: true
+      storage: true
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: quantumkemkeypairs.qubessec.io
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  annotations:
+    argocd.argoproj.io/sync-options: Delete=false,Prune=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: qubessec.io
+  names:
+    categories:
+      - quantum
+    kind: QuantumKEMKeyPair
+    plural: quantumkemkeypairs
+    shortNames:
+      - qkkp
+    singular: quantumkemkeypair
+  scope: Namespaced
+  versions:
+    - additionalPrinterColumns:
+        - jsonPath: .status.status
+          name: Status
+          type: string
+        - jsonPath: .status.algorithm
+          name: Algorithm
+          type: string
+        - jsonPath: .status.fingerprint
+          name: Fingerprint
+          type: string
+        - jsonPath: .status.secretName
+          name: Secret
+          type: string
+        - jsonPath: .status.revision
+          name: Revision
+          priority: 1
+          type: integer
+        - jsonPath: .status.error
+          name: Error
+          priority: 1
+          type: string
+        - jsonPath: .metadata.creationTimestamp
+          name: Age
+          type: date
+      name: v1
+      schema:
+        openAPIV3Schema:
+          description: A key pair for key encapsulation.
+          properties:
+            spec:
+              description: What is asked for.
+              properties:
+                algorithm:
+                  description: "One of ML-KEM-512, ML-KEM-768, ML-KEM-1024, X-Wing, MLKEM768-P256, MLKEM1024-P384. Default: picked by
+                    useCase, securityLevel and mode."
+                  type: string
+                deletionPolicy:
+                  description: "Whether the Secret stays or goes when this resource is deleted. Default: Retain."
+                  enum:
+                    - Retain
+                    - Delete
+                    - ""
+                  type: string
+                importFrom:
+                  description: Takes an existing PKCS#8 private key, as PEM or DER, instead of generating one.
+                  properties:
+                    key:
+                      description: "Its entry. Default: private_key, else tls.key, else the only entry."
+                      type: string
+                    name:
+                      description: A Secret in the same namespace.
+                      type: string
+                  required:
+                    - name
+                  type: object
+                mode:
+                  description: "Whether a picked algorithm has a classical half. Default: hybrid, but pq-only for a certificate."
+                  enum:
+                    - hybrid
+                    - pq-only
+                    - ""
+                  type: string
+                outputSecretName:
+                  description: "The Secret to write. Default: the name of this resource."
+                  type: string
+                publicKey:
+                  description: Registers the public key (PEM) of an outside party. There is then no private key and no Secret.
+                  type: string
+                revision:
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  type: integer
+                secretTemplate:
+                  description: Labels and annotations for the Secret. Those of this resource are never copied.
+                  properties:
+                    annotations:
+                      additionalProperties:
+                        type: string
+                      description: Annotations to set.
+                      type: object
+                    labels:
+                      additionalProperties:
+                        type: string
+                      description: Labels to set.
+                      type: object
+                  type: object
+                securityLevel:
+                  description: "Picks the algorithm by NIST security category. Default: 3."
+                  enum:
+                    - 1
+                    - 3
+                    - 5
+                  type: integer
+                useCase:
+                  description: "Picks the algorithm by purpose: email-encryption, file-storage, cloud-storage, backup-archive,
+                    key-exchange, authentication, digital-certificate, legal-documents, healthcare-records,
+                    government-classified, payment-card, secure-messaging, vpn-tunnel, api-security,
+                    database-encryption, config-secrets, session-token, audit-log, financial-transactions,
+                    blockchain-transaction, firmware-signing, iot-device."
+                  type: string
+              type: object
+            status:
+              description: The result. Only the webhook can set it.
+              properties:
+                algorithm:
+                  description: The standard name of the algorithm in use.
+                  type: string
+                author:
+                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  type: string
+                authorClaims:
+                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  properties:
+                    extra:
+                      additionalProperties:
+                        items:
+                          type: string
+                        type: array
+                      description: What else the authenticator said.
+                      type: object
+                    groups:
+                      description: Their groups.
+                      items:
+                        type: string
+                      type: array
+                    uid:
+                      description: Their ID.
+                      type: string
+                  type: object
+                conditions:
+                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  items:
+                    properties:
+                      lastTransitionTime:
+                        description: When readiness last changed.
+                        type: string
+                      message:
+                        description: Why the resource is not ready.
+                        type: string
+                      reason:
+                        description: The same word as status.status.
+                        type: string
+                      status:
+                        description: True or False.
+                        type: string
+                      type:
+                        description: Always Ready.
+                        type: string
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    type: object
+                  type: array
+                dependsOn:
+                  description: The resources that the result was made from.
+                  items:
+                    properties:
+                      algorithm:
+                        description: Its algorithm.
+                        type: string
+                      field:
+                        description: The field that names it.
+                        type: string
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                      revisionID:
+                        description: The revision of it that was used.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                      - field
+                    type: object
+                  type: array
+                error:
+                  description: Why the resource is Pending or Failed.
+                  type: string
+                fingerprint:
+                  description: Ten hex digits that identify the result, for people to compare.
+                  type: string
+                publicKey:
+                  description: The public key, as PEM.
+                  type: string
+                revision:
+                  description: The revision that this status describes.
+                  type: integer
+                revisionID:
+                  description: The name of that revision inside the Secret.
+                  type: string
+                secretName:
+                  description: The Secret that holds the result.
+                  type: string
+                status:
+                  description: Success, Pending or Failed. A verification that has run is Valid or Invalid.
+                  enum:
+                    - Success
+                    - Pending
+                    - Failed
+                    - Valid
+                    - Invalid
+                    - ""
+                  type: string
+                waitingFor:
+                  description: What a Pending resource needs.
+                  items:
+                    properties:
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                    type: object
+                  type: array
+              required:
+                - status
+              type: object
+          type: object
+      served: true
+      storage: true
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: quantumpolicies.qubessec.io
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  annotations:
+    argocd.argoproj.io/sync-options: Delete=false,Prune=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: qubessec.io
+  names:
+    categories:
+      - quantum
+    kind: QuantumPolicy
+    plural: quantumpolicies
+    shortNames:
+      - qp
+    singular: quantumpolicy
+  scope: Cluster
+  versions:
+    - additionalPrinterColumns:
+        - jsonPath: .spec.mode
+          name: Mode
+          type: string
+        - jsonPath: .spec.minSecurityLevel
+          name: Level
+          type: integer
+        - jsonPath: .spec.compliance
+          name: Compliance
+          type: string
+        - jsonPath: .metadata.creationTimestamp
+          name: Age
+          type: date
+      name: v1
+      schema:
+        openAPIV3Schema:
+          description: Rules for the keys of resources and Pods, in every namespace or in those that a selector picks.
+          properties:
+            spec:
+              description: What is asked for.
+              properties:
+                allowCrossNamespace:
+                  description: false forbids references into other namespaces.
+                  type: boolean
+                allowedAlgorithms:
+                  description: The only KEMs and signature algorithms allowed. If it names a KDF, the only KDFs too.
+                  items:
+                    type: string
+                  type: array
+                allowedDNSNames:
+                  description: The only DNS names allowed in certificates. *.example.com stands for every name below example.com.
+                  items:
+                    type: string
+                  type: array
+                compliance:
+                  description: "fips: FIPS 203 to 205, alone or in a hybrid. cnsa2: ML-KEM-1024, ML-DSA-87, SHA-384 and SHA-512 only."
+                  enum:
+                    - fips
+                    - cnsa2
+                    - ""
+                  type: string
+                maxCertificateDays:
+                  description: The longest lifetime of a certificate, that of a CA too.
+                  type: integer
+                minKeyLength:
+                  description: The fewest bytes in a derived key or a random number.
+                  type: integer
+                minSecurityLevel:
+                  description: The lowest NIST security category of a KEM or a signature algorithm.
+                  enum:
+                    - 1
+                    - 3
+                    - 5
+                  type: integer
+                mode:
+                  description: "What breaks a rule is refused, admitted with a warning, or only logged. Default: enforce."
+                  enum:
+                    - enforce
+                    - warn
+                    - audit
+                    - ""
+                  type: string
+                namespaceSelector:
+                  description: "The namespaces that the policy covers. Default: all."
+                  properties:
+                    matchExpressions:
+                      description: Tests that must all hold.
+                      items:
+                        properties:
+                          key:
+                            description: The key of the label.
+                            type: string
+                          operator:
+                            description: How the label is tested.
+                            enum:
+                              - In
+                              - NotIn
+                              - Exists
+                              - DoesNotExist
+                              - ""
+                            type: string
+                          values:
+                            description: The values, for In and NotIn.
+                            items:
+                              type: string
+                            type: array
+                        required:
+                          - key
+                          - operator
+                        type: object
+                      type: array
+                    matchLabels:
+                      additionalProperties:
+                        type: string
+                      description: Labels that must all have these values.
+                      type: object
+                  type: object
+                requireHybrid:
+                  description: true allows only KEMs and signatures that have a classical half.
+                  type: boolean
+                requireInPodKeys:
+                  description: true forbids shared secrets and derived keys in Secrets.
+                  type: boolean
+              type: object
+          type: object
+      served: true
+      storage: true
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: quantumrandomnumbers.qubessec.io
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  annotations:
+    argocd.argoproj.io/sync-options: Delete=false,Prune=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: qubessec.io
+  names:
+    categories:
+      - quantum
+    kind: QuantumRandomNumber
+    plural: quantumrandomnumbers
+    shortNames:
+      - qrn
+    singular: quantumrandomnumber
+  scope: Namespaced
+  versions:
+    - additionalPrinterColumns:
+        - jsonPath: .status.status
+          name: Status
+          type: string
+        - jsonPath: .status.fingerprint
+          name: Fingerprint
+          type: string
+        - jsonPath: .status.secretName
+          name: Secret
+          type: string
+        - jsonPath: .status.revision
+          name: Revision
+          priority: 1
+          type: integer
+        - jsonPath: .status.error
+          name: Error
+          priority: 1
+          type: string
+        - jsonPath: .metadata.creationTimestamp
+          name: Age
+          type: date
+      name: v1
+      schema:
+        openAPIV3Schema:
+          description: Bytes from the cryptographic random generator of the operating system. No quantum hardware is involved.
+          properties:
+            spec:
+              description: What is asked for.
+              properties:
+                bytes:
+                  description: "How many bytes. Default: 32."
+                  type: integer
+                deletionPolicy:
+                  description: "Whether the Secret stays or goes when this resource is deleted. Default: Retain."
+                  enum:
+                    - Retain
+                    - Delete
+                    - ""
+                  type: string
+                outputSecretName:
+                  description: "The Secret to write. Default: the name of this resource."
+                  type: string
+                revision:
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  type: integer
+                secretTemplate:
+                  description: Labels and annotations for the Secret. Those of this resource are never copied.
+                  properties:
+                    annotations:
+                      additionalProperties:
+                        type: string
+                      description: Annotations to set.
+                      type: object
+                    labels:
+                      additionalProperties:
+                        type: string
+                      description: Labels to set.
+                      type: object
+                  type: object
+              type: object
+            status:
+              description: The result. Only the webhook can set it.
+              properties:
+                algorithm:
+                  description: The standard name of the algorithm in use.
+                  type: string
+                author:
+                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  type: string
+                authorClaims:
+                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  properties:
+                    extra:
+                      additionalProperties:
+                        items:
+                          type: string
+                        type: array
+                      description: What else the authenticator said.
+                      type: object
+                    groups:
+                      description: Their groups.
+                      items:
+                        type: string
+                      type: array
+                    uid:
+                      description: Their ID.
+                      type: string
+                  type: object
+                conditions:
+                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  items:
+                    properties:
+                      lastTransitionTime:
+                        description: When readiness last changed.
+                        type: string
+                      message:
+                        description: Why the resource is not ready.
+                        type: string
+                      reason:
+                        description: The same word as status.status.
+                        type: string
+                      status:
+                        description: True or False.
+                        type: string
+                      type:
+                        description: Always Ready.
+                        type: string
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    type: object
+                  type: array
+                dependsOn:
+                  description: The resources that the result was made from.
+                  items:
+                    properties:
+                      algorithm:
+                        description: Its algorithm.
+                        type: string
+                      field:
+                        description: The field that names it.
+                        type: string
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                      revisionID:
+                        description: The revision of it that was used.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                      - field
+                    type: object
+                  type: array
+                error:
+                  description: Why the resource is Pending or Failed.
+                  type: string
+                fingerprint:
+                  description: Ten hex digits that identify the result, for people to compare.
+                  type: string
+                revision:
+                  description: The revision that this status describes.
+                  type: integer
+                revisionID:
+                  description: The name of that revision inside the Secret.
+                  type: string
+                secretName:
+                  description: The Secret that holds the result.
+                  type: string
+                status:
+                  description: Success, Pending or Failed. A verification that has run is Valid or Invalid.
+                  enum:
+                    - Success
+                    - Pending
+                    - Failed
+                    - Valid
+                    - Invalid
+                    - ""
+                  type: string
+                waitingFor:
+                  description: What a Pending resource needs.
+                  items:
+                    properties:
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                    type: object
+                  type: array
+              required:
+                - status
+              type: object
+          type: object
+      served: true
+      storage: true
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: quantumsignaturekeypairs.qubessec.io
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  annotations:
+    argocd.argoproj.io/sync-options: Delete=false,Prune=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: qubessec.io
+  names:
+    categories:
+      - quantum
+    kind: QuantumSignatureKeyPair
+    plural: quantumsignaturekeypairs
+    shortNames:
+      - qskp
+    singular: quantumsignaturekeypair
+  scope: Namespaced
+  versions:
+    - additionalPrinterColumns:
+        - jsonPath: .status.status
+          name: Status
+          type: string
+        - jsonPath: .status.algorithm
+          name: Algorithm
+          type: string
+        - jsonPath: .status.fingerprint
+          name: Fingerprint
+          type: string
+        - jsonPath: .status.secretName
+          name: Secret
+          type: string
+        - jsonPath: .status.revision
+          name: Revision
+          priority: 1
+          type: integer
+        - jsonPath: .status.error
+          name: Error
+          priority: 1
+          type: string
+        - jsonPath: .metadata.creationTimestamp
+          name: Age
+          type: date
+      name: v1
+      schema:
+        openAPIV3Schema:
+          description: A key pair for signatures.
+          properties:
+            spec:
+              description: What is asked for.
+              properties:
+                algorithm:
+                  description: "One of ML-DSA-44, ML-DSA-65, ML-DSA-87, SLH-DSA-SHA2-128s, SLH-DSA-SHA2-128f, SLH-DSA-SHA2-192s,
+                    SLH-DSA-SHA2-192f, SLH-DSA-SHA2-256s, SLH-DSA-SHA2-256f, SLH-DSA-SHAKE-128s, SLH-DSA-SHAKE-128f,
+                    SLH-DSA-SHAKE-192s, SLH-DSA-SHAKE-192f, SLH-DSA-SHAKE-256s, SLH-DSA-SHAKE-256f, Falcon512,
+                    Falcon1024, MLDSA44-Ed25519, MLDSA65-Ed25519, MLDSA65-ECDSA-P256, MLDSA87-ECDSA-P384, MLDSA87-Ed448.
+                    Default: picked by useCase, securityLevel and mode."
+                  type: string
+                deletionPolicy:
+                  description: "Whether the Secret stays or goes when this resource is deleted. Default: Retain."
+                  enum:
+                    - Retain
+                    - Delete
+                    - ""
+                  type: string
+                importFrom:
+                  description: Takes an existing PKCS#8 private key, as PEM or DER, instead of generating one.
+                  properties:
+                    key:
+                      description: "Its entry. Default: private_key, else tls.key, else the only entry."
+                      type: string
+                    name:
+                      description: A Secret in the same namespace.
+                      type: string
+                  required:
+                    - name
+                  type: object
+                mode:
+                  description: "Whether a picked algorithm has a classical half. Default: hybrid, but pq-only for a certificate."
+                  enum:
+                    - hybrid
+                    - pq-only
+                    - ""
+                  type: string
+                outputSecretName:
+                  description: "The Secret to write. Default: the name of this resource."
+                  type: string
+                publicKey:
+                  description: Registers the public key (PEM) of an outside party. There is then no private key and no Secret.
+                  type: string
+                revision:
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  type: integer
+                secretTemplate:
+                  description: Labels and annotations for the Secret. Those of this resource are never copied.
+                  properties:
+                    annotations:
+                      additionalProperties:
+                        type: string
+                      description: Annotations to set.
+                      type: object
+                    labels:
+                      additionalProperties:
+                        type: string
+                      description: Labels to set.
+                      type: object
+                  type: object
+                securityLevel:
+                  description: "Picks the algorithm by NIST security category. Default: 3."
+                  enum:
+                    - 1
+                    - 3
+                    - 5
+                  type: integer
+                useCase:
+                  description: "Picks the algorithm by purpose: email-encryption, file-storage, cloud-storage, backup-archive,
+                    key-exchange, authentication, digital-certificate, legal-documents, healthcare-records,
+                    government-classified, payment-card, secure-messaging, vpn-tunnel, api-security,
+                    database-encryption, config-secrets, session-token, audit-log, financial-transactions,
+                    blockchain-transaction, firmware-signing, iot-device."
+                  type: string
+              type: object
+            status:
+              description: The result. Only the webhook can set it.
+              properties:
+                algorithm:
+                  description: The standard name of the algorithm in use.
+                  type: string
+                author:
+                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  type: string
+                authorClaims:
+                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  properties:
+                    extra:
+                      additionalProperties:
+                        items:
+                          type: string
+                        type: array
+                      description: What else the authenticator said.
+                      type: object
+                    groups:
+                      description: Their groups.
+                      items:
+                        type: string
+                      type: array
+                    uid:
+                      description: Their ID.
+                      type: string
+                  type: object
+                conditions:
+                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  items:
+                    properties:
+                      lastTransitionTime:
+                        description: When readiness last changed.
+                        type: string
+                      message:
+                        description: Why the resource is not ready.
+                        type: string
+                      reason:
+                        description: The same word as status.status.
+                        type: string
+                      status:
+                        description: True or False.
+                        type: string
+                      type:
+                        description: Always Ready.
+                        type: string
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    type: object
+                  type: array
+                dependsOn:
+                  description: The resources that the result was made from.
+                  items:
+                    properties:
+                      algorithm:
+                        description: Its algorithm.
+                        type: string
+                      field:
+                        description: The field that names it.
+                        type: string
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                      revisionID:
+                        description: The revision of it that was used.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                      - field
+                    type: object
+                  type: array
+                error:
+                  description: Why the resource is Pending or Failed.
+                  type: string
+                fingerprint:
+                  description: Ten hex digits that identify the result, for people to compare.
+                  type: string
+                publicKey:
+                  description: The public key, as PEM.
+                  type: string
+                revision:
+                  description: The revision that this status describes.
+                  type: integer
+                revisionID:
+                  description: The name of that revision inside the Secret.
+                  type: string
+                secretName:
+                  description: The Secret that holds the result.
+                  type: string
+                status:
+                  description: Success, Pending or Failed. A verification that has run is Valid or Invalid.
+                  enum:
+                    - Success
+                    - Pending
+                    - Failed
+                    - Valid
+                    - Invalid
+                    - ""
+                  type: string
+                waitingFor:
+                  description: What a Pending resource needs.
+                  items:
+                    properties:
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                    type: object
+                  type: array
+              required:
+                - status
+              type: object
+          type: object
+      served: true
+      storage: true
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: quantumsignmessages.qubessec.io
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  annotations:
+    argocd.argoproj.io/sync-options: Delete=false,Prune=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: qubessec.io
+  names:
+    categories:
+      - quantum
+    kind: QuantumSignMessage
+    plural: quantumsignmessages
+    shortNames:
+      - qsm
+    singular: quantumsignmessage
+  scope: Namespaced
+  versions:
+    - additionalPrinterColumns:
+        - jsonPath: .status.status
+          name: Status
+          type: string
+        - jsonPath: .status.algorithm
+          name: Algorithm
+          type: string
+        - jsonPath: .status.fingerprint
+          name: Fingerprint
+          type: string
+        - jsonPath: .status.secretName
+          name: Secret
+          type: string
+        - jsonPath: .status.revision
+          name: Revision
+          priority: 1
+          type: integer
+        - jsonPath: .status.error
+          name: Error
+          priority: 1
+          type: string
+        - jsonPath: .metadata.creationTimestamp
+          name: Age
+          type: date
+      name: v1
+      schema:
+        openAPIV3Schema:
+          description: A signature over a message that a Secret holds.
+          properties:
+            spec:
+              description: What is asked for.
+              properties:
+                algorithm:
+                  description: If set, the key pair must have this algorithm.
+                  type: string
+                context:
+                  description: "A context string that the signature is bound to, as hex. Default: empty."
+                  type: string
+                deletionPolicy:
+                  description: "Whether the Secret stays or goes when this resource is deleted. Default: Retain."
+                  enum:
+                    - Retain
+                    - Delete
+                    - ""
+                  type: string
+                format:
+                  description: "raw is the bare signature. jws is a compact JWS, which needs an ML-DSA key and no context. Default: raw."
+                  enum:
+                    - raw
+                    - jws
+                    - ""
+                  type: string
+                messageKey:
+                  description: "Its entry. Default: message, else the only entry."
+                  type: string
+                messageRef:
+                  description: The Secret that holds the message.
+                  properties:
+                    name:
+                      description: Its name.
+                      type: string
+                    namespace:
+                      description: Its namespace, when that is not the namespace of this resource.
+                      type: string
+                  required:
+                    - name
+                  type: object
+                outputSecretName:
+                  description: "The Secret to write. Default: the name of this resource."
+                  type: string
+                privateKeyRef:
+                  description: The QuantumSignatureKeyPair to sign with.
+                  properties:
+                    name:
+                      description: Its name.
+                      type: string
+                    namespace:
+                      description: Its namespace, when that is not the namespace of this resource.
+                      type: string
+                  required:
+                    - name
+                  type: object
+                revision:
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  type: integer
+                secretTemplate:
+                  description: Labels and annotations for the Secret. Those of this resource are never copied.
+                  properties:
+                    annotations:
+                      additionalProperties:
+                        type: string
+                      description: Annotations to set.
+                      type: object
+                    labels:
+                      additionalProperties:
+                        type: string
+                      description: Labels to set.
+                      type: object
+                  type: object
+                signatureKey:
+                  description: "The entry of the output Secret that gets the signature. Default: signature."
+                  type: string
+              required:
+                - privateKeyRef
+                - messageRef
+              type: object
+            status:
+              description: The result. Only the webhook can set it.
+              properties:
+                algorithm:
+                  description: The standard name of the algorithm in use.
+                  type: string
+                author:
+                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  type: string
+                authorClaims:
+                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  properties:
+                    extra:
+                      additionalProperties:
+                        items:
+                          type: string
+                        type: array
+                      description: What else the authenticator said.
+                      type: object
+                    groups:
+                      description: Their groups.
+                      items:
+                        type: string
+                      type: array
+                    uid:
+                      description: Their ID.
+                      type: string
+                  type: object
+                conditions:
+                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  items:
+                    properties:
+                      lastTransitionTime:
+                        description: When readiness last changed.
+                        type: string
+                      message:
+                        description: Why the resource is not ready.
+                        type: string
+                      reason:
+                        description: The same word as status.status.
+                        type: string
+                      status:
+                        description: True or False.
+                        type: string
+                      type:
+                        description: Always Ready.
+                        type: string
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    type: object
+                  type: array
+                dependsOn:
+                  description: The resources that the result was made from.
+                  items:
+                    properties:
+                      algorithm:
+                        description: Its algorithm.
+                        type: string
+                      field:
+                        description: The field that names it.
+                        type: string
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                      revisionID:
+                        description: The revision of it that was used.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                      - field
+                    type: object
+                  type: array
+                error:
+                  description: Why the resource is Pending or Failed.
+                  type: string
+                fingerprint:
+                  description: Ten hex digits that identify the result, for people to compare.
+                  type: string
+                revision:
+                  description: The revision that this status describes.
+                  type: integer
+                revisionID:
+                  description: The name of that revision inside the Secret.
+                  type: string
+                secretName:
+                  description: The Secret that holds the result.
+                  type: string
+                status:
+                  description: Success, Pending or Failed. A verification that has run is Valid or Invalid.
+                  enum:
+                    - Success
+                    - Pending
+                    - Failed
+                    - Valid
+                    - Invalid
+                    - ""
+                  type: string
+                waitingFor:
+                  description: What a Pending resource needs.
+                  items:
+                    properties:
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                    type: object
+                  type: array
+              required:
+                - status
+              type: object
+          type: object
+      served: true
+      storage: true
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: quantumverifysignatures.qubessec.io
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  annotations:
+    argocd.argoproj.io/sync-options: Delete=false,Prune=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: qubessec.io
+  names:
+    categories:
+      - quantum
+    kind: QuantumVerifySignature
+    plural: quantumverifysignatures
+    shortNames:
+      - qvs
+    singular: quantumverifysignature
+  scope: Namespaced
+  versions:
+    - additionalPrinterColumns:
+        - jsonPath: .status.status
+          name: Status
+          type: string
+        - jsonPath: .status.algorithm
+          name: Algorithm
+          type: string
+        - jsonPath: .spec.publicKeyRef.name
+          name: Key
+          type: string
+        - jsonPath: .status.revision
+          name: Revision
+          priority: 1
+          type: integer
+        - jsonPath: .status.error
+          name: Error
+          priority: 1
+          type: string
+        - jsonPath: .metadata.creationTimestamp
+          name: Age
+          type: date
+      name: v1
+      schema:
+        openAPIV3Schema:
+          description: "The verdict on a signature: Valid or Invalid. It is reached once for each revision."
+          properties:
+            spec:
+              description: What is asked for.
+              properties:
+                algorithm:
+                  description: If set, the key pair must have this algorithm.
+                  type: string
+                context:
+                  description: "A context string that the signature is bound to, as hex. Default: empty."
+                  type: string
+                format:
+                  description: "raw is the bare signature. jws is a compact JWS, which needs an ML-DSA key and no context. Default: raw."
+                  enum:
+                    - raw
+                    - jws
+                    - ""
+                  type: string
+                messageKey:
+                  description: "Its entry. Default: message, else the only entry."
+                  type: string
+                messageRef:
+                  description: The Secret that holds the message.
+                  properties:
+                    name:
+                      description: Its name.
+                      type: string
+                    namespace:
+                      description: Its namespace, when that is not the namespace of this resource.
+                      type: string
+                  required:
+                    - name
+                  type: object
+                publicKeyRef:
+                  description: The QuantumSignatureKeyPair to verify with. Its kept revisions count too.
+                  properties:
+                    name:
+                      description: Its name.
+                      type: string
+                    namespace:
+                      description: Its namespace, when that is not the namespace of this resource.
+                      type: string
+                  required:
+                    - name
+                  type: object
+                revision:
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  type: integer
+                signatureKey:
+                  description: "Its entry. Default: signature, else the only entry."
+                  type: string
+                signatureRef:
+                  description: The Secret that holds the signature.
+                  properties:
+                    name:
+                      description: Its name.
+                      type: string
+                    namespace:
+                      description: Its namespace, when that is not the namespace of this resource.
+                      type: string
+                  required:
+                    - name
+                  type: object
+              required:
+                - publicKeyRef
+                - messageRef
+                - signatureRef
+              type: object
+            status:
+              description: The result. Only the webhook can set it.
+              properties:
+                algorithm:
+                  description: The standard name of the algorithm in use.
+                  type: string
+                author:
+                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  type: string
+                authorClaims:
+                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  properties:
+                    extra:
+                      additionalProperties:
+                        items:
+                          type: string
+                        type: array
+                      description: What else the authenticator said.
+                      type: object
+                    groups:
+                      description: Their groups.
+                      items:
+                        type: string
+                      type: array
+                    uid:
+                      description: Their ID.
+                      type: string
+                  type: object
+                conditions:
+                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  items:
+                    properties:
+                      lastTransitionTime:
+                        description: When readiness last changed.
+                        type: string
+                      message:
+                        description: Why the resource is not ready.
+                        type: string
+                      reason:
+                        description: The same word as status.status.
+                        type: string
+                      status:
+                        description: True or False.
+                        type: string
+                      type:
+                        description: Always Ready.
+                        type: string
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    type: object
+                  type: array
+                dependsOn:
+                  description: The resources that the result was made from.
+                  items:
+                    properties:
+                      algorithm:
+                        description: Its algorithm.
+                        type: string
+                      field:
+                        description: The field that names it.
+                        type: string
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                      revisionID:
+                        description: The revision of it that was used.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                      - field
+                    type: object
+                  type: array
+                error:
+                  description: Why the resource is Pending or Failed.
+                  type: string
+                fingerprint:
+                  description: Ten hex digits that identify the result, for people to compare.
+                  type: string
+                revision:
+                  description: The revision that this status describes.
+                  type: integer
+                revisionID:
+                  description: The name of that revision inside the Secret.
+                  type: string
+                secretName:
+                  description: The Secret that holds the result.
+                  type: string
+                status:
+                  description: Success, Pending or Failed. A verification that has run is Valid or Invalid.
+                  enum:
+                    - Success
+                    - Pending
+                    - Failed
+                    - Valid
+                    - Invalid
+                    - ""
+                  type: string
+                verified:
+                  description: Whether the signature is valid.
+                  type: boolean
+                waitingFor:
+                  description: What a Pending resource needs.
+                  items:
+                    properties:
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                    type: object
+                  type: array
+              required:
+                - status
+              type: object
+          type: object
+      served: true
+      storage: true
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: qubessec-crypto-officer
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumkemkeypairs
+      - quantumencapsulatesecrets
+      - quantumdecapsulatesecrets
+      - quantumderivedkeys
+      - quantumsignaturekeypairs
+      - quantumsignmessages
+      - quantumverifysignatures
+      - quantumcertificates
+      - quantumrandomnumbers
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - update
+      - patch
+      - delete
+      - deletecollection
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumsignaturekeypairs
+      - quantumcertificates
+    verbs:
+      - get
+      - use
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumpolicies
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - update
+      - patch
+      - delete
+      - deletecollection
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: qubessec-edit
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+    rbac.authorization.k8s.io/aggregate-to-edit: "true"
+    rbac.authorization.k8s.io/aggregate-to-admin: "true"
+rules:
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumkemkeypairs
+      - quantumencapsulatesecrets
+      - quantumdecapsulatesecrets
+      - quantumderivedkeys
+      - quantumsignaturekeypairs
+      - quantumsignmessages
+      - quantumverifysignatures
+      - quantumcertificates
+      - quantumrandomnumbers
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - update
+      - patch
+      - delete
+      - deletecollection
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: qubessec-peer-reader
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumencapsulatesecrets
+    verbs:
+      - get
+      - list
+      - watch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: qubessec-public-key-reader
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumkemkeypairs
+      - quantumsignaturekeypairs
+      - quantumencapsulatesecrets
+    verbs:
+      - get
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: qubessec-publisher
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumencapsulatesecrets
+    verbs:
+      - get
+      - create
+      - update
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumkemkeypairs
+    verbs:
+      - get
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: qubessec-use
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumsignaturekeypairs
+      - quantumcertificates
+    verbs:
+      - get
+      - use
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: qubessec-user
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumkemkeypairs
+      - quantumencapsulatesecrets
+      - quantumdecapsulatesecrets
+      - quantumderivedkeys
+      - quantumsignaturekeypairs
+      - quantumsignmessages
+      - quantumverifysignatures
+      - quantumcertificates
+      - quantumrandomnumbers
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - update
+      - patch
+      - delete
+      - deletecollection
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumsignaturekeypairs
+      - quantumcertificates
+    verbs:
+      - get
+      - use
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumpolicies
+    verbs:
+      - get
+      - list
+      - watch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: qubessec-view
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+    rbac.authorization.k8s.io/aggregate-to-view: "true"
+rules:
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumkemkeypairs
+      - quantumencapsulatesecrets
+      - quantumdecapsulatesecrets
+      - quantumderivedkeys
+      - quantumsignaturekeypairs
+      - quantumsignmessages
+      - quantumverifysignatures
+      - quantumcertificates
+      - quantumrandomnumbers
+    verbs:
+      - get
+      - list
+      - watch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: qubessec
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - ""
+    resources:
+      - secrets
+    verbs:
+      - get
+      - create
+      - update
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumkemkeypairs
+      - quantumencapsulatesecrets
+      - quantumdecapsulatesecrets
+      - quantumderivedkeys
+      - quantumsignaturekeypairs
+      - quantumsignmessages
+      - quantumverifysignatures
+      - quantumcertificates
+      - quantumrandomnumbers
+    verbs:
+      - get
+      - list
+      - watch
+      - patch
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumpolicies
+    verbs:
+      - get
+      - list
+      - watch
+  - apiGroups:
+      - ""
+    resources:
+      - namespaces
+    verbs:
+      - get
+      - list
+      - watch
+  - apiGroups:
+      - authorization.k8s.io
+    resources:
+      - subjectaccessreviews
+    verbs:
+      - create
+  - apiGroups:
+      - admissionregistration.k8s.io
+    resources:
+      - mutatingwebhookconfigurations
+      - validatingwebhookconfigurations
+    resourceNames:
+      - qubessec
+    verbs:
+      - get
+      - list
+      - watch
+      - patch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: qubessec
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: qubessec
+subjects:
+  - kind: ServiceAccount
+    name: qubessec
+    namespace: qubessec-system
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: qubessec
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  namespace: qubessec-system
+spec:
+  selector:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/component: webhook
+  ports:
+    - name: https
+      port: 443
+      targetPort: https
+    - name: metrics
+      port: 8080
+      targetPort: metrics
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: qubessec
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  namespace: qubessec-system
+spec:
+  replicas: 2
+  revisionHistoryLimit: 3
+  strategy:
+    type: RollingUpdate
+    rollingUpdate:
+      maxSurge: 1
+      maxUnavailable: 0
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: qubessec
+      app.kubernetes.io/component: webhook
+  template:
+    metadata:
+      labels:
+        app.kubernetes.io/component: webhook
+        app.kubernetes.io/instance: qubessec
+        app.kubernetes.io/name: qubessec
+        app.kubernetes.io/version: 0.1.0
+    spec:
+      serviceAccountName: qubessec
+      terminationGracePeriodSeconds: 30
+      enableServiceLinks: false
+      securityContext:
+        runAsNonRoot: true
+        seccompProfile:
+          type: RuntimeDefault
+      nodeSelector:
+        kubernetes.io/os: linux
+      topologySpreadConstraints:
+        - topologyKey: kubernetes.io/hostname
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          matchLabelKeys:
+            - pod-template-hash
+          labelSelector:
+            matchLabels:
+              app.kubernetes.io/name: qubessec
+              app.kubernetes.io/component: webhook
+        - topologyKey: topology.kubernetes.io/zone
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          matchLabelKeys:
+            - pod-template-hash
+          labelSelector:
+            matchLabels:
+              app.kubernetes.io/name: qubessec
+              app.kubernetes.io/component: webhook
+      containers:
+        - name: webhook
+          image: localhost/qubessec-webhook:0.1.0
+          imagePullPolicy: IfNotPresent
+          terminationMessagePolicy: FallbackToLogsOnError
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities:
+              drop:
+                - ALL
+          resources:
+            limits:
+              memory: 512Mi
+            requests:
+              cpu: 100m
+              memory: 128Mi
+          env:
+            - name: QUBESSEC_NAMESPACE
+              valueFrom:
+                fieldRef:
+                  fieldPath: metadata.namespace
+            - name: QUBESSEC_LOG_LEVEL
+              value: info
+            - name: SIDECAR_IMAGE
+              value: localhost/qubessec-sidecar:0.1.0
+            - name: QUBESSEC_SIDECAR
+              value: '{"encoding":"raw","fileMode":"0444","image":"$(SIDECAR_IMAGE)","imagePullPolicy":"IfNotPresent","imagePullSecrets":[],"maxPeers":1000,"mode":"sidecar","mountPath":"/var/run/qubessec","resources":{"limits":{"cpu":"500m","memory":"128Mi"},"requests":{"cpu":"10m","memory":"32Mi"}}}'
+          ports:
+            - name: https
+              containerPort: 8443
+            - name: metrics
+              containerPort: 8080
+          startupProbe:
+            httpGet:
+              path: /healthz
+              port: metrics
+            periodSeconds: 1
+            timeoutSeconds: 5
+            failureThreshold: 120
+          readinessProbe:
+            httpGet:
+              path: /readyz
+              port: metrics
+            periodSeconds: 2
+            timeoutSeconds: 5
+          livenessProbe:
+            httpGet:
+              path: /healthz
+              port: metrics
+            periodSeconds: 10
+            timeoutSeconds: 5
+            failureThreshold: 6
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: MutatingWebhookConfiguration
+metadata:
+  name: qubessec
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+webhooks:
+  - name: resources.mutate.qubessec.io
+    admissionReviewVersions:
+      - v1
+    clientConfig:
+      service:
+        name: qubessec
+        namespace: qubessec-system
+        port: 443
+    failurePolicy: Ignore
+    reinvocationPolicy: IfNeeded
+    sideEffects: NoneOnDryRun
+    timeoutSeconds: 30
+    rules:
+      - apiGroups:
+          - qubessec.io
+        apiVersions:
+          - v1
+        resources:
+          - quantumkemkeypairs
+          - quantumencapsulatesecrets
+          - quantumdecapsulatesecrets
+          - quantumderivedkeys
+          - quantumsignaturekeypairs
+          - quantumsignmessages
+          - quantumverifysignatures
+          - quantumcertificates
+          - quantumrandomnumbers
+        operations:
+          - CREATE
+          - UPDATE
+        scope: Namespaced
+    matchConditions:
+      - name: changes-what-is-ours
+        expression: >-
+          oldObject == null || object.?spec != oldObject.?spec || object.?status != oldObject.?status ||
+
+          [object, oldObject].exists(either, either.metadata.?annotations.orValue({}).exists(key,
+            key.startsWith('qubessec.io/') && object.metadata.?annotations[?key] != oldObject.metadata.?annotations[?key])) ||
+          [object, oldObject].exists(either, either.metadata.?labels.orValue({}).exists(key,
+            key.startsWith('qubessec.io/') && object.metadata.?labels[?key] != oldObject.metadata.?labels[?key]))
+  - name: policies.mutate.qubessec.io
+    admissionReviewVersions:
+      - v1
+    clientConfig:
+      service:
+        name: qubessec
+        namespace: qubessec-system
+        port: 443
+    failurePolicy: Ignore
+    reinvocationPolicy: IfNeeded
+    sideEffects: NoneOnDryRun
+    timeoutSeconds: 10
+    rules:
+      - apiGroups:
+          - qubessec.io
+        apiVersions:
+          - v1
+        resources:
+          - quantumpolicies
+        operations:
+          - CREATE
+          - UPDATE
+        scope: Cluster
+    matchConditions:
+      - name: changes-the-spec
+        expression: oldObject == null || object.?spec != oldObject.?spec
+  - name: pods.mutate.qubessec.io
+    admissionReviewVersions:
+      - v1
+    clientConfig:
+      service:
+        name: qubessec
+        namespace: qubessec-system
+        port: 443
+    failurePolicy: Ignore
+    reinvocationPolicy: IfNeeded
+    sideEffects: NoneOnDryRun
+    timeoutSeconds: 10
+    rules:
+      - apiGroups:
+          - ""
+        apiVersions:
+          - v1
+        resources:
+          - pods
+        operations:
+          - CREATE
+        scope: Namespaced
+    matchConditions:
+      - name: asks-for-keys
+        expression: |-
+          object.?metadata.?annotations.orValue({}).exists(key, key.startsWith('qubessec.io/')) ||
+          object.spec.?initContainers.orValue([]).exists(container, container.?name.orValue('') == 'qubessec-sidecar')
+  - name: workloads.mutate.qubessec.io
+    admissionReviewVersions:
+      - v1
+    clientConfig:
+      service:
+        name: qubessec
+        namespace: qubessec-system
+        port: 443
+    failurePolicy: Ignore
+    reinvocationPolicy: IfNeeded
+    sideEffects: NoneOnDryRun
+    timeoutSeconds: 5
+    rules:
+      - apiGroups:
+          - apps
+        apiVersions:
+          - v1
+        resources:
+          - daemonsets
+          - deployments
+          - statefulsets
+        operations:
+          - CREATE
+          - UPDATE
+        scope: Namespaced
+      - apiGroups:
+          - batch
+        apiVersions:
+          - v1
+        resources:
+          - cronjobs
+          - jobs
+        operations:
+          - CREATE
+          - UPDATE
+        scope: Namespaced
+    matchConditions:
+      - name: asks-for-keys
+        expression: >-
+          object.?metadata.?annotations.orValue({}).exists(key, key.startsWith('qubessec.io/')) ||
+
+          object.spec.?template.?metadata.?annotations.orValue({}).exists(key, key.startsWith('qubessec.io/')) ||
+
+          object.spec.?jobTemplate.?metadata.?annotations.orValue({}).exists(key, key.startsWith('qubessec.io/')) ||
+
+          object.spec.?jobTemplate.?spec.?template.?metadata.?annotations.orValue({}).exists(key,
+          key.startsWith('qubessec.io/'))
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingWebhookConfiguration
+metadata:
+  name: qubessec
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+webhooks:
+  - name: resources.validate.qubessec.io
+    admissionReviewVersions:
+      - v1
+    clientConfig:
+      service:
+        name: qubessec
+        namespace: qubessec-system
+        port: 443
+        path: /validate
+    failurePolicy: Fail
+    sideEffects: None
+    timeoutSeconds: 10
+    rules:
+      - apiGroups:
+          - qubessec.io
+        apiVersions:
+          - v1
+        resources:
+          - quantumkemkeypairs
+          - quantumencapsulatesecrets
+          - quantumdecapsulatesecrets
+          - quantumderivedkeys
+          - quantumsignaturekeypairs
+          - quantumsignmessages
+          - quantumverifysignatures
+          - quantumcertificates
+          - quantumrandomnumbers
+        operations:
+          - CREATE
+          - UPDATE
+        scope: Namespaced
+    matchConditions:
+      - name: changes-what-is-ours
+        expression: >-
+          oldObject == null || object.?spec != oldObject.?spec || object.?status != oldObject.?status ||
+
+          [object, oldObject].exists(either, either.metadata.?annotations.orValue({}).exists(key,
+            key.startsWith('qubessec.io/') && object.metadata.?annotations[?key] != oldObject.metadata.?annotations[?key])) ||
+          [object, oldObject].exists(either, either.metadata.?labels.orValue({}).exists(key,
+            key.startsWith('qubessec.io/') && object.metadata.?labels[?key] != oldObject.metadata.?labels[?key]))
+  - name: policies.validate.qubessec.io
+    admissionReviewVersions:
+      - v1
+    clientConfig:
+      service:
+        name: qubessec
+        namespace: qubessec-system
+        port: 443
+        path: /validate
+    failurePolicy: Fail
+    sideEffects: None
+    timeoutSeconds: 10
+    rules:
+      - apiGroups:
+          - qubessec.io
+        apiVersions:
+          - v1
+        resources:
+          - quantumpolicies
+        operations:
+          - CREATE
+          - UPDATE
+        scope: Cluster
+    matchConditions:
+      - name: changes-the-spec
+        expression: oldObject == null || object.?spec != oldObject.?spec
+  - name: pods.validate.qubessec.io
+    admissionReviewVersions:
+      - v1
+    clientConfig:
+      service:
+        name: qubessec
+        namespace: qubessec-system
+        port: 443
+        path: /validate
+    failurePolicy: Fail
+    sideEffects: None
+    timeoutSeconds: 10
+    rules:
+      - apiGroups:
+          - ""
+        apiVersions:
+          - v1
+        resources:
+          - pods
+        operations:
+          - CREATE
+        scope: Namespaced
+    matchConditions:
+      - name: asks-for-keys
+        expression: |-
+          object.?metadata.?annotations.orValue({}).exists(key, key.startsWith('qubessec.io/')) ||
+          object.spec.?initContainers.orValue([]).exists(container, container.?name.orValue('') == 'qubessec-sidecar')
