@@ -11,7 +11,7 @@ import { defineKind, type Recipe } from '../kind.ts';
 import { describeCertificate, entriesOf, expiryOf, readChain, toSeconds } from './chain.ts';
 import { importAuthority } from './import.ts';
 import { findParent, type Parent } from './parent.ts';
-import { altNamesOf, roleOf, subjectOf, type Spec } from './profile.ts';
+import { altNamesOf, hostNamesOf, roleOf, subjectOf, type Spec } from './profile.ts';
 
 const DAY_MS = 86_400_000;
 /** A certificate starts this early, so that it is valid at once on a clock that is behind. */
@@ -96,9 +96,8 @@ async function issue(spec: Spec, context: Context): Promise<Recipe<unknown> | un
 
 function usage(spec: Spec, resourceName: string): Usage {
   if (spec.importFrom) return {};
-  const { field, names } = altNamesOf(spec, resourceName);
   return {
-    dnsNames: names.filter(({ type }) => type === 'dns').map(({ value }) => ({ field, name: value })),
+    dnsNames: hostNamesOf(spec, resourceName),
     ...(spec.durationDays && { certificateDays: { field: 'spec.durationDays', days: spec.durationDays } }),
   };
 }

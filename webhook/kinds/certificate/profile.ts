@@ -28,3 +28,17 @@ export function altNamesOf(spec: Spec, resourceName: string): { field: string; n
   const isPromoted = roleOf(spec) !== 'ca' && isHostName(commonName);
   return { field: 'spec.commonName', names: isPromoted ? [parseAltName(commonName)] : [] };
 }
+
+/**
+ * The host names that a client could take the certificate to be for. Beside alternative names that is still the common
+ * name for some: OpenSSL falls back on it when there is no DNS name, and older clients always try it.
+ */
+export function hostNamesOf(spec: Spec, resourceName: string): { field: string; name: string }[] {
+  const { field, names } = altNamesOf(spec, resourceName);
+  const hosts = names.filter(({ type }) => type === 'dns').map(({ value }) => ({ field, name: value }));
+  const { commonName } = subjectOf(spec, resourceName);
+  if (roleOf(spec) === 'ca' || !isHostName(commonName)) return hosts;
+  const { value } = parseAltName(commonName);
+  const counts = hosts.length === 0 || (value.includes('.') && !hosts.some(({ name }) => name === value));
+  return counts ? [...hosts, { field: 'spec.commonName', name: value }] : hosts;
+}
