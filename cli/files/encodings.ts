@@ -11,7 +11,7 @@ function textEncodingOf([first, second]: Uint8Array): string {
 
 /** A file as an editor or PowerShell saved it, as plain text. Binary input gives text that matches no format. */
 export function textOf(bytes: Uint8Array): string {
-  return new TextDecoder(textEncodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n').trim();
+  return new TextDecoder(textEncodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
 }
 
 export function decode(bytes: Uint8Array, encoding: Encoding): Uint8Array | undefined {

@@ -15,6 +15,7 @@ import type { Material } from './sources/material.ts';
 /** In one key set or age file. */
 export const MAX_KEYS_IN_FILE = 256;
 
+const PEM_BEGIN = /-----BEGIN /;
 const DER_SEQUENCE = 0x30;
 const CBOR_MAP = 5;
 
@@ -72,13 +73,13 @@ async function recognise(given: Uint8Array): Promise<KeyFile> {
   const ageLines = ageKeyLines(textOf(given));
   if (ageLines.length > 0) return { format: 'age', keys: await readEach(ageLines, readAgeKey) };
 
-  // kubectl prints a Secret's entry as base64.
-  const bytes = decodeAny(given);
-  const text = textOf(bytes);
+  // kubectl prints a Secret's entry as base64. PEM is left alone, since its dashes and words can pass for base64url.
+  const bytes = PEM_BEGIN.test(textOf(given)) ? given : decodeAny(given);
+  const text = textOf(bytes).trim();
   const [first, second = 0] = bytes;
   if (first === undefined) throw malformed('It is empty.');
   if (first === DER_SEQUENCE && (second > 0x80 || second === bytes.length - 2)) return readDer(bytes);
-  if (/-----BEGIN [\w +.-]+-----/.test(text)) return readPem(fromText(text));
+  if (PEM_BEGIN.test(text)) return readPem(fromText(text));
   if (text.startsWith('{')) return { format: 'jwk', keys: await readEach(jwksIn(text), keyFromJwk) };
   if (/^(ssh-|ecdsa-sha2-)/.test(text)) throw classicalKey('SSH');
   if (first >> 5 === CBOR_MAP) {

@@ -10,6 +10,7 @@ import { decodeAny, textOf } from './encodings.ts';
 import { currentPrivateKey, describeKey, type KeyOptions, publicKeysIn, skippingDamaged } from './keys.ts';
 import { deliver, type ResultOptions } from './results.ts';
 import { WANTED } from './sources/material.ts';
+import { parseReference } from './sources/reference.ts';
 import { MAX_SOURCE_BYTES, readCurrent, readRevisions } from './sources/source.ts';
 
 /** The pure signature algorithms need the whole message at once. */
@@ -40,6 +41,14 @@ function refuseContext({ signingContext }: SigningOptions): void {
   if (signingContext?.length) throw new UsageError('A JWS has no context. Leave out --signing-context.');
 }
 
+/** Someone who meant the signature's context would otherwise get a signature that is bound to none. */
+function refuseStrayContext({ context }: SigningOptions, sources: readonly string[]): void {
+  if (context === undefined || sources.some(parseReference)) return;
+  throw new UsageError(
+    "--context chooses a cluster, and none is used here. A signature's context is --signing-context.",
+  );
+}
+
 async function isValid(
   key: PublicKey,
   message: Uint8Array,
@@ -62,6 +71,7 @@ async function checkedSignature(key: PrivateKey, message: Uint8Array, options: S
 }
 
 export async function sign(file: string, options: SignOptions, io: Io): Promise<void> {
+  refuseStrayContext(options, [options.key]);
   const isText = options.format === 'jws';
   if (isText) refuseContext(options);
   const key = await currentPrivateKey(options, io);
@@ -96,6 +106,7 @@ function explainInvalid(signature: Signature, { algorithm }: PublicKey): string 
 }
 
 export async function verify(file: string, options: VerifyOptions, io: Io): Promise<void> {
+  refuseStrayContext(options, [options.key, options.signature]);
   const signature = await readSignature(options, io);
   const message = await readInput(file, io, MAX_MESSAGE_BYTES, SIGN_A_DIGEST);
 

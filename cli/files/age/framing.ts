@@ -17,7 +17,7 @@ const ARMOR_BEGIN = '-----BEGIN AGE ENCRYPTED FILE-----';
 export const FORM_BYTES = 1024;
 
 export function ageFormOf(start: Uint8Array): 'binary' | 'armored' | undefined {
-  const text = textOf(start.subarray(0, FORM_BYTES));
+  const text = textOf(start.subarray(0, FORM_BYTES)).trimStart();
   if (text.startsWith(VERSION_LINE)) return 'binary';
   return text.startsWith(ARMOR_BEGIN) ? 'armored' : undefined;
 }
@@ -28,9 +28,10 @@ export function unreadable(name: string, reason: string): QubessecError {
 
 async function removeArmor(input: Input): Promise<Input> {
   const text = textOf(await readAll(input, MAX_ARMOR_FILE_BYTES, 'Armor is only for small files.'));
+  // Editors and mail programs pad and indent lines, and add empty ones.
+  const lines = text.split('\n').map((line) => line.trim());
   try {
-    // Editors and mail programs pad and indent lines, and add empty ones.
-    const bytes = armor.decode(text.split(/\s*\n\s*/).join('\n'));
+    const bytes = armor.decode(lines.filter(Boolean).join('\n'));
     return { name: input.name, size: bytes.length, chunks: [bytes] };
   } catch {
     throw unreadable(

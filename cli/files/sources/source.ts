@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { fromText } from '../../../shared/bytes.ts';
 import { QubessecError } from '../../../shared/errors.ts';
 import { shellWord } from '../../../shared/problems.ts';
 import type { ClusterOptions } from '../../cluster/connection.ts';
@@ -14,7 +15,8 @@ import { parseReference } from './reference.ts';
 /** A Secret holds at most 1 MiB, which its manifest spells in base64, perhaps twice and in UTF-16. */
 export const MAX_SOURCE_BYTES = 8 * 2 ** 20;
 
-const LOOKS_LIKE_MANIFEST = /\bapiVersion["']?\s*:/;
+/** In YAML, or in JSON on any number of lines. A note above a PEM key does not pass for one. */
+const LOOKS_LIKE_MANIFEST = /(^[ \t]*|")apiVersion"? ?:/m;
 
 async function isFolder(path: string): Promise<boolean> {
   return path !== STANDARD_STREAM && (await stat(path).catch(() => undefined))?.isDirectory() === true;
@@ -32,9 +34,10 @@ async function* fromFolder(folder: string, wanted: Wanted, io: Io): AsyncGenerat
 
 /** What is wanted from a file that has been read: the file itself, unless it is a saved Secret or resource. */
 export async function fromFile(name: string, bytes: Uint8Array, wanted: Wanted): Promise<Material[]> {
-  if (!LOOKS_LIKE_MANIFEST.test(textOf(bytes))) return [{ name, bytes, isCurrent: true }];
+  const text = textOf(bytes);
+  if (!LOOKS_LIKE_MANIFEST.test(text)) return [{ name, bytes, isCurrent: true }];
   const { fromManifest } = await import('./manifest.ts');
-  return fromManifest(name, bytes, wanted);
+  return fromManifest(name, fromText(text), wanted);
 }
 
 /** Whether the source is a plain file or standard input, and not a folder or an object in the cluster. */
