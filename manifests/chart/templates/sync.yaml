@@ -12,7 +12,7 @@ rules:
   {{- /* It only annotates. The webhook does the work, with the rights of each resource's author. */}}
   - apiGroups: [qubessec.io]
     resources: {{ include "qubessec.resources" . }}
-    verbs: [list, patch]
+    verbs: [get, list, patch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRoleBinding

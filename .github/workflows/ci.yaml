@@ -1,0 +1,110 @@
+name: CI
+
+on:
+  pull_request:
+  push:
+    branches: [main]
+    tags: ['v*']
+
+permissions:
+  contents: read
+
+concurrency:
+  group: ${{ github.workflow }}-${{ github.ref }}
+  cancel-in-progress: ${{ github.event_name == 'pull_request' }}
+
+jobs:
+  test:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      # The oldest Node that the command supports. The scripts bring their own Node 24.
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+          cache: npm
+      - uses: actions/setup-go@v5
+        with:
+          go-version-file: test/cluster/programs/kubernetes/go.mod
+          cache-dependency-path: test/interop/go/go.sum
+      - run: sudo apt-get update && sudo apt-get install --yes age
+      - run: npm test
+
+  cluster:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    env:
+      # These runners have cgroup v2, where the local node does not run.
+      QUBESSEC_TEST_KUBECONFIG: /tmp/kind.kubeconfig
+      QUBESSEC_TEST_LOAD_IMAGE: kind load image-archive
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+          cache: npm
+      - uses: actions/setup-go@v5
+        with:
+          go-version-file: test/cluster/programs/kubernetes/go.mod
+          cache: false
+      - uses: actions/cache@v4
+        with:
+          path: ~/.cache/qubessec/bin
+          key: programs-${{ hashFiles('test/cluster/programs/**') }}
+      - run: sudo apt-get update && sudo apt-get install --yes buildah busybox-static
+      - run: kind create cluster --kubeconfig "$QUBESSEC_TEST_KUBECONFIG" --wait 5m
+      - run: npm run test:cluster
+
+  publish:
+    if: github.ref_type == 'tag'
+    needs: [test, cluster]
+    runs-on: ubuntu-24.04
+    timeout-minutes: 20
+    permissions:
+      contents: write
+      packages: write
+    env:
+      GH_TOKEN: ${{ github.token }}
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 24
+      - uses: azure/setup-helm@v4
+      - uses: docker/setup-buildx-action@v3
+      - name: Check that the tag is the package's version
+        run: |
+          version=$(npm pkg get version | tr -d '"')
+          test "$GITHUB_REF_NAME" = "v$version"
+          {
+            echo "VERSION=$version"
+            echo "REGISTRY=ghcr.io/${GITHUB_REPOSITORY_OWNER,,}"
+          } >> "$GITHUB_ENV"
+      - run: npm ci
+      - name: Sign in to the registry
+        run: |
+          docker login ghcr.io --username "$GITHUB_ACTOR" --password-stdin <<< "$GH_TOKEN"
+          helm registry login ghcr.io --username "$GITHUB_ACTOR" --password-stdin <<< "$GH_TOKEN"
+      # The Dockerfiles run nothing, so another architecture needs no emulator.
+      - name: Publish the images
+        run: |
+          for program in webhook sidecar; do
+            docker buildx build --file "Dockerfile.$program" --platform linux/amd64,linux/arm64 --sbom true \
+              --label "org.opencontainers.image.source=$GITHUB_SERVER_URL/$GITHUB_REPOSITORY" \
+              --tag "$REGISTRY/qubessec-$program:$VERSION" --push .
+          done
+      - name: Publish the chart, the plain manifest and the command
+        run: |
+          yq --inplace '.image.registry = strenv(REGISTRY)' manifests/chart/values.yaml
+          npm run generate
+          helm package manifests/chart --destination "$RUNNER_TEMP"
+          helm push "$RUNNER_TEMP/qubessec-$VERSION.tgz" "oci://$REGISTRY/charts"
+          npm pack
+          gh release create "$GITHUB_REF_NAME" --generate-notes manifests/install.yaml "qubessec-$VERSION.tgz"
