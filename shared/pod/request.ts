@@ -107,7 +107,7 @@ function readOption(name: OptionName, { field, suffix, text }: Annotation, names
 /** Keeps one key for each folder, in an order that does not depend on that of the annotations. */
 function onePerFolder(keys: Key[], problems: Problem[]): Key[] {
   const kept: Key[] = [];
-  const order = ({ folder, action }: Key): string => `${folder} ${action}`;
+  const order = ({ folder, field }: Key): string => `${folder} ${field}`;
   for (const key of keys.sort((left, right) => (order(left) < order(right) ? -1 : 1))) {
     const last = kept.at(-1);
     if (last?.folder !== key.folder) kept.push(key);

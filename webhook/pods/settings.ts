@@ -21,7 +21,7 @@ const amounts = z.record(z.string(), readBy(values.quantity)).default({});
 const pullSecret = z.union([z.string(), z.object({ name: z.string() }).transform(({ name }) => name)]);
 
 export const sidecarSettingsSchema = z.strictObject({
-  image: z.string().min(1).default(`ghcr.io/qubessec/sidecar:${VERSION}`),
+  image: z.string().min(1).default(`localhost/qubessec-sidecar:${VERSION}`),
   imagePullPolicy: z.enum(['Always', 'IfNotPresent', 'Never']).default('IfNotPresent'),
   imagePullSecrets: z.array(pullSecret).default([]),
   resources: z

@@ -1,0 +1,37 @@
+import { mkdirSync, readdirSync, realpathSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { KeyVolume } from '../../sidecar/volume.ts';
+import { temporaryFolder } from '../support/sidecar.ts';
+
+const pair = (text) => ({ crt: Buffer.from(`crt ${text}`), key: Buffer.from(`key ${text}`) });
+
+it('lets a reader that followed the link before a swap finish with a matching pair', () => {
+  const volume = new KeyVolume(temporaryFolder());
+  volume.swap('web', pair('old'), 0o444);
+  const resolved = realpathSync(volume.pathOf('web/..data'));
+  volume.swap('web', pair('new'), 0o444);
+  expect(readFileSync(join(resolved, 'key'), 'utf8')).toBe('key old');
+  expect(String(volume.read('web/key'))).toBe('key new');
+});
+
+it('keeps two generations at most, and can go back to an earlier one', () => {
+  const volume = new KeyVolume(temporaryFolder());
+  const generations = ['a', 'b', 'c', 'b'].map((text) => volume.swap('web', pair(text), 0o444));
+  expect(volume.list('web').sort()).toEqual(['..data', 'crt', 'key', generations[1], generations[2]].sort());
+  expect(String(volume.read('web/crt'))).toBe('crt b');
+});
+
+it('shows nothing of a folder whose writing failed', () => {
+  const volume = new KeyVolume(temporaryFolder());
+  expect(() => volume.create('web', { ...pair('a'), 'no/such': Buffer.alloc(1) }, 0o444)).toThrow('ENOENT');
+  expect([volume.list(''), volume.list('.state')]).toEqual([['.state'], []]);
+});
+
+it('clears what a killed sidecar was writing', () => {
+  const root = temporaryFolder();
+  mkdirSync(join(root, '.state/staging'), { recursive: true });
+  writeFileSync(join(root, '.state/staging/half'), 'ke');
+  new KeyVolume(root).create('web', pair('a'), 0o444);
+  expect(readdirSync(join(root, 'web'))).toEqual(['crt', 'key']);
+});
