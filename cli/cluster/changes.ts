@@ -5,7 +5,8 @@ import { QubessecError } from '../../shared/errors.ts';
 import { nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
-import { pathOf } from './listing.ts';
+import { ApiError } from '../../webhook/cluster/port.ts';
+import { list, pathOf } from './listing.ts';
 
 const POLL_MS = 100;
 const SETTLE_SECONDS = 30;
@@ -33,7 +34,10 @@ export async function settled(client: Client, changed: Resource): Promise<Resour
       throw new QubessecError('unsettled', `${fault} Nothing is lost. Run "qubessec check", then "qubessec sync".`);
     }
     await sleep(POLL_MS);
-    resource = (await client.request('GET', pathOf(name))) as Resource;
+    // A listing, because the CronJob that runs `sync` has no right to get.
+    const [stored] = await list(client, name.kind, name.namespace, { fieldSelector: `metadata.name=${name.name}` });
+    if (!stored) throw new ApiError(404, 'It has been deleted.');
+    resource = stored as Resource;
   }
   return resource;
 }

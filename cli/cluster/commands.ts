@@ -92,7 +92,7 @@ function addPrune(program: Command, io: Io): void {
     .description('Secrets outlive their resources. This lists those that have, and with --delete destroys their keys.')
     .argument('[secret...]', 'only these Secrets')
     .addOption(allNamespacesOption())
-    .option('--delete', 'delete the unused ones, which takes about a minute')
+    .option('--delete', 'delete the unused ones')
     .addOption(age.argParser(parseDuration).default(HOUR_MS, '1h'))
     .addOption(outputOption())
     .action(async (names: string[], options: ClusterOptions & PruneOptions) => {

@@ -103,8 +103,12 @@ async function podItems(pod: KubeObject, survey: Survey): Promise<Item[]> {
   const dependsOn = keys.map(sourceOf);
   const findings = [...lineageFindings(dependsOn, survey)];
   for (const key of keys) {
-    const algorithm = survey.catalog.resource(sourceOf(key))?.status?.algorithm;
-    findings.push(...(await policyFindings(usageOfKey(key, algorithm, name.namespace), name.namespace, survey)));
+    const resource = survey.catalog.resource(sourceOf(key));
+    const found = resource?.status && {
+      algorithm: resource.status.algorithm ?? '',
+      resource: { ...resource, status: resource.status },
+    };
+    findings.push(...(await policyFindings(usageOfKey(key, found, name.namespace), name.namespace, survey)));
   }
   return [{ ...name, status: isRecord(pod.status) ? String(pod.status.phase) : 'Unknown', dependsOn, findings }];
 }

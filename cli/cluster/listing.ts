@@ -11,6 +11,7 @@ const METADATA_ONLY = { accept: 'application/json;as=PartialObjectMetadataList;g
 
 interface Selection {
   readonly labelSelector?: string;
+  readonly fieldSelector?: string;
   /** Leaves a Secret's data on the server. */
   readonly metadataOnly?: boolean;
 }
@@ -24,13 +25,13 @@ export async function list(
   client: Client,
   kind: string,
   namespace: string,
-  { labelSelector, metadataOnly }: Selection = {},
+  { metadataOnly, ...selectors }: Selection = {},
 ): Promise<KubeObject[]> {
   async function* fetch(path: string): AsyncGenerator<string> {
     yield JSON.stringify(await client.request('GET', path, undefined, { headers: metadataOnly ? METADATA_ONLY : {} }));
   }
   const objects: KubeObject[] = [];
-  const collection = { path: apiPath(kind, namespace), labelSelector };
+  const collection = { path: apiPath(kind, namespace), ...selectors };
   for await (const { items } of pages(fetch, collection, new AbortController().signal)) {
     objects.push(...items.map((item) => ({ ...item, kind })));
   }

@@ -36,7 +36,8 @@ async function perform(client: Client, task: Task, resource: Resource): Promise<
   // Naming the fingerprint keeps two syncs that overlap from renewing one certificate twice.
   const annotations = task === 'renew' ? { [ANNOTATION.renew]: fingerprint } : { [ANNOTATION.touch]: 'sync' };
   const patched = await patchResource(client, name, { metadata: { annotations } }, (text) => warnings.push(text));
-  if (!isReady(patched.status)) return { result: 'unchanged', detail: patched.status?.error ?? '' };
+  const detail = patched.status?.error ?? '';
+  if (!isReady(patched.status)) return { result: 'unchanged', detail };
   const { status } = await settled(client, patched);
   if (task !== 'renew') return { result: 'done', detail: status?.status ?? '' };
   const expiry = [`Expires ${status?.notAfter ?? ''}.`, ...warnings].join(' ');

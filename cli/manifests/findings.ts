@@ -13,9 +13,13 @@ export interface Finding {
   readonly message: string;
 }
 
+/** For a field that should be text, in an object that was refused because it may not be. */
+export function asText(value: unknown): string {
+  return typeof value === 'string' ? value : quote(value);
+}
+
 export function displayName({ metadata }: KubeObject): string {
-  const name: unknown = metadata.name ?? metadata.generateName ?? '';
-  return typeof name === 'string' ? name : quote(name);
+  return asText(metadata.name ?? metadata.generateName ?? '');
 }
 
 function about({ file, object }: Manifest): Pick<Finding, 'file' | 'object'> {

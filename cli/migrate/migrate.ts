@@ -44,8 +44,13 @@ function isOwnedByOperator({ metadata }: KubeObject): boolean {
 
 /** `kubectl apply` leaves alone a field that a manifest omits, and merges a list of owners. Only null removes them. */
 function released(secret: Secret): object {
-  const { ownerReferences, ...metadata } = secret.metadata;
-  return { ...secret, metadata: isOwnedByOperator(secret) ? { ...metadata, ownerReferences: null } : secret.metadata };
+  const { apiVersion, kind, metadata, ...rest } = secret;
+  return {
+    apiVersion,
+    kind,
+    metadata: isOwnedByOperator(secret) ? { ...metadata, ownerReferences: null } : metadata,
+    ...rest,
+  };
 }
 
 export async function migrate(options: MigrateOptions, io: Io): Promise<void> {

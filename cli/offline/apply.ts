@@ -1,4 +1,4 @@
-import { isReady, type Status } from '../../shared/api/status.ts';
+import type { Status } from '../../shared/api/status.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import { type KubeObject, nameOf } from '../../shared/kubernetes/objects.ts';
 import type { Verdict } from '../../webhook/admission/request.ts';
@@ -46,8 +46,9 @@ export async function applyData(entries: readonly Entry[], cluster: OfflineClust
     if (status?.status === 'Pending') continue;
     // What admission said of the wait is out of date. What it says now is not.
     entry.findings = [];
-    if (isReady(status)) await applyEntry(entry, cluster);
-    else record(entry, { problems: [{ field: 'spec', message: status?.error ?? '' }], warnings: [] });
+    if (status?.status === 'Failed')
+      record(entry, { problems: [{ field: 'spec', message: status.error ?? '' }], warnings: [] });
+    else await applyEntry(entry, cluster);
   }
 }
 

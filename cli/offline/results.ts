@@ -3,7 +3,7 @@ import { isResourceKind } from '../../shared/api/group.ts';
 import { isReady, type Resource } from '../../shared/api/status.ts';
 import { toText } from '../../shared/bytes.ts';
 import { keyOf, nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
-import { displayName } from '../manifests/findings.ts';
+import { asText, displayName } from '../manifests/findings.ts';
 import type { OfflineCluster } from './cluster.ts';
 import { type Entry, isRefused } from './entry.ts';
 import { podFolder, secretFolder } from './layout.ts';
@@ -60,9 +60,13 @@ function podResult(name: ObjectName, cluster: OfflineCluster, out: string): Resu
 export function resultOf(entry: Entry, cluster: OfflineCluster, out: string): Result {
   const name = nameOf(entry.object);
   if (isRefused(entry)) {
-    // Its metadata may be of any shape.
-    const namespace: unknown = name.namespace;
-    return { ...name, namespace: String(namespace), name: displayName(entry.object), status: 'Refused', ready: false };
+    return {
+      ...name,
+      namespace: asText(name.namespace),
+      name: displayName(entry.object),
+      status: 'Refused',
+      ready: false,
+    };
   }
   if (entry.role === 'pod') return podResult(name, cluster, out);
   const resource = isResourceKind(name.kind) ? cluster.resource(name) : undefined;

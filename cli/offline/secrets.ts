@@ -43,6 +43,8 @@ function entriesOf({ data, stringData }: SecretManifest): Map<string, Uint8Array
 /** The Secret as the API server would store it, with `stringData` merged into `data`. No problem quotes a value. */
 export function readSecret(given: SecretManifest): { secret: Secret; problems: Problem[] } {
   const problems = [...checkEntries('data', given), ...checkEntries('stringData', given)];
+  if (typeof (given.type ?? '') !== 'string')
+    problems.push({ field: 'type', message: 'must be text, such as Opaque.' });
   if (problems.length > 0) return { secret: given, problems };
   const entries = [...entriesOf(given)];
   const size = entries.reduce((sum, [, bytes]) => sum + bytes.length, 0);
