@@ -21,7 +21,11 @@ function usageOfCertificate(certificate: ReadyResource, field: string): Usage {
 }
 
 /** What one key asks for, in a policy's terms. `planned` is absent when its resource was not found. */
-export function usageOfKey(key: KeyRequest, planned: Planned | undefined, ownNamespace: string): Usage {
+export function usageOfKey(
+  key: KeyRequest,
+  planned: Pick<Planned, 'algorithm' | 'resource'> | undefined,
+  ownNamespace: string,
+): Usage {
   const { field, source, options } = key;
   if (planned && key.action === 'certificate') return usageOfCertificate(planned.resource, field);
   const { ciphertext, peers, kdf, 'key-length': length } = options;
