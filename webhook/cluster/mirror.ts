@@ -17,14 +17,17 @@ export interface MirrorEvents {
   readonly listed: (kind: string) => void;
 }
 
-/** Drops what nothing here reads. The managed fields and kubectl's copy of the manifest are often most of an object. */
+/** Drops what nothing here reads: most of an object is its managed fields, kubectl's copy of it, or a certificate. */
 function lean(kind: string, object: KubeObject): KubeObject {
   // The items of a list of Namespaces do not name their kind.
   const { apiVersion } = endpointOf(kind);
-  const { managedFields: _managed, annotations = {}, ...metadata } = object.metadata;
-  if (kind === 'Namespace') return { apiVersion, kind, metadata };
+  const { managedFields: _managed, annotations = {}, ...identity } = object.metadata;
+  if (kind === 'Namespace') return { apiVersion, kind, metadata: identity };
   const ours = Object.entries(annotations).filter(([name]) => name.startsWith(PREFIX) && name !== ANNOTATION.proof);
-  return { ...object, apiVersion, kind, metadata: { ...metadata, annotations: Object.fromEntries(ours) } };
+  const { spec, status } = object as Resource;
+  const unread = { certPEM: undefined, publicKeyPEM: undefined, conditions: undefined };
+  const metadata = { ...identity, annotations: Object.fromEntries(ours) };
+  return { apiVersion, kind, metadata, spec, status: status && { ...status, ...unread } };
 }
 
 /** The catalog of a real cluster, kept up to date by watches. It never holds a Secret. */

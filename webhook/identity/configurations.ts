@@ -79,7 +79,8 @@ export class Configurations {
   /** Calls back whenever either may have changed, until the signal aborts. */
   async watch(onChange: () => void, signal: AbortSignal): Promise<void> {
     const fieldSelector = `metadata.name=${this.#installation.configuration}`;
-    const follower = { changed: onChange, deleted: onChange, listed: onChange, lost: onChange };
+    // While a watch is lost, the rounds that come by the clock do its job.
+    const follower = { changed: onChange, deleted: onChange, listed: onChange, lost: () => undefined };
     const { fetch } = this.#client;
     await Promise.all(KINDS.map((kind) => follow(fetch, { path: apiPath(kind, ''), fieldSelector }, follower, signal)));
   }

@@ -4,7 +4,7 @@ import { hasStatus } from '../cluster/port.ts';
 export const ROUND_INTERVAL_MS = 5000;
 /** Bounds the load if something else keeps undoing our changes. */
 const SHORTEST_PAUSE_MS = 100;
-const AFTER_FAILURE_MS = 1000;
+const AFTER_FAILURE_MS = 2000;
 
 /** Runs a task now and then, and sooner when woken, but never twice at once. A task that resolves to true runs again. */
 export class Rounds {

@@ -6,11 +6,7 @@ import { api } from './api.ts';
 import { RELEASE, SYSTEM_NAMESPACE } from './release.ts';
 
 export const SERVICE_HOST = `${RELEASE}.${SYSTEM_NAMESPACE}.svc`;
-
-export async function identitySecretName() {
-  const { spec } = await api.get('Deployment', SYSTEM_NAMESPACE, RELEASE);
-  return spec.template.spec.containers[0].env.find(({ name }) => name === 'QUBESSEC_IDENTITY_SECRET').value;
-}
+export const IDENTITY_SECRET = RELEASE;
 
 /** The `ca` that the mutating configuration trusts, how many `authorities` are in it, and the `path` that it calls. */
 export async function publishedIdentity() {

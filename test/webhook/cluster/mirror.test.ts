@@ -50,8 +50,12 @@ describe('the mirror', () => {
     events.observed.mockImplementation(() => found.resolve(mirror.resource(PAIR)));
     const ours = { 'qubessec.io/fingerprint': 'abc' };
     const annotations = { ...ours, 'kubectl.kubernetes.io/last-applied-configuration': '{}' };
-    await send('quantumkemkeypairs', 'ADDED', pair({ annotations, managedFields: [{}] }));
-    expect((await found.promise).metadata).toEqual(pair({ annotations: ours }).metadata);
+    await send('quantumkemkeypairs', 'ADDED', {
+      ...pair({ annotations, managedFields: [{}] }),
+      status: { status: 'Success', certPEM: 'long' },
+    });
+    const { metadata, status } = await found.promise;
+    expect([metadata, status]).toEqual([pair({ annotations: ours }).metadata, { status: 'Success' }]);
   });
 
   it('does not vouch for a resource while its watch is lost, and drops what was deleted meanwhile', async () => {

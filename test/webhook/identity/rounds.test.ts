@@ -44,7 +44,7 @@ describe('rounds', () => {
       .mockRejectedValueOnce(new ApiError(409, 'Conflict'))
       .mockRejectedValueOnce(down);
     const { onError } = start(task);
-    await vi.advanceTimersByTimeAsync(2000);
+    await vi.advanceTimersByTimeAsync(3000);
     expect(task).toHaveBeenCalledTimes(3);
     expect(onError).toHaveBeenCalledExactlyOnceWith(down);
   });
