@@ -282,7 +282,6 @@ components:
             - { const: token_wrong_audience, x-status: 422, description: The token is for another audience. }
             - { const: token_wrong_challenge, x-status: 422, description: The token has another challenge or none. }
             - { const: internal_error, x-status: 500, description: The sidecar's log says more. }
-            - { const: busy, x-status: 503, description: Too many large requests are under way. Try again. }
             - { const: key_unavailable, x-status: 503, description: The key's Secret cannot be read. }
   responses:
     Error:

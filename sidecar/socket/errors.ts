@@ -16,7 +16,6 @@ export const STATUSES = {
   token_wrong_audience: 422,
   token_wrong_challenge: 422,
   internal_error: 500,
-  busy: 503,
   key_unavailable: 503,
 } as const;
 

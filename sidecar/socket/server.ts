@@ -5,52 +5,10 @@ import { wipe } from '../../shared/bytes.ts';
 import type { Plan } from '../../shared/pod/plan.ts';
 import type { Host } from '../host.ts';
 import { STATUSES, describeFailure, refusal } from './errors.ts';
+import { createReceiver } from './receive.ts';
 import { createRouter } from './routes.ts';
 
-export const MAX_BODY_BYTES = 2 * 1024 * 1024;
-/** For all requests together, so that a burst cannot take the sidecar past its memory limit. */
-export const MAX_BUFFERED_BYTES = 4 * MAX_BODY_BYTES;
 const IDLE_MS = 60_000;
-
-/** Counts the bytes of the requests that are being answered. */
-interface Budget {
-  used: number;
-}
-
-function receive(request: IncomingMessage, response: ServerResponse, budget: Budget): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  let length = 0;
-  response.once('close', () => {
-    budget.used -= length;
-    wipe(...chunks);
-  });
-  return new Promise((resolve, reject) => {
-    const finish = (): void => resolve(Buffer.concat(chunks));
-    // The rest of a refused body is read and dropped. Closing instead would hit a client that is still writing.
-    const refuse = (error: Error): void => {
-      request.off('data', take).off('end', finish);
-      reject(error);
-    };
-    const take = (chunk: Buffer): void => {
-      if (length + chunk.length > MAX_BODY_BYTES) {
-        refuse(
-          refusal(
-            'body_too_large',
-            `The body is over ${MAX_BODY_BYTES} bytes. Sign a digest, or encrypt a key, instead.`,
-          ),
-        );
-      } else if (budget.used + chunk.length > MAX_BUFFERED_BYTES) {
-        refuse(refusal('busy', 'Too many large requests are under way. Try again.'));
-      } else {
-        chunks.push(chunk);
-        length += chunk.length;
-        budget.used += chunk.length;
-      }
-    };
-    request.on('data', take).on('end', finish);
-    request.on('error', () => refuse(refusal('invalid_request', 'The body was cut short.')));
-  });
-}
 
 function send(response: ServerResponse, status: number, answer: unknown): void {
   const body = `${JSON.stringify(answer)}\n`;
@@ -67,7 +25,7 @@ function refuseMalformed(_error: Error, socket: Duplex): void {
 /** Gives a function that serves HTTP on a connection. */
 export function createHandler(plan: Plan, host: Pick<Host, 'secret' | 'now' | 'log'>): (socket: Socket) => void {
   const routeOf = createRouter(plan, host);
-  const budget: Budget = { used: 0 };
+  const receive = createReceiver();
 
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
     const route = routeOf(request.url?.split('?', 1)[0] ?? '');
@@ -75,7 +33,7 @@ export function createHandler(plan: Plan, host: Pick<Host, 'secret' | 'now' | 'l
       response.setHeader('allow', route.method);
       throw refusal('method_not_allowed', `This route takes ${route.method}.`);
     }
-    const body = await receive(request, response, budget);
+    const body = await receive(request, response);
     return route.answer(body).finally(() => wipe(body));
   }
 

@@ -15,7 +15,7 @@ import {
   waitFor,
   waitForPod,
 } from '../support/index.ts';
-import { KEYS, SIDECAR, annotatedPod, create, hasSucceeded, sidecarStatus } from './manifests.ts';
+import { KEYS, SIDECAR, annotatedPod, create, hasEnded, sidecarStatus } from './manifests.ts';
 
 const OPEN = { decapsulate: 'ledger', ciphertext: 'sender' };
 const PRINT_KEY = { command: ['sh', '-c', 'sha256sum < $QUBESSEC_DIR/ledger/key | cut -c1-10'] };
@@ -32,7 +32,7 @@ async function exchange(namespace) {
 async function runToEnd(namespace, name, annotations, { container, spec } = {}) {
   const options = { container: { ...PRINT_KEY, ...container }, spec: { restartPolicy: 'Never', ...spec } };
   await api.create(annotatedPod(namespace, name, annotations, options));
-  const pod = await waitForPod(namespace, name, ({ status }) => ['Succeeded', 'Failed'].includes(status.phase));
+  const pod = await waitForPod(namespace, name, hasEnded);
   return { pod, printed: (await podLogs(namespace, name)).trim() };
 }
 
@@ -204,7 +204,7 @@ describe('under Pod Security restricted, a quota and a LimitRange', () => {
         spec: { securityContext: { runAsNonRoot: true, seccompProfile: { type: 'RuntimeDefault' }, ...ofPod } },
       },
     );
-    expect([printed, pod.status.qosClass, hasSucceeded(pod)]).toEqual([expected, 'Guaranteed', true]);
+    expect([printed, pod.status.qosClass, pod.status.phase]).toEqual([expected, 'Guaranteed', 'Succeeded']);
     expect(pod.spec.initContainers[0].resources.limits['ephemeral-storage']).toBe('50Mi');
   });
 });

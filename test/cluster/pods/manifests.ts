@@ -22,4 +22,4 @@ export function applyExample(namespace, name) {
 }
 
 export const sidecarStatus = ({ status }) => status.initContainerStatuses?.find(({ name }) => name === SIDECAR);
-export const hasSucceeded = ({ status }) => status.phase === 'Succeeded';
+export const hasEnded = ({ status }) => ['Succeeded', 'Failed'].includes(status.phase);

@@ -4,7 +4,7 @@ import { parse } from 'yaml';
 import { z } from 'zod';
 import { STATUSES } from '../../../sidecar/socket/errors.ts';
 import { OPERATIONS } from '../../../sidecar/socket/operations.ts';
-import { MAX_BODY_BYTES } from '../../../sidecar/socket/server.ts';
+import { MAX_BODY_BYTES } from '../../../sidecar/socket/receive.ts';
 import { clusterWithKeys, pod } from '../../support/pods.ts';
 import { startSidecar } from '../../support/sidecar.ts';
 

@@ -12,10 +12,10 @@ import { beforeEach, describe, expect, it } from 'vitest';
 import { readPrivateKey } from '../../../shared/keys/pem.ts';
 import { MAX_MESSAGE_BYTES } from '../../../sidecar/socket/bodies.ts';
 import { OPERATIONS } from '../../../sidecar/socket/operations.ts';
-import { MAX_BODY_BYTES, MAX_BUFFERED_BYTES } from '../../../sidecar/socket/server.ts';
+import { MAX_BODY_BYTES } from '../../../sidecar/socket/receive.ts';
 import { resource } from '../../support/memory-cluster.ts';
 import { clusterWithKeys, pod, rotate } from '../../support/pods.ts';
-import { eventually, startSidecar } from '../../support/sidecar.ts';
+import { startSidecar } from '../../support/sidecar.ts';
 
 const base64 = (value) => Buffer.from(value).toString('base64');
 const message = base64('an order');
@@ -208,13 +208,17 @@ describe('requests', () => {
     expect((await call('signer/sign', JSON.stringify({ message }).padEnd(MAX_BODY_BYTES))).status).toBe(200);
   });
 
-  it('that stall with large bodies use up a budget, which comes back when they go', async () => {
+  it('with large bodies wait for one that stalls, while small ones pass', async () => {
+    const stalled = rawSocket();
     const head = `POST /v1/keys/signer/sign HTTP/1.1\r\ncontent-length: ${MAX_BODY_BYTES + 1}\r\n\r\n`;
-    const stalled = Array.from({ length: MAX_BUFFERED_BYTES / MAX_BODY_BYTES }, rawSocket);
-    for (const socket of stalled) await new Promise((done) => socket.write(head + ' '.repeat(MAX_BODY_BYTES), done));
-    await eventually(async () => expect(failure(await call('signer/sign', { message }))).toEqual([503, 'busy']));
-    for (const socket of stalled) socket.destroy();
-    await eventually(() => answer('signer/sign', { message }));
+    await new Promise((done) => stalled.write(head + ' '.repeat(MAX_BODY_BYTES), done));
+    const order = [];
+    const large = answer('signer/sign', JSON.stringify({ message }).padEnd(100_000)).then(() => order.push('large'));
+    for (let count = 0; count < 20; count++) await answer('signer/sign', { message });
+    order.push('small');
+    stalled.destroy();
+    await large;
+    expect(order).toEqual(['small', 'large']);
   });
 
   it('that are not HTTP get an error in JSON', async () => {

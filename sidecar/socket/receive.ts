@@ -1,0 +1,59 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { wipe } from '../../shared/bytes.ts';
+import { refusal } from './errors.ts';
+
+export const MAX_BODY_BYTES = 2 * 1024 * 1024;
+const SMALL_BODY_BYTES = 64 * 1024;
+
+export type Receive = (request: IncomingMessage, response: ServerResponse) => Promise<Uint8Array>;
+
+/** A pipelined response that never got to use its connection does not hear of that connection's end. */
+function endOf({ socket }: IncomingMessage, response: ServerResponse): Promise<void> {
+  return new Promise((resolve) => {
+    const end = (): void => {
+      socket.off('close', end);
+      resolve();
+    };
+    socket.setMaxListeners(0).once('close', end);
+    response.once('close', end);
+  });
+}
+
+/**
+ * Gives a function that reads a request's body. Large bodies take turns, from their reading to the end of their answer,
+ * so that a burst of them cannot take the sidecar past its memory limit. Small ones never wait.
+ */
+export function createReceiver(): Receive {
+  let lastTurn: Promise<unknown> = Promise.resolve();
+
+  return (request, response) => {
+    const chunks: Buffer[] = [];
+    let length = 0;
+    const answered = endOf(request, response).then(() => wipe(...chunks));
+
+    function waitForTurn(): void {
+      request.pause();
+      lastTurn = lastTurn.then(() => request.resume()).then(() => answered);
+    }
+
+    return new Promise((resolve, reject) => {
+      const finish = (): void => resolve(Buffer.concat(chunks));
+      // The rest of a refused body is read and dropped. Closing instead would hit a client that is still writing.
+      const refuse = (error: Error): void => {
+        request.off('data', take).off('end', finish);
+        reject(error);
+      };
+      const take = (chunk: Buffer): void => {
+        const wasSmall = length <= SMALL_BODY_BYTES;
+        length += chunk.length;
+        chunks.push(chunk);
+        if (length > MAX_BODY_BYTES) {
+          const remedy = 'Sign a digest, or encrypt a key, instead.';
+          refuse(refusal('body_too_large', `The body is over ${MAX_BODY_BYTES} bytes. ${remedy}`));
+        } else if (wasSmall && length > SMALL_BODY_BYTES) waitForTurn();
+      };
+      request.on('data', take).on('end', finish);
+      request.on('error', () => refuse(refusal('invalid_request', 'The body was cut short.')));
+    });
+  };
+}
