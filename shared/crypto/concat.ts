@@ -8,3 +8,8 @@ export function concatBytes(...parts: Uint8Array[]): Buffer<ArrayBuffer> {
   }
   return joined;
 }
+
+/** The same memory, for the parts of node:crypto whose types ask for a Buffer. */
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}

@@ -5,7 +5,7 @@ import { concatBytes } from '../crypto/concat.ts';
 import { KEY_ALGORITHMS, type KeyAlgorithm } from '../crypto/algorithms.ts';
 import { QubessecError } from '../errors.ts';
 import { quote } from '../problems.ts';
-import type { Unframed } from './der-frames.ts';
+import { falconDegree, type Unframed } from './der-frames.ts';
 import { certificateForKey, classicalKey, encryptedKey } from './refusals.ts';
 
 const CLASSICAL: Record<string, string> = {
@@ -79,7 +79,8 @@ function latticeKey(algorithm: KeyAlgorithm, body: Uint8Array): Contents {
 }
 
 /** Two layouts share Falcon's OIDs: oqs-provider's, and Bouncy Castle's, which leaves out the keys' header bytes. */
-function falconKey({ privateKeyLength, publicKeyLength }: KeyAlgorithm, body: Uint8Array): Contents {
+function falconKey(algorithm: KeyAlgorithm, body: Uint8Array): Contents {
+  const { privateKeyLength } = algorithm;
   const layout = parse(body);
   if (layout instanceof OctetString) {
     const pair = octetsOf(layout);
@@ -87,7 +88,7 @@ function falconKey({ privateKeyLength, publicKeyLength }: KeyAlgorithm, body: Ui
     return { raw: pair.subarray(0, privateKeyLength), publicKey };
   }
   const [, f, g, bigF, publicPart] = fieldsOf(layout);
-  const logN = Math.log2(((publicKeyLength - 1) * 8) / 14);
+  const logN = Math.log2(falconDegree(algorithm));
   return {
     raw: concatBytes(Uint8Array.of(FALCON_PRIVATE_HEADER + logN), octetsOf(f), octetsOf(g), octetsOf(bigF)),
     publicKey: publicPart && concatBytes(Uint8Array.of(logN), octetsOf(fieldsOf(publicPart)[0])),

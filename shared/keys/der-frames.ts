@@ -2,7 +2,7 @@ import { equalBytes } from '../bytes.ts';
 import { concatBytes } from '../crypto/concat.ts';
 import { KEY_ALGORITHMS, type KeyAlgorithm } from '../crypto/algorithms.ts';
 import { entryFor } from '../crypto/schemes/scheme.ts';
-import { EXPANDED_HEADERS, PRIVATE_HEADERS, PUBLIC_HEADERS } from './der-headers.ts';
+import { EXPANDED_HEADERS, FALCON_HEADERS, PRIVATE_HEADERS, PUBLIC_HEADERS } from './der-headers.ts';
 
 /** A key out of its DER, not yet checked. */
 export interface Unframed {
@@ -22,9 +22,28 @@ export function toSpki(algorithm: KeyAlgorithm, raw: Uint8Array): Buffer {
   return concatBytes(header(PUBLIC_HEADERS, algorithm), raw);
 }
 
-export function toPkcs8(algorithm: KeyAlgorithm, raw: Uint8Array, publicKey: Uint8Array = new Uint8Array()): Buffer {
+export function toPkcs8(algorithm: KeyAlgorithm, raw: Uint8Array): Buffer {
   const headers = raw.length === algorithm.expandedKeyLength ? EXPANDED_HEADERS : PRIVATE_HEADERS;
-  return concatBytes(header(headers, algorithm), raw, ...(algorithm.family === 'Falcon' ? [publicKey] : []));
+  return concatBytes(header(headers, algorithm), raw);
+}
+
+/** The degree of Falcon's polynomials. The public key is a header byte and one of them, at 14 bits a coefficient. */
+export function falconDegree({ publicKeyLength }: KeyAlgorithm): number {
+  return ((publicKeyLength - 1) * 8) / 14;
+}
+
+/** A raw private key is a header byte, then f and g of equal length, then F at a byte a coefficient. */
+export function toFalconPkcs8(algorithm: KeyAlgorithm, raw: Uint8Array, publicKey: Uint8Array): Buffer {
+  const headers = entryFor(FALCON_HEADERS, algorithm);
+  const endOfG = raw.length - falconDegree(algorithm);
+  const endOfF = (1 + endOfG) / 2;
+  const fields = [
+    [headers.f, raw.subarray(1, endOfF)],
+    [headers.g, raw.subarray(endOfF, endOfG)],
+    [headers.F, raw.subarray(endOfG)],
+    [headers.h, publicKey.subarray(1)],
+  ] as const;
+  return concatBytes(...fields.flatMap(([before, polynomial]) => [Buffer.from(before, 'hex'), polynomial]));
 }
 
 /** Recognises the DER that we write for a public key or a generated private one. All else needs the ASN.1 library. */

@@ -1,6 +1,6 @@
 import { equalBytes, wipe } from '../bytes.ts';
 import type { KeyAlgorithm } from '../crypto/algorithms.ts';
-import { toPkcs8, toSpki, unframe } from './der-frames.ts';
+import { toFalconPkcs8, toPkcs8, toSpki, unframe } from './der-frames.ts';
 import { privateKeyFromRaw, publicKeyFromRaw } from './expanded.ts';
 import { isPrivateKey, wipeKey, type Key } from './key.ts';
 import { inconsistentKey, requireUnwiped } from './loaded.ts';
@@ -9,7 +9,8 @@ import { inconsistentKey, requireUnwiped } from './loaded.ts';
 export function keyToDer(key: Key): Uint8Array {
   if (!isPrivateKey(key)) return toSpki(key.algorithm, key.raw);
   requireUnwiped(key);
-  return toPkcs8(key.algorithm, key.raw, key.publicKey.raw);
+  const { algorithm, raw, publicKey } = key;
+  return algorithm.family === 'Falcon' ? toFalconPkcs8(algorithm, raw, publicKey.raw) : toPkcs8(algorithm, raw);
 }
 
 async function expandsTo(algorithm: KeyAlgorithm, seed: Uint8Array, expanded: Uint8Array): Promise<boolean> {

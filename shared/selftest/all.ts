@@ -1,5 +1,6 @@
 import { AEADS, testedAead } from '../crypto/aead.ts';
 import { ALGORITHMS, type Algorithm } from '../crypto/algorithms.ts';
+import { signatureScheme } from '../crypto/backend.ts';
 import { generateKeyPair } from '../crypto/key-pair.ts';
 import { wipeKey } from '../keys/key.ts';
 import { HASH_NAMES, requireTestedHash, requireTestedHkdf, requireTestedHmac } from './hashes.ts';
@@ -11,6 +12,8 @@ interface SelfTest {
 
 async function testAlgorithm(algorithm: Algorithm): Promise<void> {
   if (algorithm.sort === 'kdf') requireTestedHkdf(algorithm);
+  // Its known-answer test signs and verifies already, and a second signature would double the wait.
+  else if (algorithm.family === 'SLH-DSA') await signatureScheme(algorithm);
   // The known-answer test comes before an algorithm's first use, and the pairwise test with every new key.
   else wipeKey(await generateKeyPair(algorithm));
 }

@@ -1,6 +1,6 @@
 import { createPrivateKey, createPublicKey, randomBytes, type KeyObject } from 'node:crypto';
 import { equalBytes, toBase64Url, wipe } from '../../bytes.ts';
-import { concatBytes } from '../concat.ts';
+import { asBuffer, concatBytes } from '../concat.ts';
 import type { CurveName } from '../algorithms.ts';
 
 /** The classical half of a hybrid. Every supported Node has these in OpenSSL, so both back ends share them. */
@@ -69,7 +69,7 @@ function primeCurve(crv: CurveName, { order, seedLength, hash, frame }: PrimeCur
         equalBytes(raw.subarray(0, before.length), before) && equalBytes(raw.subarray(-after.length), after);
       if (!isFramed || !isScalar(raw.subarray(before.length, -after.length))) throw new Error(`Not a ${crv} key.`);
       return createPrivateKey({
-        key: Buffer.from(raw.buffer, raw.byteOffset, raw.length),
+        key: asBuffer(raw),
         format: 'der',
         type: 'sec1',
       });

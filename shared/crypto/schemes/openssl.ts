@@ -1,22 +1,23 @@
 // A default import, because Node 20 lacks some of these names and would refuse to link them.
-import crypto, { type AsymmetricKeyType, type KeyObject } from 'node:crypto';
+import crypto, { type KeyObject, type KeyType } from 'node:crypto';
 import { wipe } from '../../bytes.ts';
 import { toPkcs8 } from '../../keys/der-frames.ts';
 import type { KeyAlgorithm, SignatureAlgorithm } from '../algorithms.ts';
+import { asBuffer } from '../concat.ts';
 import type { Backend, SignatureScheme } from './scheme.ts';
 
-function typeOf(algorithm: KeyAlgorithm): AsymmetricKeyType {
-  return algorithm.name.toLowerCase() as AsymmetricKeyType;
+function typeOf(algorithm: KeyAlgorithm): KeyType {
+  return algorithm.name.toLowerCase() as KeyType;
 }
 
-function importPublic(asymmetricKeyType: AsymmetricKeyType, key: Uint8Array): KeyObject {
-  return crypto.createPublicKey({ key, format: 'raw-public', asymmetricKeyType });
+function importPublic(asymmetricKeyType: KeyType, raw: Uint8Array): KeyObject {
+  return crypto.createPublicKey({ key: asBuffer(raw), format: 'raw-public', asymmetricKeyType });
 }
 
 function importPrivate(algorithm: KeyAlgorithm, raw: Uint8Array): KeyObject {
   if (raw.length !== algorithm.expandedKeyLength) {
     const format = algorithm.family === 'SLH-DSA' ? 'raw-private' : 'raw-seed';
-    return crypto.createPrivateKey({ key: raw, format, asymmetricKeyType: typeOf(algorithm) });
+    return crypto.createPrivateKey({ key: asBuffer(raw), format, asymmetricKeyType: typeOf(algorithm) });
   }
   // Node takes an expanded key only as PKCS#8. OpenSSL then checks that its parts agree.
   const der = toPkcs8(algorithm, raw);

@@ -1,0 +1,3 @@
+module qubessec/interop
+
+go 1.26.0
