@@ -1,8 +1,7 @@
 import { QubessecError } from '../errors.ts';
 import type { PrivateKey, PublicKey } from '../keys/key.ts';
 import { requireOperational } from '../selftest/state.ts';
-import { AEADS, TAG_LENGTH, type AeadName } from './aead.ts';
-import type { KemAlgorithm } from './algorithms.ts';
+import { AEADS, type AeadName } from './aead.ts';
 import { concatBytes } from './concat.ts';
 import { suiteFor, suiteKey } from './hpke-suite.ts';
 import { requireKem } from './kem.ts';
@@ -16,11 +15,6 @@ export interface HpkeOptions {
   readonly aead?: AeadName;
   readonly info?: Uint8Array;
   readonly aad?: Uint8Array;
-}
-
-/** How much longer a message is than its plaintext. */
-export function overheadOf(algorithm: KemAlgorithm): number {
-  return algorithm.ciphertextLength + TAG_LENGTH;
 }
 
 /** HPKE base mode with the key's KEM and HKDF-SHA256, or HKDF-SHA384 at level 5. Returns `enc`, then the ciphertext. */

@@ -32,9 +32,11 @@ async function halvesAgree(key: PrivateKey): Promise<boolean> {
 export async function generateKeyPair(algorithm: KeyAlgorithm): Promise<PrivateKey> {
   const scheme = await (algorithm.sort === 'kem' ? kemScheme(algorithm) : signatureScheme(algorithm));
   const raw = scheme.generate();
-  const key = await privateKeyFromRaw(algorithm, raw).finally(() => wipe(raw));
-  if (await halvesAgree(key)) return key;
-  wipeKey(key);
+  // OpenSSL makes a pairwise test of its own as it loads a key.
+  const key = await privateKeyFromRaw(algorithm, raw).catch(() => undefined);
+  wipe(raw);
+  if (key && (await halvesAgree(key))) return key;
+  if (key) wipeKey(key);
   throw failSelfTest(`the pairwise test of a new ${algorithm.name} key pair failed`);
 }
 

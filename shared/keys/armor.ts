@@ -39,10 +39,11 @@ function damaged(label: string, fault: string): QubessecError {
 
 /** Every block of a PEM file, read as laxly as RFC 7468 allows. There are none in DER. */
 export function readPemBlocks(bytes: Uint8Array): PemBlock[] {
-  const text = fileText(bytes);
+  requireFileSize(bytes);
   // A certificate's names may hold anything, PEM included. No text starts with a SEQUENCE of long-form length.
   if (bytes[0] === DER_SEQUENCE && (bytes[1] ?? 0) > 0x80 && (bytes[1] ?? 0) <= 0x84) return [];
 
+  const text = fileText(bytes);
   const blocks: PemBlock[] = [];
   const begin = /-----BEGIN ([\w +.-]{1,64}?)-----/g;
   for (let match = begin.exec(text); match; match = begin.exec(text)) {

@@ -4,10 +4,11 @@ import { connect, createServer } from 'node:tls';
 import { describe, expect, it } from 'vitest';
 import { toText } from '../../shared/bytes.ts';
 import { algorithmsOf } from '../../shared/crypto/algorithms.ts';
-import { writePrivateKey } from '../../shared/keys/pem.ts';
-import { writeCertificates } from '../../shared/x509/certificate.ts';
+import { readPrivateKey, writePrivateKey } from '../../shared/keys/pem.ts';
+import { readCertificates, writeCertificates } from '../../shared/x509/certificate.ts';
 import { parseAltName } from '../../shared/x509/names.ts';
 import { onEachBackend } from '../shared/crypto/backends.ts';
+import { describeSource } from '../shared/crypto/vectors/source.ts';
 import { issue } from '../shared/x509/issuing.ts';
 
 const theirs = ({ certificate }) => new X509Certificate(certificate.der);
@@ -30,6 +31,15 @@ describe('OpenSSL', () => {
     }
     expect(theirs(leaf).verify(theirs(root).publicKey)).toBe(false);
     expect(theirs(ca).checkPrivateKey(createPrivateKey(toText(writePrivateKey(ca.key))))).toBe(true);
+  });
+
+  describeSource('lamps-ml-dsa', ({ bytes }) => {
+    it('links our leaf to a CA whose name and key identifier were encoded elsewhere', async () => {
+      const [certificate] = await readCertificates(bytes('ML-DSA-65.crt'));
+      const parent = { certificate, key: await readPrivateKey(bytes('ML-DSA-65-expanded.priv')) };
+      const leaf = theirs(await issue('ML-DSA-65', { parent }));
+      expect([leaf.checkIssued(theirs(parent)), leaf.verify(theirs(parent).publicKey)]).toEqual([true, true]);
+    });
   });
 
   onEachBackend(() => {

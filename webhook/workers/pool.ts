@@ -4,6 +4,7 @@ import type { Pool } from 'workerpool';
 import type { KeyAlgorithm } from '../../shared/crypto/algorithms.ts';
 import { directOperations, type Operations } from '../../shared/crypto/operations.ts';
 import { QubessecError } from '../../shared/errors.ts';
+import type { PrivateKey } from '../../shared/keys/key.ts';
 import { requireUnwiped } from '../../shared/keys/loaded.ts';
 import { BUNDLE } from '../../shared/selftest/bundle.ts';
 import { latch, requireOperational, SELF_TEST_FAILED } from '../../shared/selftest/state.ts';
@@ -19,6 +20,7 @@ export interface WorkerPool {
 export interface PoolOptions extends Partial<Limits> {
   /** Options for Node in each worker. By default, those of the process. */
   readonly execArgv?: string[];
+  readonly longestJobMs?: number;
 }
 
 /** Two even on one core, so that one is always free for another namespace. Each takes memory, hence the cap. */
@@ -26,11 +28,21 @@ const FEWEST_WORKERS = 2;
 const MOST_WORKERS = 4;
 export const MAX_QUEUED_JOBS = 128;
 export const MAX_QUEUED_JOBS_PER_NAMESPACE = 16;
+/** Falcon signs by trying until it succeeds, and with a bad imported key it might hold a worker for ever. */
+export const LONGEST_JOB_MS = 120_000;
 
 async function startThreads(maxWorkers: number, execArgv: string[] | undefined): Promise<Pool> {
   const { default: workerpool } = await import('workerpool');
   const script = fileURLToPath(BUNDLE?.worker ?? new URL('worker.ts', import.meta.url));
   return workerpool.pool(script, { maxWorkers, workerType: 'thread', workerThreadOpts: { execArgv } });
+}
+
+function explainTimeout(error: Error): never {
+  if (error.name !== 'TimeoutError') throw error;
+  throw new QubessecError(
+    'deadline',
+    'A slow operation did not finish and was stopped. If the key was imported, check that it is sound.',
+  );
 }
 
 function unwrap<Value>(reply: Reply<Value>): Value {
@@ -44,6 +56,7 @@ export function createWorkerPool(options: PoolOptions = {}): WorkerPool {
     workers = Math.min(Math.max(availableParallelism(), FEWEST_WORKERS), MOST_WORKERS),
     queued = MAX_QUEUED_JOBS,
     queuedPerNamespace = MAX_QUEUED_JOBS_PER_NAMESPACE,
+    longestJobMs = LONGEST_JOB_MS,
   } = options;
   const scheduler = new Scheduler({ workers, queued, queuedPerNamespace });
   let threads: Promise<Pool> | undefined;
@@ -53,8 +66,9 @@ export function createWorkerPool(options: PoolOptions = {}): WorkerPool {
     if (isClosed) throw new QubessecError('busy', 'This replica of the webhook is shutting down. Try again.');
     requireOperational();
     const pool = await (threads ??= startThreads(workers, options.execArgv));
+    const job = pool.exec(method, args).timeout(longestJobMs);
     // Unwrapped here, so that a failed self-test latches even if the request has given up.
-    const value = unwrap((await pool.exec(method, args)) as Reply<Value>);
+    const value = unwrap((await job.catch(explainTimeout)) as Reply<Value>);
     requireOperational();
     return value;
   }
@@ -70,7 +84,7 @@ export function createWorkerPool(options: PoolOptions = {}): WorkerPool {
           ? scheduler.run(namespace, () => inWorker<Value>(method, args), signal)
           : direct(...args);
     }
-    const ofPrivateKey = (key: Parameters<Operations['checkKeyPair']>[0]): KeyAlgorithm => {
+    const ofPrivateKey = (key: PrivateKey): KeyAlgorithm => {
       // The worker's copy would not know that it was wiped.
       requireUnwiped(key);
       return key.algorithm;

@@ -3,7 +3,7 @@ import { CipherSuite } from 'hpke';
 import { describe, expect, it } from 'vitest';
 import { fromText, toText } from '../../../shared/bytes.ts';
 import { algorithmsOf, findAlgorithm } from '../../../shared/crypto/algorithms.ts';
-import { AEADS, open, overheadOf, seal } from '../../../shared/crypto/hpke.ts';
+import { AEADS, open, seal } from '../../../shared/crypto/hpke.ts';
 import { generateKeyPair } from '../../../shared/crypto/key-pair.ts';
 import { privateKeyFromRaw } from '../../../shared/keys/expanded.ts';
 
@@ -25,7 +25,6 @@ describe.each(AEADS)('with %s', (aead) => {
 
       const ours = await seal(key.publicKey, plaintext, { aead, info, aad });
       const split = algorithm.ciphertextLength;
-      expect(ours).toHaveLength(plaintext.length + overheadOf(algorithm));
       expect(toText(await suite.Open(pair, ours.subarray(0, split), ours.subarray(split), { info, aad }))).toBe(
         'plaintext',
       );

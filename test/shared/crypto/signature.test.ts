@@ -17,6 +17,7 @@ onEachBackend(() => {
     const key = await generateKeyPair(algorithm);
     const signature = await sign(key, message);
     expect(await verify(key.publicKey, message, signature)).toBe(true);
+    if (algorithm.signatureLength) expect(signature).toHaveLength(algorithm.signatureLength);
     const damaged = [
       flipped(signature, 10),
       flipped(signature, signature.length - 10),

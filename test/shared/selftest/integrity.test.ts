@@ -2,16 +2,21 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
+import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import workerpool from 'workerpool';
+import { findAlgorithm } from '../../../shared/crypto/algorithms.ts';
+import { checkKeyPair } from '../../../shared/crypto/key-pair.ts';
 import { planTextOf } from '../../../webhook/pods/pod.ts';
 import { canUse, findNode, ROOT } from '../../support/built-command.ts';
-import { clusterWithKeys, pod } from '../../support/pods.ts';
+import { clusterWithKeys, grantApi, pod } from '../../support/pods.ts';
 import { Sandbox, temporaryFolder } from '../../support/sidecar.ts';
 
 const dist = fs.mkdtempSync(join(tmpdir(), 'qubessec-dist-'));
 const cluster = await clusterWithKeys();
+grantApi(cluster);
 const FAULT = ['--import', new URL('faults.ts?spoil=decapsulate', import.meta.url).href];
 
 beforeAll(() => {
@@ -117,8 +122,8 @@ describe('the sidecar', () => {
   });
 
   it('stops without running a changed chunk that it needs later', async () => {
-    damage(chunk(program, 'server-'), (code) => `process.exit(42);${code}`);
-    expect(await start({ sign: 'signer' })).toMatchObject(stopped('server-.* has changed'));
+    damage(chunk(program, 'api-'), (code) => `process.exit(42);${code}`);
+    expect(await start({ encapsulate: 'ledger', publish: 'true' })).toMatchObject(stopped('api-.* has changed'));
   });
 
   it('stops when an algorithm is faulty', async () => {
@@ -127,9 +132,32 @@ describe('the sidecar', () => {
 });
 
 describe('the webhook', () => {
+  /** Names an API server of the test's own, so that no real cluster is ever found. */
+  async function kubeConfig() {
+    const server = createServer((_, response) => response.writeHead(503).end()).listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    onTestFinished(() => void server.close());
+    const cluster = { server: `http://127.0.0.1:${server.address().port}`, 'insecure-skip-tls-verify': true };
+    const config = {
+      clusters: [{ name: 'test', cluster }],
+      contexts: [{ name: 'test', context: { cluster: 'test' } }],
+      'current-context': 'test',
+    };
+    const path = join(temporaryFolder(), 'config');
+    fs.writeFileSync(path, JSON.stringify(config));
+    return path;
+  }
+
+  it('has a worker that runs as it was built', async () => {
+    const pool = workerpool.pool(chunk('webhook/main.js', 'worker-'), { workerType: 'thread' });
+    onTestFinished(() => pool.terminate(true));
+    const { value: key } = await pool.exec('generateKeyPair', [findAlgorithm('Falcon512')]);
+    await expect(checkKeyPair(key)).resolves.toBeUndefined();
+  });
+
   it("enters the error state when its worker's code has changed", async () => {
     damage(chunk('webhook/main.js', 'worker-'));
-    const { output } = await run('webhook/main.js', { until: 'has changed' });
+    const { output } = await run('webhook/main.js', { env: { KUBECONFIG: await kubeConfig() }, until: 'has changed' });
     expect(output).toMatch(/Self-test failed: .*worker-.* has changed/);
   });
 });

@@ -1,13 +1,6 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { expect, it } from 'vitest';
-import { findAlgorithm } from '../../../shared/crypto/algorithms.ts';
-import { open, seal } from '../../../shared/crypto/hpke.ts';
-import { deriveKey } from '../../../shared/crypto/kdf.ts';
-import { encapsulate } from '../../../shared/crypto/kem.ts';
-import { generateKeyPair } from '../../../shared/crypto/key-pair.ts';
-import { sign } from '../../../shared/crypto/signature.ts';
-import { selfTestFailure } from '../../../shared/selftest/state.ts';
 
 const moduleUrl = (path) => JSON.stringify(new URL(`../../../shared/${path}.ts`, import.meta.url));
 

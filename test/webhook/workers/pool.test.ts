@@ -60,6 +60,12 @@ it("honours the request's signal", async () => {
   await expect(made).rejects.toMatchObject({ code: 'deadline' });
 });
 
+it('stops a job that outlasts its limit', async () => {
+  const impatient = createWorkerPool({ longestJobMs: 1 });
+  await expect(impatient.operations('team').generateKeyPair(slhDsa)).rejects.toThrow('was stopped');
+  await impatient.close();
+});
+
 it('needs no worker for a quick algorithm, and starts none once closed', async () => {
   const closed = createWorkerPool();
   await closed.close();
