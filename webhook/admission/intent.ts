@@ -8,6 +8,7 @@ import type { AnyKind } from '../kinds/kind.ts';
 import { changedInputs } from './input-digest.ts';
 import { checkMetadata, nameFor } from './metadata.ts';
 import type { AdmissionRequest, Services } from './request.ts';
+import { isSealed } from './seal.ts';
 import { readWish, type Wish } from './wish.ts';
 
 /** What a request does to the spec. `options` is any change that leaves the result as it is. */
@@ -27,6 +28,8 @@ export interface Intent {
   /** The value of the renew annotation. */
   readonly renewal: string | undefined;
   readonly forcesRenewal: boolean;
+  /** Set for a create that we have admitted already, and see again because another webhook changed it. */
+  readonly isReinvoked?: boolean;
   /** Whose rights apply: the requester's, unless the request only asks us to look again. */
   readonly actor: User;
   readonly problems: readonly Problem[];
@@ -65,7 +68,7 @@ function authorOf({ status }: Resource): User {
   return { ...status?.authorClaims, username: status?.author ?? 'system:anonymous' };
 }
 
-export function readIntent(kind: AnyKind, request: AdmissionRequest, { randomBytes }: Services): Intent {
+export function readIntent(kind: AnyKind, request: AdmissionRequest, { randomBytes, prover }: Services): Intent {
   const { object, namespace, user } = request;
   const { metadata } = object;
   const stored = request.oldObject as Resource | undefined;
@@ -76,7 +79,7 @@ export function readIntent(kind: AnyKind, request: AdmissionRequest, { randomByt
   const problems = [...checkMetadata(name.name, metadata), ...wish.problems, ...checkRenewal(kind, renewal)];
   const forcesRenewal = renewal === FORCE_RENEWAL;
   const common = { kind, name, metadata, wish, remembered, renewal, forcesRenewal, problems };
-  if (!stored) return { ...common, change: 'create', actor: user };
+  if (!stored) return { ...common, change: 'create', actor: user, isReinvoked: isSealed(request, prover) };
 
   const storedWish = readWish(kind, name, stored.spec);
   const change = changeBetween(storedWish, wish);

@@ -51,9 +51,13 @@ export function seal(object: KubeObject, request: AdmissionRequest, prover: Prov
   return { ...object, metadata: { ...object.metadata, annotations } };
 }
 
+/** Whether the mutating webhook has returned this very object for this request. */
+export function isSealed(request: AdmissionRequest, prover: Prover): boolean {
+  const { object } = request;
+  return prover.check(claimsOf(object, request), object.metadata.annotations?.[ANNOTATION.proof]);
+}
+
 export function validateResource(request: AdmissionRequest, prover: Prover): Verdict {
-  const { object, oldObject } = request;
-  const proof = object.metadata.annotations?.[ANNOTATION.proof];
-  const isSound = isUnchanged(object, oldObject) || prover.check(claimsOf(object, request), proof);
+  const isSound = isUnchanged(request.object, request.oldObject) || isSealed(request, prover);
   return { problems: isSound ? [] : [{ field: 'status', message: NOT_MUTATED }], warnings: [] };
 }

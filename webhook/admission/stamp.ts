@@ -45,6 +45,12 @@ function without(pairs: Record<string, string> = {}, keys: readonly string[]): R
   return Object.fromEntries(Object.entries(pairs).filter(([key]) => !keys.includes(key)));
 }
 
+/** A follow-up starts when a resource changes. So a touch changes the mark, or it could not resume one that was lost. */
+function unsettledMark({ metadata, stored }: Intent): string {
+  const isTouch = metadata.annotations?.[ANNOTATION.touch] !== undefined;
+  return (isTouch ? stored?.metadata.resourceVersion : stored?.metadata.annotations?.[ANNOTATION.unsettled]) ?? 'true';
+}
+
 export function stamp(
   object: KubeObject,
   intent: Intent,
@@ -63,7 +69,7 @@ export function stamp(
   const annotations = {
     ...without(object.metadata.annotations, Object.values(ANNOTATION)),
     ...(fingerprint && { [ANNOTATION.fingerprint]: fingerprint }),
-    ...(outcome?.unsettled && { [ANNOTATION.unsettled]: 'true' }),
+    ...(outcome?.unsettled && { [ANNOTATION.unsettled]: unsettledMark(intent) }),
   };
   const labels = { ...without(object.metadata.labels, [LABEL.publishedTo]), ...kind.labels?.(status) };
   const hasLabels = object.metadata.labels !== undefined || Object.keys(labels).length > 0;

@@ -11,7 +11,7 @@ import { quote } from '../../shared/problems.ts';
 import { hasStatus } from '../cluster/port.ts';
 import { readEntries } from '../secrets/entries.ts';
 import { revisionByID, writeLedger, type OwnedSecret, type Revision } from '../secrets/ledger.ts';
-import { release } from '../secrets/ownership.ts';
+import { release, take } from '../secrets/ownership.ts';
 import { claim, confirm, displacedBy, firstRevision, stage, type Made } from '../secrets/revisions.ts';
 import { isSettled } from '../secrets/settled.ts';
 import { applyTemplate } from '../secrets/template.ts';
@@ -58,8 +58,9 @@ async function withoutSecret({ intent, secretName, context, newResult }: Attempt
     firstRevision(name, secretName, kind.secretType ?? 'Opaque', made),
     wish.output.secretTemplate,
   );
+  const taken = take(owned, intent.stored?.metadata.uid, context.services.now());
   const status = await statusOf(intent, made);
-  await context.services.cluster.createSecret(writeLedger(owned));
+  await context.services.cluster.createSecret(writeLedger(taken));
   return { status, action: 'made', unsettled: !isSettled(owned, made.revision, wish.output) };
 }
 
@@ -100,7 +101,9 @@ function reserve({ intent, context }: Attempt, owned: OwnedSecret, choice: Choic
     stored && storedWish?.output.deletionPolicy === 'Delete' && wish.output.deletionPolicy === 'Retain';
   const released = isReleased ? release(owned, stored, now) : owned;
   if (!choice || choice.action === 'kept') return released;
-  const confirmed = confirm(released, stored?.status?.revisionID);
+  const held = stored?.status?.revisionID;
+  const isNewcomer = held === undefined && !intent.isReinvoked;
+  const confirmed = confirm(isNewcomer ? take(released, stored?.metadata.uid, now) : released, held);
   const { id } = choice.revision;
   return claim(revisionByID(owned, id) ? confirmed : stage(confirmed, choice, now), id, now);
 }

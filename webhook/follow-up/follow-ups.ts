@@ -104,10 +104,7 @@ export class FollowUps {
   }
 
   #settle(name: ObjectName): void {
-    this.#add('settle', name, async () => {
-      await settle(name, this.#cluster, this.#clock.now());
-      return true;
-    });
+    this.#add('settle', name, () => settle(name, this.#cluster, this.#clock.now()));
   }
 
   #touch(name: ObjectName): void {

@@ -39,6 +39,10 @@ const ledgerSchema = z.looseObject({
   revisions: z.array(revisionSchema),
   /** The keys that `secretTemplate` set, so that those it no longer has can be removed. */
   template: z.object({ labels: z.array(z.string()), annotations: z.array(z.string()) }).optional(),
+  /** When (in ms) a resource last asked for this Secret as its own. A create has no UID yet. */
+  taken: z.object({ uid: z.string().optional(), at: z.number() }).optional(),
+  /** When (in ms) one did so while an earlier request could still be stored. */
+  contested: z.number().optional(),
   /** A request, made on this state of the owner, to keep the Secret when the owner is deleted. */
   released: z.object({ uid: z.string(), generation: z.int(), at: z.number() }).optional(),
 });

@@ -4,6 +4,9 @@ import type { KubeObject, OwnerReference, Secret } from '../../shared/kubernetes
 import type { OwnedSecret } from './ledger.ts';
 import { REQUEST_LIFE_MS } from './revisions.ts';
 
+/** The API server gives up on a create after 34 seconds. The rest allows for replicas whose clocks differ. */
+export const CREATE_LIFE_MS = 45_000;
+
 function isOurs({ apiVersion }: OwnerReference): boolean {
   return apiVersion === API_VERSION;
 }
@@ -38,6 +41,26 @@ function isBeingReleased({ ledger: { released } }: OwnedSecret, { metadata }: Ku
   return released.uid === metadata.uid && released.generation === metadata.generation;
 }
 
+function isRecent(time: number | undefined, now: Date): boolean {
+  return time !== undefined && now.getTime() - time < CREATE_LIFE_MS;
+}
+
+/** Notes that a resource which has no result yet is about to get this Secret. */
+export function take(owned: OwnedSecret, uid: string | undefined, now: Date): OwnedSecret {
+  const { taken } = owned.ledger;
+  const at = now.getTime();
+  const hasRival = isRecent(taken?.at, now) && (uid === undefined || uid !== taken?.uid);
+  return { ...owned, ledger: { ...owned.ledger, taken: { uid, at }, ...(hasRival && { contested: at }) } };
+}
+
+/**
+ * Whether two creates were admitted and one may still be on its way. It would be stored if the other's resource were
+ * deleted meanwhile, so the Secret must not go with that one.
+ */
+function isContested({ ledger }: OwnedSecret, now: Date): boolean {
+  return isRecent(ledger.contested, now);
+}
+
 export function isAttached({ secret }: OwnedSecret): boolean {
   return secret.metadata.ownerReferences?.some(isOurs) ?? false;
 }
@@ -45,7 +68,8 @@ export function isAttached({ secret }: OwnedSecret): boolean {
 /** `owner` must have been read from the API server: a reference to an owner that is not stored deletes the key. */
 export function attach(owned: OwnedSecret, owner: KubeObject, now: Date): OwnedSecret {
   const { name, uid, deletionTimestamp } = owner.metadata;
-  if (!name || !uid || deletionTimestamp || isAttached(owned) || isBeingReleased(owned, owner, now)) return owned;
+  if (!name || !uid || deletionTimestamp || isAttached(owned)) return owned;
+  if (isBeingReleased(owned, owner, now) || isContested(owned, now)) return owned;
   const { metadata } = owned.secret;
   const ownerReferences = [
     ...(metadata.ownerReferences ?? []),

@@ -1,6 +1,8 @@
 import { beforeEach, describe, expect, it } from 'vitest';
 import { ANNOTATION } from '../../../shared/api/group.ts';
+import { nameOf } from '../../../shared/kubernetes/objects.ts';
 import { mutate } from '../../../webhook/admission/admit.ts';
+import { CREATE_LIFE_MS } from '../../../webhook/secrets/ownership.ts';
 import { ADMIN, MemoryCluster } from '../../support/memory-cluster.ts';
 import {
   backedUp,
@@ -210,11 +212,29 @@ describe('a restore from backup', () => {
 describe('deletionPolicy Delete', () => {
   const owners = () => cluster.get('Secret', 'ledger').metadata.ownerReferences;
 
-  it('gives the Secret an owner only once that is stored', async () => {
+  it('gives the Secret an owner only once that is stored, and no other create can still be', async () => {
     await abandon(keyPair('ledger', { deletionPolicy: 'Delete' }));
     expect(owners()).toBeUndefined();
     await rotate(1, { deletionPolicy: 'Delete' });
+    expect(owners()).toBeUndefined();
+    await cluster.advance(CREATE_LIFE_MS);
     expect(owners()).toMatchObject([{ kind: KIND, uid: stored().metadata.uid }]);
+  });
+
+  it('does not wait when the one create was reinvoked', async () => {
+    const { object } = await abandon(keyPair('ledger', { deletionPolicy: 'Delete' }));
+    await cluster.apply(object);
+    expect(owners()).toHaveLength(1);
+  });
+
+  it('is resumed by a touch when the replica that was to do it has died', async () => {
+    const { object } = await abandon(keyPair('ledger', { deletionPolicy: 'Delete' }));
+    cluster.store(object);
+    await cluster.followUps.idle();
+    expect(owners()).toBeUndefined();
+    await cluster.cluster.annotate(nameOf(object), { [ANNOTATION.touch]: 'now' });
+    await cluster.followUps.idle();
+    expect(owners()).toHaveLength(1);
   });
 
   it('is undone before Retain is accepted', async () => {
