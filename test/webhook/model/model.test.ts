@@ -1,0 +1,77 @@
+import fc from 'fast-check';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { MemoryCluster } from '../../support/memory-cluster.ts';
+import { RESOURCES, manifest } from './cast.ts';
+import { PLANTED } from './planted.ts';
+import { play } from './play.ts';
+import { FAULTS } from './port.ts';
+import { scenarios } from './scenarios.ts';
+import { STORIES } from './stories.ts';
+
+const seed = Number(process.env.QUBESSEC_MODEL_SEED ?? 1);
+const numRuns = Number(process.env.QUBESSEC_MODEL_RUNS ?? 200);
+const NO_TIMEOUT = 0;
+
+const keepsThePromise = (plant) =>
+  fc.asyncProperty(
+    scenarios,
+    fc.scheduler(),
+    async (scenario, scheduler) => void (await play(scenario, scheduler, plant)),
+  );
+
+const schedulerOf = (number) => fc.sample(fc.scheduler(), { seed: number, numRuns: 1 })[0];
+
+// Loading a module takes real time, which the scheduler does not govern.
+beforeAll(async () => {
+  const cluster = new MemoryCluster();
+  for (const name of ['pair', 'shared', 'opened', 'derived', 'cert']) {
+    await cluster.apply(manifest(name, RESOURCES[name].inputs(0)));
+  }
+});
+
+it('keeps the promise in random scenarios', { timeout: NO_TIMEOUT }, async () => {
+  const { failed, counterexample, errorInstance } = await fc.check(keepsThePromise(), {
+    seed,
+    numRuns,
+    unbiased: true,
+  });
+  expect(failed, `${JSON.stringify(counterexample?.[0])}\n${errorInstance?.stack}`).toBe(false);
+});
+
+describe.each(Object.entries(STORIES))('keeps the promise in %s', (_, { before, round }) => {
+  const told = (faults) => ({ trustsTenant: true, rounds: [...before, { ...round, faults }] });
+
+  it.each(Object.keys(FAULTS))('when any one call %s', async (fault) => {
+    const { calls } = await play(told([]), schedulerOf(seed));
+    expect(calls.at(-1)).toBeGreaterThan(0);
+    for (let at = 0; at < calls.at(-1); at++) await play(told([{ at, fault }]), schedulerOf(seed));
+  });
+});
+
+it('keeps the key of a slow create, when its twin is stored and deleted before it', async () => {
+  const create = { type: 'create', name: 'pair' };
+  const actions = [
+    { ...create, deletionPolicy: 'Delete' },
+    { ...create, slow: true },
+    { type: 'delete', name: 'pair', delay: 30 },
+  ];
+  let twinsStored = 0;
+  for (let number = 0; number < 40; number++) {
+    const { trace } = await play({ rounds: [{ actions }] }, schedulerOf(number));
+    if (trace.filter((event) => /^#\d create .*: accepted$/.test(event)).length === 2) twinsStored++;
+  }
+  expect(twinsStored).toBeGreaterThan(0);
+});
+
+it.each(Object.entries(PLANTED))('catches %s', async (_, { plant, breach }) => {
+  const { errorInstance } = await fc.check(keepsThePromise(plant), { seed: 1, numRuns: 300, endOnFailure: true });
+  expect(errorInstance?.message.split('\n')[0]).toMatch(breach);
+});
+
+it('plays the same events again from the same seed', async () => {
+  for (const scenario of fc.sample(scenarios, { seed, numRuns: 5 })) {
+    const events = async () =>
+      (await play(scenario, schedulerOf(seed))).trace.map((event) => event.replace(/\b[0-9a-f]{10}\b/g, ''));
+    expect(await events()).toEqual(await events());
+  }
+});

@@ -1,0 +1,80 @@
+import { createHash } from 'node:crypto';
+import { directOperations } from '../../../shared/crypto/operations.ts';
+import { QubessecError } from '../../../shared/errors.ts';
+import { nameOf } from '../../../shared/kubernetes/objects.ts';
+import { mutate } from '../../../webhook/admission/admit.ts';
+import { createProver } from '../../../webhook/admission/proof.ts';
+import { MemoryCatalog } from '../../../webhook/cluster/catalog.ts';
+import { ApiError } from '../../../webhook/cluster/port.ts';
+import { FollowUps } from '../../../webhook/follow-up/follow-ups.ts';
+import { portOf } from './port.ts';
+
+const PROOF_KEY = createHash('sha256').update('model').digest();
+
+/** One life of a webhook process: the product's admission, catalog and follow-ups, with a watch that lags. */
+export class Replica {
+  isAlive = true;
+  #world;
+  #catalog = new MemoryCatalog();
+  #followUps;
+  #watch = Promise.resolve();
+
+  constructor(world, id) {
+    this.#world = world;
+    this.id = id;
+    const { store, timeline } = world;
+    const sleep = (ms, signal) => (this.isAlive ? timeline.sleep(ms, signal) : new Promise(() => {}));
+    this.#followUps = new FollowUps({
+      cluster: portOf(world, this, { by: 'follow-up' }),
+      catalog: this.#catalog,
+      onError: (error) => timeline.note(`${id} gives up a follow-up: ${error.message}`),
+      clock: { now: timeline.now, sleep },
+    });
+    for (const object of store.all()) if (object.kind !== 'Secret') this.#catalog.put(object);
+    store.watchers.add(this.#onChange);
+    this.#followUps.sweep();
+  }
+
+  crash() {
+    this.isAlive = false;
+    this.#world.store.watchers.delete(this.#onChange);
+  }
+
+  /** Holds back what the watch has yet to deliver until all else is done. */
+  lag() {
+    const stalled = this.#world.timeline.stall();
+    this.#watch = this.#watch.then(() => stalled);
+  }
+
+  /** Gives undefined when the replica dies before it has answered. */
+  async answer(phase, review, cause) {
+    const { timeline, randomBytes, promise } = this.#world;
+    const services = {
+      cluster: portOf(this.#world, this, cause),
+      catalog: this.#catalog,
+      prover: createProver(() => [PROOF_KEY], timeline.now),
+      operations: () => directOperations,
+      now: timeline.now,
+      randomBytes,
+    };
+    try {
+      const verdict = await phase(review, services);
+      if (phase === mutate && verdict.problems.length === 0 && !review.dryRun) this.#followUps.expect(cause.name);
+      return this.isAlive ? verdict : undefined;
+    } catch (error) {
+      if (!(error instanceof QubessecError)) promise.break(`admission threw an error with no code: ${error.stack}`);
+      if (this.isAlive) throw new ApiError(error.code === 'already_exists' ? 409 : 500, error.message);
+    }
+  }
+
+  #onChange = ({ before, after }) => {
+    if ((after ?? before).kind === 'Secret') return;
+    this.#watch = this.#watch.then(async () => {
+      await this.#world.timeline.turn();
+      if (!this.isAlive) return;
+      if (!after) return this.#catalog.remove(nameOf(before));
+      this.#catalog.put(after);
+      this.#followUps.observe(after);
+    });
+  };
+}

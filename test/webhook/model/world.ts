@@ -1,0 +1,69 @@
+import { createHash } from 'node:crypto';
+import { ApiServer } from './api-server.ts';
+import { keysIn } from './keys.ts';
+import { KeyPromise } from './promise.ts';
+import { Replica } from './replica.ts';
+import { watchRights } from './rights.ts';
+import { Store } from './store.ts';
+import { Timeline } from './timeline.ts';
+
+function describeChange({ after, before, cause }) {
+  const { kind, metadata, spec, status } = after ?? before;
+  const by = cause.label ?? cause.by;
+  if (!after) return `DELETED ${kind} ${metadata.name}, by ${by}`;
+  const state =
+    kind === 'Secret'
+      ? `${keysIn(after).all.length} keys, owner ${metadata.ownerReferences?.[0]?.uid ?? 'none'}`
+      : `${metadata.uid}, revision ${spec.revision ?? 1}, ${spec.deletionPolicy}, ${status?.status} ${status?.revisionID ?? status?.error}`;
+  return `STORED ${kind} ${metadata.name} (${state}), for ${by}`;
+}
+
+/** A cluster with two replicas. `plant` wraps each cluster port, to put a bug into the product. */
+export class World {
+  store = new Store();
+  api = new ApiServer(this);
+  /** For each resource's name, the specs that it has had. */
+  past = new Map();
+  /** Calls to the port since `arm`. */
+  calls = 0;
+  #faults = [];
+  #draws = 0;
+
+  constructor(scenario, scheduler, plant = (port) => port) {
+    this.scenario = scenario;
+    this.plant = plant;
+    this.timeline = new Timeline(scheduler);
+    this.store.watchers.add((change) => this.#record(change));
+    this.promise = new KeyPromise(this.store);
+    watchRights(this);
+    this.replicas = ['A', 'B'].map((id) => new Replica(this, id));
+  }
+
+  randomBytes = (length) => createHash('shake128', { outputLength: length }).update(String(this.#draws++)).digest();
+
+  /** Sets which of the coming calls to the port meet which fault. */
+  arm(faults) {
+    this.#faults = faults;
+    this.calls = 0;
+  }
+
+  nextFault() {
+    const call = this.calls++;
+    return this.#faults.find(({ at }) => at === call)?.fault;
+  }
+
+  /** Ends the faults, starts the replicas that crashed again, and lets everything finish. */
+  async recover() {
+    this.arm([]);
+    this.replicas = this.replicas.map((replica) => (replica.isAlive ? replica : new Replica(this, replica.id)));
+    await this.timeline.run();
+    this.promise.checkAtRest();
+  }
+
+  #record(change) {
+    this.timeline.note(describeChange(change));
+    const { after, cause } = change;
+    if (!after?.spec || !cause.changesSpec) return;
+    this.past.set(after.metadata.name, [...(this.past.get(after.metadata.name) ?? []), after.spec]);
+  }
+}
