@@ -85,6 +85,10 @@ function isContainer(container: Record<string, unknown>): boolean {
   return isNamed(container) && isListOf(container.env, isNamed) && isListOf(container.volumeMounts, isMount);
 }
 
+function isVolume(volume: Record<string, unknown>): boolean {
+  return isNamed(volume) && (!isRecord(volume.secret) || isListOf(volume.secret.items, () => true));
+}
+
 /** The API server sends only well-formed Pods, but a manifest that is admitted offline can hold anything. */
 export function isPodSpec(spec: unknown): spec is PodSpec {
   return (
@@ -92,7 +96,7 @@ export function isPodSpec(spec: unknown): spec is PodSpec {
     Array.isArray(spec.containers) &&
     isListOf(spec.containers, isContainer) &&
     isListOf(spec.initContainers, isContainer) &&
-    isListOf(spec.volumes, isNamed) &&
+    isListOf(spec.volumes, isVolume) &&
     isListOf(spec.imagePullSecrets, isNamed)
   );
 }

@@ -20,9 +20,12 @@ function withValues(amounts: Amounts): Amounts {
 
 /** The annotations over the defaults. A default gives way so that the Pod stays valid and keeps its QoS class. */
 export function sidecarResources(spec: PodSpec, options: Options, defaults: Resources, findings: Findings): Resources {
+  const staysGuaranteed = !spec.resources && appContainers(spec).every(isGuaranteed);
+  const isAnnotated = QOS_RESOURCES.some((name) => options[`${name}-request`] ?? options[`${name}-limit`]);
+  if (!isAnnotated && !staysGuaranteed && !spec.resources) return defaults;
+
   const requests = { ...defaults.requests };
   const limits = { ...defaults.limits };
-  const staysGuaranteed = !spec.resources && appContainers(spec).every(isGuaranteed);
   for (const name of QOS_RESOURCES) {
     const request = options[`${name}-request`];
     const limit = options[`${name}-limit`];

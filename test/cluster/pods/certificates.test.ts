@@ -28,6 +28,7 @@ const READER = `
   const fs = require('node:fs');
   const seen = { 'tls.crt': new Set(), 'tls.key': new Set() };
   let faults = 0;
+  require('node:os').setPriority(19);
   fs.writeFileSync('/dev/shm/reading', '');
   for (const end = Date.now() + 200_000; seen['tls.key'].size < 2 && Date.now() < end; ) {
     for (const name of ['tls.key', 'tls.crt']) {
@@ -44,7 +45,7 @@ const READER = `
 
 it('serves a renewed and then a rotated certificate without a restart, and a reader never finds half a file', async () => {
   await handshake();
-  const reader = podExec(namespace, 'tls-server', ['nice', 'node', '-e', READER]);
+  const reader = podExec(namespace, 'tls-server', ['node', '-e', READER]);
   await waitFor(
     'the reader',
     async () => (await podExec(namespace, 'tls-server', ['ls', '/dev/shm/reading'])).code === 0,

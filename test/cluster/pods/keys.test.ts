@@ -89,7 +89,7 @@ describe('a Pod that decapsulates and encapsulates', () => {
   });
 
   it('has its keys on a read-only tmpfs, and cannot see the private key, which the sidecar can', async () => {
-    expect((await inApp('grep qubessec /proc/mounts')).stdout).toMatch(
+    expect((await inApp('grep run/qubessec /proc/mounts')).stdout).toMatch(
       /^tmpfs \S*run\/qubessec tmpfs ro,.*size=\d+k.*\n$/,
     );
     const search = 'grep -rls "BEGIN PRIVATE KEY" /qubessec /var/run /run /proc/[0-9]*/root/qubessec';
