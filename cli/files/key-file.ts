@@ -45,7 +45,7 @@ function jwksIn(text: string): unknown[] {
     return isRecord(value) && Array.isArray(value.keys) ? value.keys : [value];
   } catch {
     // The parser's own message would quote the key.
-    throw malformed('This starts like a JWK but is not valid JSON. Copy it again, whole and without comments.');
+    throw malformed('This looks like a JWK but is not valid JSON. Copy it again, whole, with no comment or fence.');
   }
 }
 
@@ -80,7 +80,8 @@ async function recognise(given: Uint8Array): Promise<KeyFile> {
   if (first === undefined) throw malformed('It is empty.');
   if (first === DER_SEQUENCE && (second > 0x80 || second === bytes.length - 2)) return readDer(bytes);
   if (PEM_BEGIN.test(text)) return readPem(fromText(text));
-  if (text.startsWith('{')) return { format: 'jwk', keys: await readEach(jwksIn(text), keyFromJwk) };
+  if (text.startsWith('{') || text.includes('"kty"'))
+    return { format: 'jwk', keys: await readEach(jwksIn(text), keyFromJwk) };
   if (/^(ssh-|ecdsa-sha2-)/.test(text)) throw classicalKey('SSH');
   if (first >> 5 === CBOR_MAP) {
     const { keyFromCose } = await import('../../shared/keys/cose.ts');

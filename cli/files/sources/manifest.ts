@@ -1,5 +1,6 @@
 import { QubessecError } from '../../../shared/errors.ts';
 import type { KubeObject } from '../../../shared/kubernetes/objects.ts';
+import { quote } from '../../../shared/problems.ts';
 import { ManifestError } from '../../manifests/error.ts';
 import { parseManifests } from '../../manifests/manifest.ts';
 import type { Material, Wanted } from './material.ts';
@@ -22,5 +23,6 @@ export function fromManifest(name: string, bytes: Uint8Array, wanted: Wanted): M
   if (object.kind === 'Secret') return fromSecret(object, wanted, name);
   const material = fromStatus(object, wanted, name);
   if (material) return [material];
-  throw new QubessecError('missing_entry', `There is no ${wanted.noun} in ${name}, a ${object.kind}. Give its Secret.`);
+  const problem = `There is no ${wanted.noun} in ${name}, whose kind is ${quote(object.kind)}.`;
+  throw new QubessecError('missing_entry', `${problem} Give a manifest of kind Secret.`);
 }

@@ -63,6 +63,7 @@ test.each([
   ['prose', () => 'Dear Bob, the key is attached.', 'not a key or a certificate'],
   ['half a PEM file', (pem) => pem.slice(0, 70), 'has no END line'],
   ['half a JWK', () => '{"kty": "AKP", "priv": "c2VjcmV0', 'not valid JSON'],
+  ['a JWK in a Markdown fence', () => '```json\n{"kty": "AKP"}\n```', 'with no comment or fence'],
   ['an empty key set', () => '{"keys": []}', 'This set has 0 keys'],
   ['an SSH key', () => 'ssh-ed25519 AAAAC3NzaC1lZDI1NTE5 bob@example.org', 'classical SSH key'],
   [

@@ -143,7 +143,7 @@ test.each(Object.entries(SAVED_AS))('reads the manifest of a Secret saved with %
 test.each([
   ['has other entries', stringify(plainSecret('db', { password: 'hunter2' })), 'It has password, and no private_key'],
   ['is not base64', stringify({ ...plainSecret('db', {}), data: { private_key: 'hunter2!' } }), 'is not base64'],
-  ['is a resource', stringify(resource('QuantumKEMKeyPair', 'pair')), 'a QuantumKEMKeyPair. Give its Secret'],
+  ['is a resource', stringify(resource('QuantumKEMKeyPair', 'pair')), 'whose kind is "QuantumKEMKeyPair"'],
   ['holds two objects', 'apiVersion: v1\nkind: Secret\n---\napiVersion: v1\nkind: Secret', 'exactly one Secret'],
   ['is not YAML', 'apiVersion: v1\nkind: Secret\ndata: {password: "hunter2', 'line 3: This is not valid YAML'],
 ])('says so when the manifest %s', async (_, stdin, cause) => {
