@@ -1,5 +1,5 @@
 import { USE_CASES } from '../../shared/api/use-cases.ts';
-import type { KeyAlgorithm } from '../../shared/crypto/algorithms.ts';
+import type { Algorithm, AlgorithmOf, KeyAlgorithm } from '../../shared/crypto/algorithms.ts';
 import { isEnforced, passesAll } from './policy.ts';
 import { ranked } from './ranking.ts';
 import { policiesFor, type PolicySource } from './scope.ts';
@@ -24,11 +24,11 @@ export async function chooseAlgorithm<Sort extends KeyAlgorithm['sort']>(
   { sort, useCase, securityLevel, mode, defaultMode }: Purpose<Sort>,
   namespace: string,
   source: PolicySource,
-): Promise<Extract<KeyAlgorithm, { sort: Sort }>> {
+): Promise<AlgorithmOf<Sort>> {
   const statedLevel = useCase === undefined ? securityLevel : USE_CASES[useCase];
   const wish = { level: statedLevel ?? DEFAULT_LEVEL, hybrid: (mode ?? defaultMode) === 'hybrid' };
   const fitting = ranked(sort, wish).filter(
-    ({ level, hybrid }) => level >= (statedLevel ?? 0) && (mode === undefined || hybrid === wish.hybrid),
+    ({ level, hybrid }: Algorithm) => level >= (statedLevel ?? 0) && (mode === undefined || hybrid === wish.hybrid),
   );
   // A policy on trial must not change which keys are made.
   const enforced = (await policiesFor(namespace, source)).filter(isEnforced);

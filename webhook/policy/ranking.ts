@@ -1,4 +1,4 @@
-import { algorithmsOf, type Algorithm } from '../../shared/crypto/algorithms.ts';
+import { algorithmsOf, type Algorithm, type AlgorithmOf } from '../../shared/crypto/algorithms.ts';
 
 /** One algorithm for each sort, level and mode. Any other is picked only when policies rule these out. */
 const FIRST_CHOICES = new Set([
@@ -30,7 +30,7 @@ const PREFERENCES: readonly ((algorithm: Algorithm, wish: Wish) => number)[] = [
 ];
 
 /** The algorithms of a sort, from the nearest to a wish to the furthest. */
-export function ranked<Sort extends Algorithm['sort']>(sort: Sort, wish: Wish): Extract<Algorithm, { sort: Sort }>[] {
+export function ranked<Sort extends Algorithm['sort']>(sort: Sort, wish: Wish): AlgorithmOf<Sort>[] {
   return algorithmsOf(sort).toSorted(
     (a, b) => PREFERENCES.map((score) => score(a, wish) - score(b, wish)).find((gap) => gap !== 0) ?? 0,
   );
