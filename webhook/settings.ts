@@ -30,7 +30,7 @@ const environmentSchema = z
   })
   .refine((given) => !given.QUBESSEC_CLIENT_NAMES || given.QUBESSEC_CLIENT_CA_FILE, {
     path: ['QUBESSEC_CLIENT_NAMES'],
-    message: 'Names can be checked only against a CA. Set QUBESSEC_CLIENT_CA_FILE too.',
+    error: 'Names can be checked only against a CA. Set QUBESSEC_CLIENT_CA_FILE too.',
   })
   .transform((given) => ({
     namespace: given.QUBESSEC_NAMESPACE,

@@ -50,7 +50,7 @@ export function createReviewer(options: ReviewerOptions): Reviewer {
       // Only the fields: a message quotes the user's value, which may be a key pasted in the wrong place.
       const fields = problems.slice(0, 10).map(({ field }) => field.slice(0, 200));
       log.info({ ...subjectOf(phase, review, object), fields }, 'Refused.');
-    } else if (phase === 'mutate' && isQuantumKind(object.kind)) {
+    } else if (phase === 'mutate' && (isQuantumKind(object.kind) || audit?.policy)) {
       log.info({ ...subjectOf(phase, review, object), audit }, 'Allowed.');
     } else if (log.isLevelEnabled('debug')) {
       log.debug({ ...subjectOf(phase, review, object), audit }, 'Allowed.');

@@ -61,6 +61,13 @@ describe('the response to a verdict', () => {
     expect(lines.join()).not.toContain('PRIVATE');
   });
 
+  it('is logged at level info for a Pod only if a policy found something', async () => {
+    const { review, lines } = reviewerThat(async ({ object }) => ({ ...ALLOW, audit: object.spec }));
+    await review(objectOf('Pod', { spec: { algorithm: 'ML-KEM-512' } }));
+    await review(objectOf('Pod', { spec: { policy: 'Too weak.' } }));
+    expect(lines.map((line) => JSON.parse(line).level)).toEqual(['debug', 'info']);
+  });
+
   it('never stands in the way of a deletion', async () => {
     expect((await reviewerThat(refuse).review(null, { oldObject: PAIR })).allowed).toBe(true);
   });
