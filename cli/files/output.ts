@@ -44,8 +44,7 @@ function isStream(path: string): boolean {
   return stats !== undefined && !stats.isFile();
 }
 
-/** Fails for outputs that cannot be written, so that a command can find out before it does slow work. */
-export function checkOutputs(paths: readonly string[], force: boolean): void {
+function checkOutputs(paths: readonly string[], force: boolean): void {
   if (paths.includes('')) throw new UsageError('The name of an output file is empty.');
   if (new Set(paths.map((path) => resolve(path))).size < paths.length) {
     throw new UsageError('Two results cannot go to the same place. Name a different file for each.');

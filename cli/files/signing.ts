@@ -117,12 +117,8 @@ export async function verify(file: string, options: VerifyOptions, io: Io): Prom
         const signer = describeKey(key);
         const text = `Valid: signed by ${signer.algorithm} key ${signer.keyFingerprint}`;
         const result = { verified: true, ...signer, current: material.isCurrent };
-        return printResult(
-          io,
-          options,
-          result,
-          material.isCurrent ? text : `${text}, which is not the current revision`,
-        );
+        printResult(io, options, result, material.isCurrent ? text : `${text}, which is not the current revision`);
+        return;
       }
       reason ??= explainInvalid(signature, key);
     }
