@@ -24,6 +24,7 @@ interface Rotation extends ObjectName {
 }
 
 const METADATA_ONLY = { accept: 'application/json;as=PartialObjectMetadata;g=meta.k8s.io;v=v1' };
+const SAME_RESULT = 'The result is the same as before, because its inputs are. Rotate or replace what it is made from.';
 const GITOPS_NOTE =
   'If a manifest of yours sets spec.revision, raise it there too, or applying it brings the old result back.';
 
@@ -65,6 +66,9 @@ async function rotateOne(client: Client, name: ObjectName, { dryRun }: RotateOpt
   const { status } = await settled(client, patched);
   if (!isReady(status) || status.revision !== rotation.to) {
     throw new QubessecError('not_rotated', `Revision ${rotation.to} is waiting: ${status?.error ?? 'see its status.'}`);
+  }
+  if (status.fingerprint !== undefined && status.fingerprint === resource.status?.fingerprint) {
+    warn(io, `${describe(name)}: ${SAME_RESULT}`);
   }
   return { ...rotation, fingerprint: status.fingerprint };
 }

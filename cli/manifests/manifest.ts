@@ -15,7 +15,7 @@ const NOT_AN_OBJECT = 'This is not a Kubernetes object';
 
 /** The API server leaves the type out of the items of a typed list, such as a SecretList. */
 function itemsOf(list: Located, apiVersion: string, kind: string): [Located, Partial<KubeObject>][] {
-  const inherited = kind === 'List' ? {} : { apiVersion, kind: kind.slice(0, -'List'.length) };
+  const inherited = kind === 'List' ? {} : { apiVersion, kind: kind.replace(/List$/, '') };
   return [...(list.parts?.get('items')?.parts?.values() ?? [])].map((item) => [item, inherited]);
 }
 
@@ -32,8 +32,13 @@ function toManifests(file: string, source: Located, inherited: Partial<KubeObjec
   if (typeof apiVersion !== 'string' || typeof kind !== 'string' || !apiVersion || !kind) {
     throw new ManifestError(source.line, `${NOT_AN_OBJECT}: it needs both apiVersion and kind, spelt just so.`);
   }
-  if (kind.endsWith('List') && (Array.isArray(items) || items === null)) {
+  // kubectl knows a list by its items, whatever its kind.
+  if (Array.isArray(items) || items === null) {
     return itemsOf(source, apiVersion, kind).flatMap(([item, type]) => toManifests(file, item, type));
+  }
+  // Kinds that we do not know are skipped, so a Secret or a Pod must not pass for one of them.
+  if (apiVersion === 'v1' && !/^([A-Z][a-z]+)+$/.test(kind)) {
+    throw new ManifestError(locate(source, 'kind').line, 'There is no such kind. Spell it as in Secret or ConfigMap.');
   }
   const metadata = fields.metadata ?? {};
   if (!isRecord(metadata)) {

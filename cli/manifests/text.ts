@@ -3,6 +3,13 @@ import { ManifestError } from './error.ts';
 
 const SAVE_AS_UTF8 = 'Save the file as UTF-8.';
 
+/** What comes along with text from a terminal or a web page. YAML would misread it, or fail without saying why. */
+const PASTING_FAULTS: readonly [RegExp, string][] = [
+  [/[^\P{Cc}\n\t\x85]/u, 'This line holds a control character, such as a colour code from a terminal. Remove it.'],
+  [/^ *\u00A0+ *[\w-]+:|^ *(- )?[\w-]+:\u00A0/m, 'This line has a no-break space where a plain space belongs.'],
+  [/^```/m, 'This line is the fence of a Markdown code block. Remove it.'],
+];
+
 function startsWith(bytes: Uint8Array, ...mark: number[]): boolean {
   return mark.every((byte, index) => bytes[index] === byte);
 }
@@ -34,15 +41,9 @@ export function decodeText(bytes: Uint8Array): string {
     const message = `This line is not valid ${encoding.toUpperCase()}; it may be in a legacy code page. ${SAVE_AS_UTF8}`;
     throw new ManifestError(lineAt(text, text.indexOf('\uFFFD')), message);
   }
-  const control = text.search(/[^\P{Cc}\n\t\x85]/u);
-  if (control >= 0) {
-    const message = 'This line holds a control character, such as a colour code from a terminal. Remove it.';
-    throw new ManifestError(lineAt(text, control), message);
-  }
-  // No-break spaces come with text copied from a web page. YAML would take them for part of a field's name.
-  const indent = text.search(/^ *\u00A0+ *[\w-]+:|^ *(- )?[\w-]+:\u00A0/m);
-  if (indent >= 0) {
-    throw new ManifestError(lineAt(text, indent), 'This line has a no-break space where a plain space belongs.');
+  for (const [pattern, message] of PASTING_FAULTS) {
+    const index = text.search(pattern);
+    if (index >= 0) throw new ManifestError(lineAt(text, index), message);
   }
   return text;
 }

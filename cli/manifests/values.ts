@@ -107,7 +107,7 @@ function mapping(node: YAMLMap.Parsed, line: number, child: (node: ParsedNode) =
       for (const [name, field] of merged(part)) parts.set(name, field);
       continue;
     }
-    if (key.parts || key.value === null) {
+    if (typeof key.value !== 'string' && typeof key.value !== 'number' && typeof key.value !== 'boolean') {
       throw new ManifestError(key.line, 'The name of a field must be text. If this is a template, render it first.');
     }
     const name = String(key.value);

@@ -6,7 +6,7 @@ import { equalBytes } from '../../shared/bytes.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import { fileError, inputName } from '../input.ts';
 import { entriesOf, type Files, hasCode, listFiles, makePrivateFolder, readFiles } from './files.ts';
-import { type Changes, commit, recover } from './journal.ts';
+import { type Changes, checkPlaces, commit, recover } from './journal.ts';
 import { foldersUnder, placeOf } from './layout.ts';
 import { filesOfState, type State, stateFromFiles } from './state.ts';
 
@@ -62,6 +62,10 @@ async function save(root: string, expected: Files, changes: Changes): Promise<bo
   await makePrivateFolder(root);
   return withLock(root, async () => {
     if (!isEmpty(changesBetween(expected, await readFolder(root)))) return false;
+    await checkPlaces(
+      root,
+      [...changes.writes.keys()].filter((path) => !expected.has(path)),
+    );
     await commit(root, changes);
     await recover(root);
     return true;

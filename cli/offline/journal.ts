@@ -3,8 +3,9 @@
  * under DRAFT, which one rename turns into JOURNAL. A run that dies before that rename has changed nothing; after it,
  * the next run finishes the work.
  */
-import { rename, rm, rmdir } from 'node:fs/promises';
+import { lstat, rename, rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { QubessecError } from '../../shared/errors.ts';
 import { type Files, hasCode, listFiles, makePrivateFolder, writePrivateFile } from './files.ts';
 
 const DRAFT = '.draft';
@@ -33,6 +34,26 @@ export async function recover(root: string): Promise<void> {
   }
   for (const path of await listFiles(join(root, JOURNAL, 'remove'))) await removeWithEmptyParents(root, path);
   for (const folder of [JOURNAL, DRAFT]) await rm(join(root, folder), { recursive: true, force: true });
+}
+
+/**
+ * Throws unless each new file has a free place under real folders. A link could lead out of the folder, or onto keys
+ * that were never read; anything else in the way would leave a journal that cannot be carried out.
+ */
+export async function checkPlaces(root: string, newPaths: readonly string[]): Promise<void> {
+  const isFolder = new Map<string, boolean>();
+  for (const path of newPaths) {
+    const parts = path.split('/');
+    parts.forEach((_, index) => isFolder.set(parts.slice(0, index + 1).join('/'), index < parts.length - 1));
+  }
+  for (const [path, folder] of isFolder) {
+    const found = await lstat(join(root, path)).catch((error: unknown) => {
+      if (!hasCode(error, 'ENOENT')) throw error;
+    });
+    if (!found || (folder && found.isDirectory())) continue;
+    const what = found.isSymbolicLink() ? 'is a link' : 'is in the way';
+    throw new QubessecError('folder_blocked', `${path} ${what}, so nothing was changed; move it away`);
+  }
 }
 
 /** Makes the changes certain to happen. They show once `recover` has run. */

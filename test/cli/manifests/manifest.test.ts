@@ -60,6 +60,8 @@ describe('a file as people save it', () => {
     ['UTF-16 with no mark', Buffer.from(CLEAN, 'utf16le'), /^1: .*no byte-order mark/],
     ['colour codes', `${HEAD}\x1b[0mspec: {}`, /^5: .*control character/],
     ['no-break spaces', `${HEAD}spec:\n\u00A0\u00A0city: Bern`, /^6: .*no-break space/],
+    ['a Markdown fence', `\`\`\`yaml\n${HEAD}`, /^1: .*Markdown/],
+    ['a kind in lower case', HEAD.replace('Thing', 'secret'), /^2: There is no such kind/],
     ['tabs', `${HEAD}spec:\n\tcity: Bern`, /^6: .*not tabs/],
     ['a forgotten separator', HEAD + HEAD, /^5: This field is also on line 1.*---/],
     ['an unrendered template', `${HEAD}spec:\n  city: {{ .Values.city }}`, /^6: .*render it first/],

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, renameSync, utimesSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, renameSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { commit } from '../../../cli/offline/journal.ts';
@@ -97,6 +97,17 @@ describe('the folder', () => {
 
     expect({ code, wrote: existsSync(folder.path('secrets/other')) }).toEqual({ code: 1, wrote: false });
     expect(stderr).toContain('default/resources/secret/seed.json');
+  });
+
+  it.each(['', 'secrets/seed'])('is not written through a link at default/%s', async (path) => {
+    const [folder, elsewhere] = [runFolder(), runFolder()];
+    await elsewhere.run([seed(1)]);
+    const before = snapshot(elsewhere.out);
+    mkdirSync(dirname(folder.path(path)), { recursive: true });
+    symlinkSync(elsewhere.path(path), folder.path(path));
+
+    expect((await folder.run([seed(1)])).stderr).toContain('is a link');
+    expect(snapshot(elsewhere.out)).toEqual(before);
   });
 
   it('cannot be a file', async () => {
