@@ -6,7 +6,7 @@ metadata:
 spec:
   podSelector:
     matchLabels:
-      {{- include "qubessec.selector" . | nindent 6 }}
+      app.kubernetes.io/name: qubessec
   policyTypes: [Ingress, Egress]
   ingress:
     - ports:
@@ -21,7 +21,7 @@ spec:
       from:
         {{- toYaml . | nindent 8 }}
       {{- end }}
-  {{- /* The webhook calls only the API server, by address. A policy sees its port after the Service's translation. */}}
+  {{- /* The webhook and the sync job call only the API server, by address. A policy sees its port, not the Service's. */}}
   egress:
     - ports:
         {{- range .Values.networkPolicy.apiServerPorts }}

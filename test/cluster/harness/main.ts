@@ -55,7 +55,7 @@ const exec = () => reach(args, { cwd: process.env.INIT_CWD });
 
 async function test() {
   // A test could not fetch it: nothing leaves the node's network.
-  // await buildPrograms(['kube-linter']);
+  await buildPrograms(['kube-linter']);
   return (await up()) || reach([process.execPath, join(import.meta.dirname, 'run-tests.ts'), ...args]);
 }
 
