@@ -89,8 +89,9 @@ function report(rotations: readonly Rotation[], options: RotateOptions, io: Io):
 
 function stopped([failed, ...rest]: readonly [ObjectName, ...ObjectName[]], error: unknown): QubessecError {
   const cause = hasStatus(error, 409) ? 'It changed meanwhile. Try again.' : messageOf(error);
-  const others = rest.length > 0 ? `\nNor were these, which keep their results: ${rest.map(describe).join(', ')}.` : '';
-  return new QubessecError('not_rotated', `${describe(failed)} was not rotated. ${cause}${others}`);
+  const others =
+    rest.length > 0 ? `\nThese were not reached, and keep their results: ${rest.map(describe).join(', ')}.` : '';
+  return new QubessecError('not_rotated', `The rotation stopped at ${describe(failed)}. ${cause}${others}`);
 }
 
 /** Raises a resource's revision and, with `cascade`, those of its dependants. It stops at the first that fails. */

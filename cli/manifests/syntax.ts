@@ -48,7 +48,7 @@ function separateJsonObjects(text: string): { text: string; markerOffsets: numbe
   const marker = '\n--- ';
   const markerOffsets: number[] = [];
   // A JSON string cannot span lines, so a brace that starts a line is never inside one.
-  const separated = text.replace(/(?<=\}[ \t]*\n\s*)\{/g, (brace, offset: number) => {
+  const separated = text.replace(/\{(?<=\}[ \t]*\n\s*\{)/g, (brace, offset: number) => {
     markerOffsets.push(offset + markerOffsets.length * marker.length);
     return marker + brace;
   });

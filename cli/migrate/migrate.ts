@@ -2,15 +2,15 @@ import { QubessecError } from '../../shared/errors.ts';
 import { keyOf, type KubeObject, nameOf, type Secret } from '../../shared/kubernetes/objects.ts';
 import type { Problem } from '../../shared/problems.ts';
 import { type Io, notice } from '../io.ts';
+import { OPERATOR_GROUP, readMetadata } from '../manifests/envelope.ts';
 import { describeFinding, errorAt, warningAt } from '../manifests/findings.ts';
 import type { Manifest } from '../manifests/manifest.ts';
 import type { ManifestOptions, ManifestOutputOptions } from '../manifests/options.ts';
 import { inDependencyOrder } from '../manifests/order.ts';
 import { readManifests } from '../manifests/read.ts';
+import { readSecret } from '../manifests/secret.ts';
 import { printManifests } from '../manifests/write.ts';
-import { readMetadata } from '../offline/envelope.ts';
-import { readSecret } from '../offline/secrets.ts';
-import { isOfOperator, OPERATOR_GROUP } from './operator.ts';
+import { isOfOperator } from './operator.ts';
 import { Takeover } from './takeover.ts';
 
 export type MigrateOptions = ManifestOptions & ManifestOutputOptions;

@@ -3,8 +3,7 @@ import { z } from 'zod';
 import type { ResourceKind } from '../../shared/api/group.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import type { KubeObject, ObjectName } from '../../shared/kubernetes/objects.ts';
-
-export const OPERATOR_GROUP = 'qubesec.io';
+import { OPERATOR_GROUP } from '../manifests/envelope.ts';
 
 /** Go writes an empty string for a field that is not set. */
 const text = z

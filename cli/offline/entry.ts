@@ -1,13 +1,15 @@
 import { isResourceKind } from '../../shared/api/group.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import { requestedAnnotations } from '../../shared/pod/request.ts';
+import type { Problem } from '../../shared/problems.ts';
 import type { Verdict } from '../../webhook/admission/request.ts';
+import type { PodProblem } from '../../webhook/pods/findings.ts';
 import { isPod } from '../../webhook/pods/pod.ts';
 import { optsIn } from '../../webhook/pods/review.ts';
 import { templateOf } from '../../webhook/pods/workload.ts';
+import { checkPlainMetadata, isMeantForUs, readEnvelope } from '../manifests/envelope.ts';
 import { errorAt, type Finding, hasErrors, warningAt } from '../manifests/findings.ts';
 import type { Manifest } from '../manifests/manifest.ts';
-import { checkPlainMetadata, isMeantForUs, readEnvelope } from './envelope.ts';
 
 /** `data` is what admission may read: a Quantum resource, a policy, a Secret or a Namespace. */
 export type Role = 'data' | 'pod' | 'workload' | 'other';
@@ -45,9 +47,21 @@ export function isRefused({ findings }: Entry): boolean {
   return hasErrors(findings);
 }
 
+/** Whether a Pod names a resource that is absent or not ready. */
+export function isMissing(problem: PodProblem): boolean {
+  return problem.missing === true;
+}
+
+/** Keeps the first sentence, which is the cause. Admission's own remedy is a kubectl command, of no use offline. */
+export function withRemedy({ field, message }: Problem, remedy: string): Problem {
+  return { field, message: `${message.replace(/\. .*/s, '.')} ${remedy}` };
+}
+
 export function record(entry: Entry, { problems, warnings }: Verdict): void {
+  const reword = (problem: Problem): Problem =>
+    isMissing(problem) ? withRemedy(problem, 'Add what is missing to the input.') : problem;
   entry.findings.push(
-    ...problems.map((problem) => errorAt(entry.manifest, problem)),
+    ...problems.map((problem) => errorAt(entry.manifest, reword(problem))),
     ...warnings.map((text) => warningAt(entry.manifest, text)),
   );
 }

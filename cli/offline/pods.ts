@@ -8,8 +8,8 @@ import { describeProblem, quote } from '../../shared/problems.ts';
 import { runOnce, type Surroundings } from '../../sidecar/run-once.ts';
 import type { Verdict } from '../../webhook/admission/request.ts';
 import { isPod, planTextOf } from '../../webhook/pods/pod.ts';
+import { LAST_APPLIED } from '../manifests/envelope.ts';
 import { type OfflineCluster, withAnnotations } from './cluster.ts';
-import { LAST_APPLIED } from './envelope.ts';
 import type { Files } from './files.ts';
 import { applyResource } from './resources.ts';
 

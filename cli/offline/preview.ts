@@ -7,7 +7,7 @@ import type { Io } from '../io.ts';
 import type { Manifest } from '../manifests/manifest.ts';
 import { applyData } from './apply.ts';
 import { OfflineCluster } from './cluster.ts';
-import { type Entry, isRefused, readEntry, record } from './entry.ts';
+import { type Entry, isMissing, isRefused, readEntry, record, withRemedy } from './entry.ts';
 import { emptyState } from './state.ts';
 
 export interface PreviewOptions {
@@ -22,7 +22,7 @@ export interface Preview {
   readonly injected: ReadonlyMap<Entry, KubeObject>;
 }
 
-const NOT_IN_INPUT = 'This is no fault if the cluster has it.';
+const NOT_IN_INPUT = 'That is no fault if the cluster has what the input lacks.';
 
 /** The Pod that an entry stands for, and where its fields are in the entry. */
 function podOf({ role, object }: Entry): { pod: KubeObject; prefix: string } | undefined {
@@ -41,11 +41,11 @@ async function previewPod(
   const { pod, prefix } = podOf(entry) ?? { pod: entry.object, prefix: '' };
   const { problems, warnings, object } = await cluster.review(pod);
   const located = problems.map((problem) => ({ ...problem, field: prefix + problem.field }));
-  const isExcused = (problem: Problem): boolean => missing === 'warning' && 'missing' in problem;
+  const isExcused = (problem: Problem): boolean => missing === 'warning' && isMissing(problem);
   record(entry, {
     problems: located.filter((problem) => !isExcused(problem)),
     warnings: [
-      ...located.filter(isExcused).map((problem) => `${describeProblem(problem)} ${NOT_IN_INPUT}`),
+      ...located.filter(isExcused).map((problem) => describeProblem(withRemedy(problem, NOT_IN_INPUT))),
       ...warnings.map((text) => text.replace(/^(?=spec\b|metadata\b)/, prefix)),
     ],
   });

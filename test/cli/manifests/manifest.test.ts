@@ -126,6 +126,10 @@ describe('places', () => {
 });
 
 describe('limits', () => {
+  it('stops a file with too many words', () => {
+    expect(failure('#\n'.repeat(1_100_000))).toMatch(/over 2000000 words/);
+  });
+
   it('stops aliases that multiply', () => {
     const levels = Array.from({ length: 12 }, (_, n) => `a${n + 1}: &a${n + 1} [${`*a${n},`.repeat(9)}]`);
     expect(failure(`a0: &a0 x\n${levels.join('\n')}`)).toMatch(/aliases in this file repeat more than/);

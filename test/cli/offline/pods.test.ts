@@ -73,6 +73,8 @@ describe('a Pod that is run offline', () => {
   it('is refused at the line of an annotation that names nothing', async () => {
     const { code, stderr } = await runFolder().run([client()]);
     expect(code).toBe(1);
-    expect(stderr).toMatch(/^<stdin>:6: error: Pod "client": .*"ledger"/);
+    expect(stderr).toMatch(
+      /^<stdin>:6: error: Pod "client": .*"ledger".* does not exist\. Add what is missing to the input\.$/m,
+    );
   });
 });

@@ -83,7 +83,7 @@ describe('rotate', () => {
     expect(code).toBe(1);
     expect(stdout).toMatch(/ledger +1 -> 2/);
     expect(stderr).toMatch(/Warning: .*ledger: .*minSecurityLevel/);
-    expect(stderr).toMatch(/sender was not rotated.*requireInPodKeys.*keep their results: .*receiver, .*session/s);
+    expect(stderr).toMatch(/stopped at .*sender\..*requireInPodKeys.*keep their results: .*receiver, .*session/s);
   });
 
   it('refuses a resource that does not exist, and the key of an outside party', async () => {

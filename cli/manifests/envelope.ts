@@ -6,7 +6,9 @@ import { isDnsLabel } from '../../shared/kubernetes/names.ts';
 import { isRecord, type KubeObject, type Metadata } from '../../shared/kubernetes/objects.ts';
 import { nearestName, type Problem, quote } from '../../shared/problems.ts';
 import { checkMetadata } from '../../webhook/admission/metadata.ts';
-import { OPERATOR_GROUP } from '../migrate/operator.ts';
+
+/** The API group of the QubeSec operator, one letter away from ours. */
+export const OPERATOR_GROUP = 'qubesec.io';
 
 const CLUSTER_SCOPED = ['Namespace', 'QuantumPolicy'];
 const COMMON_FIELDS = ['apiVersion', 'kind', 'metadata'];
