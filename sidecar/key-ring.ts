@@ -16,7 +16,7 @@ export interface KeyRing<Half extends Key> {
 }
 
 /** One half of each revision of a key pair, as its Secret has them now. Each key is parsed once. */
-export class SecretKeyRing<Half extends Key> implements KeyRing<Half> {
+class SecretKeyRing<Half extends Key> implements KeyRing<Half> {
   readonly secret: Secret;
   readonly #entry: string;
   readonly #parse: (pem: Uint8Array) => Promise<Half>;

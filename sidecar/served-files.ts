@@ -1,5 +1,6 @@
 import { fromText } from '../shared/bytes.ts';
 import { writePublicKey } from '../shared/keys/pem.ts';
+import { CERTIFICATE_FILES } from '../shared/pod/layout.ts';
 import type { CertificateStep, SignStep, VerifyStep } from '../shared/pod/plan.ts';
 import { publicKeyRing } from './key-ring.ts';
 import { keySet } from './key-set.ts';
@@ -9,11 +10,9 @@ import type { Files } from './volume.ts';
 /** A step whose files are copies of what a Secret or the plan holds. */
 export type ServedStep = CertificateStep | SignStep | VerifyStep;
 
-const CERTIFICATE_ENTRIES = ['tls.crt', 'tls.key', 'ca.crt'];
-
 function certificateFiles(secret: Secret): Files {
   const entries = secret.read();
-  return Object.fromEntries(CERTIFICATE_ENTRIES.map((entry) => [entry, requireEntry(secret, entries, entry)]));
+  return Object.fromEntries(CERTIFICATE_FILES.map((entry) => [entry, requireEntry(secret, entries, entry)]));
 }
 
 /** The files of a step, as its Secret is now. */

@@ -1,6 +1,7 @@
 // The one table of Pod annotations. The parser, the hint for a misspelt name and the reference page all read it.
 import type { ResourceKind } from '../api/group.ts';
 import { requireAlgorithm } from '../crypto/algorithms.ts';
+import { CERTIFICATE_FILES } from './layout.ts';
 import { type Action, ENCODINGS, MODES } from './plan.ts';
 import * as values from './values.ts';
 
@@ -35,7 +36,7 @@ export const ACTIONS: Readonly<Record<Action, ActionRow>> = {
     kind: 'QuantumCertificate',
     isPrivate: true,
     description: 'Serves the certificate and its key, and follows renewals.',
-    files: ['tls.crt', 'tls.key', 'ca.crt'],
+    files: CERTIFICATE_FILES,
   },
   sign: {
     kind: 'QuantumSignatureKeyPair',

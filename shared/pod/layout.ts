@@ -12,6 +12,8 @@ export const ACCOUNT_FOLDER = '/var/run/secrets/kubernetes.io/serviceaccount';
 export const WAIT_SCRIPT = '/app/wait-for-keys.sh';
 
 export const SOCKET_NAME = 'api.sock';
+/** The entries of a certificate's Secret that become files. */
+export const CERTIFICATE_FILES = ['tls.crt', 'tls.key', 'ca.crt'];
 
 export const VARIABLE = {
   plan: 'QUBESSEC_PLAN',

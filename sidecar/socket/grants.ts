@@ -28,7 +28,8 @@ function grantOf(step: KeyStep, secretNamed: (name: string) => Secret): Grant {
     return { step, publicKeys: () => ring.revisions(), privateKeys };
   }
   const ring = privateKeyRing(secretNamed(step.secret));
-  const halves = publicHalves(ring);
+  // The private keys include staged revisions, which must verify nothing.
+  const halves = step.action === 'sign' ? publicKeyRing(step, secretNamed) : publicHalves(ring);
   return { step, publicKeys: () => halves.revisions(), privateKeys: () => ring.revisions() };
 }
 

@@ -5,7 +5,7 @@ import { SOCKET_NAME } from '../../shared/pod/layout.ts';
 import type { Plan } from '../../shared/pod/plan.ts';
 import type { Host } from '../host.ts';
 
-export const MAX_CONNECTIONS = 512;
+const MAX_CONNECTIONS = 512;
 
 /** Connecting takes the right to write, which goes to whoever may read every key. A read-only mount is no bar. */
 function socketMode({ steps }: Plan): number {
@@ -32,7 +32,6 @@ export async function listen(plan: Plan, host: Host): Promise<void> {
   // A sidecar that was killed leaves its socket behind.
   host.volume.remove(SOCKET_NAME);
   const path = host.volume.pathOf(SOCKET_NAME);
-  // Exclusive keeps Node from loading its cluster module's machinery.
-  await once(server.listen({ path, exclusive: true, signal: host.signal }), 'listening');
+  await once(server.listen({ path, signal: host.signal }), 'listening');
   chmodSync(path, socketMode(plan));
 }

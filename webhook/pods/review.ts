@@ -14,7 +14,7 @@ import { type PodSpec, accountOf, planTextOf, sidecarOf, variableOf } from './po
 import { checkMountPath, checkSocketPath, chooseReceivers } from './receivers.ts';
 import { ANNOTATIONS_VARIABLE } from './sidecar-container.ts';
 import { sidecarIdentity } from './sidecar-identity.ts';
-import { sidecarResources } from './sidecar-resources.ts';
+import { checkRoomForPeers, sidecarResources } from './sidecar-resources.ts';
 import { type Planned, planKey } from './steps.ts';
 import { usageOfKey } from './usage.ts';
 
@@ -101,6 +101,7 @@ export async function reviewPod(template: Template, namespace: string, services:
 
   const reviewed = await Promise.all(keys.map((key) => reviewKey(key, review)));
   const steps = reviewed.flatMap(({ planned }) => planned?.step ?? []);
+  checkRoomForPeers(steps, resources, review);
   const strictestMode = steps.reduce((strictest, { fileMode }) => strictest & fileMode, 0o666);
   const identity = sidecarIdentity(spec, receivers, strictestMode, review);
   const plan: Plan = { version: PLAN_VERSION, mode, namespace, serviceAccount: accountName, steps };

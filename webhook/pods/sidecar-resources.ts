@@ -1,10 +1,16 @@
 import type { Options } from '../../shared/pod/annotations.ts';
+import type { Step } from '../../shared/pod/plan.ts';
 import { amountOf } from '../../shared/pod/quantity.ts';
+import { annotationField } from '../../shared/pod/request.ts';
 import { quote } from '../../shared/problems.ts';
 import type { Findings } from './findings.ts';
 import { type Amounts, type Container, type PodSpec, type Resources, appContainers } from './pod.ts';
+import { kibOfPeers } from './volumes.ts';
 
 const QOS_RESOURCES = ['cpu', 'memory'] as const;
+const MIB = 2 ** 20;
+/** What a sidecar that follows peers needs beside their files. */
+const OWN_MIB = 40;
 
 function isGuaranteed({ resources }: Container): boolean {
   return QOS_RESOURCES.every((name) => {
@@ -48,4 +54,13 @@ export function sidecarResources(spec: PodSpec, options: Options, defaults: Reso
     }
   }
   return { requests: withValues(requests), limits: withValues(limits) };
+}
+
+/** The tmpfs counts against the memory limit, and a sidecar that is killed for it would be killed again on return. */
+export function checkRoomForPeers(steps: readonly Step[], { limits }: Resources, { warnings }: Findings): void {
+  const peersMib = Math.ceil(steps.reduce((sum, step) => sum + kibOfPeers(step), 0) / 1024);
+  if (peersMib > 0 && (OWN_MIB + peersMib) * MIB > amountOf(limits?.memory)) {
+    const message = `${quote(limits?.memory)} is too little for as many peers as max-peers allows. Lower that, or raise this to ${OWN_MIB + peersMib}Mi.`;
+    warnings.push({ field: annotationField('memory-limit'), message });
+  }
 }

@@ -1,4 +1,4 @@
-import { ACCOUNT_FOLDER, KEYS_FOLDER, SECRETS_FOLDER } from '../../shared/pod/layout.ts';
+import { ACCOUNT_FOLDER, CERTIFICATE_FILES, KEYS_FOLDER, SECRETS_FOLDER } from '../../shared/pod/layout.ts';
 import { type Plan, type Step, usesApi } from '../../shared/pod/plan.ts';
 import type { Mount, Volume } from './pod.ts';
 
@@ -18,7 +18,7 @@ const ANYONE_READS = 0o444;
 
 /** The entries that a step needs. The others need the whole Secret, where revisions come and go. */
 const ENTRIES: Partial<Record<Step['action'], readonly string[]>> = {
-  certificate: ['tls.crt', 'tls.key', 'ca.crt'],
+  certificate: CERTIFICATE_FILES,
   verify: ['public_key'],
 };
 
@@ -42,10 +42,11 @@ export function isOurVolume(name: string): boolean {
   return name === KEYS_VOLUME || isPrivateVolume(name);
 }
 
-function kibFor(step: Step): number {
-  if (step.action !== 'decapsulate' || !step.peers) return KIB_PER_FOLDER;
+/** What a step's peers take of the tmpfs when every place is taken. */
+export function kibOfPeers(step: Step): number {
+  if (step.action !== 'decapsulate' || !step.peers) return 0;
   // Hex, the longest encoding, takes two bytes for one.
-  return KIB_PER_FOLDER + step.peers.most * (KIB_PER_PEER + Math.ceil((2 * step.derivation.length) / KIB));
+  return step.peers.most * (KIB_PER_PEER + Math.ceil((2 * step.derivation.length) / KIB));
 }
 
 function entriesBySecret(steps: readonly Step[]): Map<string, readonly string[] | undefined> {
@@ -60,7 +61,7 @@ function entriesBySecret(steps: readonly Step[]): Map<string, readonly string[] 
 
 /** The volumes that a plan needs, and where the sidecar mounts them. */
 export function volumesFor({ steps }: Plan): { volumes: Volume[]; mounts: Mount[] } {
-  const mebibytes = Math.ceil(steps.reduce((sum, step) => sum + kibFor(step), 0) / KIB);
+  const mebibytes = Math.ceil(steps.reduce((sum, step) => sum + KIB_PER_FOLDER + kibOfPeers(step), 0) / KIB);
   const volumes: Volume[] = [{ name: KEYS_VOLUME, emptyDir: { medium: 'Memory', sizeLimit: `${mebibytes}Mi` } }];
   const mounts: Mount[] = [{ name: KEYS_VOLUME, mountPath: KEYS_FOLDER }];
 

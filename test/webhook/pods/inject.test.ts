@@ -83,6 +83,13 @@ describe("the sidecar's resources", () => {
     expect(warnings).toEqual([expect.stringContaining('no longer Guaranteed')]);
   });
 
+  it('come with a warning when the files of all peers would not fit', async () => {
+    const peers = { 'decapsulate.in': 'ledger', peers: 'true' };
+    expect((await sidecarFor(peers)).warnings).toEqual([]);
+    const { warnings } = await sidecarFor({ ...peers, 'max-peers': '10000' });
+    expect(warnings).toEqual([expect.stringMatching(/memory-limit\]: "128Mi" is too little.*raise this to 207Mi/)]);
+  });
+
   it('are refused when the request is over the limit', async () => {
     await expect(sidecarFor({ 'cpu-request': '2', 'cpu-limit': '1' })).rejects.toThrow('"2" is more than the limit');
   });
