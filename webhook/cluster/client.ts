@@ -20,6 +20,8 @@ export interface CallOptions {
   readonly timeoutMs?: number;
   /** Whether the call may be sent again when a kept connection turns out to be dead. By default only a GET may. */
   readonly repeatable?: boolean;
+  /** Gets each warning of a call that succeeded. */
+  readonly onWarning?: (text: string) => void;
 }
 
 /** Speaks JSON with the API server. A failure is an `ApiError`, which holds nothing of the request but what the server says. */
@@ -62,6 +64,12 @@ async function refusalOf(response: IncomingMessage): Promise<ApiError> {
   const status = parse(await textOf(response));
   const said = isRecord(status) && typeof status.message === 'string' ? status.message : '';
   return new ApiError(statusCode, said || `The API server answered with status ${statusCode}.`);
+}
+
+/** The API server writes UTF-8 into the header, which Node reads as Latin-1. A proxy may join several in one. */
+function warningsOf({ headers }: IncomingMessage): string[] {
+  const joined = Buffer.from(headers.warning ?? '', 'latin1').toString('utf8');
+  return [...joined.matchAll(/299 \S+ "((?:[^"\\]|\\.)*)"/g)].map(([, text = '']) => text.replace(/\\(.)/g, '$1'));
 }
 
 /** How long the server asks us to wait. It sends Retry-After with these statuses only when it has not acted. */
@@ -109,8 +117,10 @@ export function createClient(config: KubeConfig, clock: ClientClock = systemCloc
     try {
       const headers = { ...framing, ...options.headers };
       const call = { method, path, body: content, headers, repeatable, signal: overdue.signal };
-      const answer = parse(await textOf(await succeed(call, timeoutMs)));
+      const response = await succeed(call, timeoutMs);
+      const answer = parse(await textOf(response));
       if (answer === undefined) throw new Error('what came back is not JSON');
+      if (options.onWarning) for (const warning of warningsOf(response)) options.onWarning(warning);
       return answer;
     } catch (error) {
       throw asApiError(error, overdue.signal.aborted ? `${timeoutMs / 1000} seconds have passed` : messageOf(error));

@@ -22,6 +22,7 @@ const SECONDS = [0.0001, 0.0005, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5
 export class Metrics {
   readonly registry = new Registry();
   readonly #admissions = this.#counter('admissions_total', 'Reviews answered.', ['phase', 'kind', 'outcome']);
+  readonly #findings = this.#counter('policy_findings_total', 'Objects allowed in breach of a policy.', ['kind']);
   readonly #rejections = this.#counter('rejected_calls_total', 'Calls turned away before admission.', ['reason']);
   readonly #failures = this.#counter('background_failures_total', 'Failures outside any request.', ['task']);
   readonly #latency = this.#histogram('admission_duration_seconds', 'Time to decide a review.', ['phase', 'kind']);
@@ -33,6 +34,10 @@ export class Metrics {
   admitted(phase: Phase, kind: string, outcome: Outcome, seconds: number): void {
     this.#admissions.inc({ phase, kind, outcome });
     this.#latency.observe({ phase, kind }, seconds);
+  }
+
+  breached(kind: string): void {
+    this.#findings.inc({ kind });
   }
 
   rejected(reason: Rejection): void {

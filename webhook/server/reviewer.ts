@@ -14,7 +14,7 @@ import { fitWarnings } from './warnings.ts';
 export interface ReviewerOptions extends Readonly<Record<Phase, (request: AdmissionRequest) => Promise<Verdict>>> {
   /** Told of each resource that the API server is about to store. */
   readonly expect: (name: ObjectName) => void;
-  readonly metrics: Pick<Metrics, 'admitted'>;
+  readonly metrics: Pick<Metrics, 'admitted' | 'breached'>;
   readonly log: Log;
 }
 
@@ -51,6 +51,7 @@ export function createReviewer(options: ReviewerOptions): Reviewer {
       const fields = problems.slice(0, 10).map(({ field }) => field.slice(0, 200));
       log.info({ ...subjectOf(phase, review, object), fields }, 'Refused.');
     } else if (phase === 'mutate' && (isQuantumKind(object.kind) || audit?.policy)) {
+      if (audit?.policy) metrics.breached(kindLabel(object.kind));
       log.info({ ...subjectOf(phase, review, object), audit }, 'Allowed.');
     } else if (log.isLevelEnabled('debug')) {
       log.debug({ ...subjectOf(phase, review, object), audit }, 'Allowed.');

@@ -30,6 +30,14 @@ describe('the API client', () => {
     await expect(client.find('/403')).rejects.toMatchObject({ status: 403, message: 'No.' });
   });
 
+  it('passes on each warning as it was written', async () => {
+    const warning = ['299 - "Key \\"a\\", of C:\\\\"', Buffer.from('299 - "Zürich"').toString('latin1')];
+    const { client } = await scriptedServer(() => ({ headers: { warning } }));
+    const warnings = [];
+    await client.request('PATCH', '/', {}, { onWarning: (text) => warnings.push(text) });
+    expect(warnings).toEqual(['Key "a", of C:\\', 'Zürich']);
+  });
+
   it('refuses a kubeconfig that names no server', () => {
     expect(() => createClient(new KubeConfig())).toThrow(/names no API server/);
   });

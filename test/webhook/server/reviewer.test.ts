@@ -61,11 +61,12 @@ describe('the response to a verdict', () => {
     expect(lines.join()).not.toContain('PRIVATE');
   });
 
-  it('is logged at level info for a Pod only if a policy found something', async () => {
-    const { review, lines } = reviewerThat(async ({ object }) => ({ ...ALLOW, audit: object.spec }));
+  it('is counted, and logged at level info, for a Pod only if a policy found something', async () => {
+    const { review, lines, metrics } = reviewerThat(async ({ object }) => ({ ...ALLOW, audit: object.spec }));
     await review(objectOf('Pod', { spec: { algorithm: 'ML-KEM-512' } }));
     await review(objectOf('Pod', { spec: { policy: 'Too weak.' } }));
     expect(lines.map((line) => JSON.parse(line).level)).toEqual(['debug', 'info']);
+    expect(await metrics.registry.metrics()).toContain('qubessec_policy_findings_total{kind="Pod"} 1');
   });
 
   it('never stands in the way of a deletion', async () => {
