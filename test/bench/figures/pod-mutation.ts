@@ -1,0 +1,44 @@
+import { join } from 'node:path';
+import { toText } from '../../../shared/bytes.ts';
+import { ownIssuer } from '../../../webhook/identity/own-issuer.ts';
+import { HOST, PATCHED, connectTls, populatedCluster, startWebhook } from '../support/local-webhook.ts';
+import { cpuMillisecondsOf, startNode } from '../support/processes.ts';
+import { interleave, medianOf, quantile, saturate } from '../support/rounds.ts';
+
+const CONNECTIONS = 100;
+const ROUND_SECONDS = 1.5;
+
+async function startFloor() {
+  const { ca, certificate, key } = await ownIssuer(HOST, () => new Date()).issue();
+  const env = { CERTIFICATE: toText(certificate), KEY: toText(key), NODE_ENV: 'production' };
+  const child = await startNode([join(import.meta.dirname, '../support/allowing-server.ts')], env, 'is the port');
+  return { child, connect: () => connectTls(Number.parseInt(child.printed), toText(ca)) };
+}
+
+function loadOn({ child, connect }, requests, expected) {
+  const connections = Array.from({ length: CONNECTIONS }, connect);
+  let sent = 0;
+  return async () => {
+    const before = cpuMillisecondsOf(child);
+    const ask = (send) => send(requests[sent++ % requests.length], expected);
+    const { latencies, perSecond } = await saturate(connections, ROUND_SECONDS, ask);
+    const cpu = (1000 * (cpuMillisecondsOf(child) - before)) / latencies.length;
+    return { perSecond, cpu, p99: quantile(latencies, 0.99) };
+  };
+}
+
+export async function measure() {
+  const { cluster, reviews } = await populatedCluster();
+  const webhook = await startWebhook(cluster);
+  const requests = reviews.map(webhook.mutation);
+  const { floor, product } = await interleave(
+    { warmUp: 3, rounds: 9 },
+    { floor: loadOn(await startFloor(), requests, '"allowed":true'), product: loadOn(webhook, requests, PATCHED) },
+  );
+  const both = (field) => ({ value: medianOf(product, field), floor: medianOf(floor, field) });
+  return [
+    { name: 'Pod mutations a second', unit: '/s', ...both('perSecond'), target: { leastRatio: 0.6 } },
+    { name: 'Pod mutation, p99', unit: 'ms', ...both('p99'), target: { mostRatio: 2 } },
+    { name: 'Pod mutation, processor time', unit: 'µs', ...both('cpu') },
+  ];
+}

@@ -1,0 +1,106 @@
+// Leaves what it made: deleting so many namespaces takes minutes, so the cluster is made anew after it.
+import pLimit from 'p-limit';
+import { containerd } from '../../cluster/harness/node-process.ts';
+import { RELEASE, SYSTEM_NAMESPACE, api, kubectl, onNode } from '../../cluster/support/index.ts';
+import { podManifest, waitFor, waitForWebhook, webhookMetrics, webhookPods } from '../../cluster/support/index.ts';
+import { prefixed } from '../../support/pods.ts';
+import { COVERED, USER, appKeys, keyExchange, policy } from '../support/population.ts';
+import { mebibytesIn } from '../support/processes.ts';
+import { interleave, latenciesOf, median } from '../support/rounds.ts';
+import { createKeyPair, createReady, createSecret, freshName, tenantNamespace, user } from '../support/tenant.ts';
+
+const NAMESPACES = 500;
+/** Of ten resources each. */
+const APPS_PER_NAMESPACE = 2;
+const POLICIES = 20;
+const CLIENTS = 16;
+
+async function fillNamespace(name) {
+  await api.create({ kind: 'Namespace', metadata: { name, labels: COVERED } });
+  const roleRef = { kind: 'ClusterRole', name: 'edit' };
+  const subjects = [{ kind: 'User', name: USER.username }];
+  await api.create({ kind: 'RoleBinding', metadata: { namespace: name, name: 'bench' }, roleRef, subjects });
+  await waitFor('the binding', () => user.list('Secret', name));
+  for (let app = 0; app < APPS_PER_NAMESPACE; app++) for (const object of appKeys(name, app)) await createReady(object);
+}
+
+async function fill() {
+  // The tenant's own policy is the first. All of them cover every namespace here.
+  for (let number = 1; number < POLICIES; number++) await api.create(policy(`scale-${number}`));
+  const names = Array.from({ length: NAMESPACES }, (_, number) => `scale-${number}`);
+  await pLimit(CLIENTS).map(names, fillNamespace);
+}
+
+async function latenciesIn(namespace) {
+  const annotations = prefixed({ encapsulate: 'ledger' });
+  const admitPod = () =>
+    user.create(podManifest(namespace, freshName(), { annotations }), { query: { dryRun: 'All' } });
+  const times = await interleave(
+    { warmUp: 10, rounds: 10 },
+    {
+      'create a key pair': () => latenciesOf(30, () => createKeyPair(namespace)),
+      'admit a Pod': () => latenciesOf(30, admitPod),
+      'create a plain Secret': () => latenciesOf(30, () => createSecret(namespace)),
+    },
+  );
+  await api.send(
+    'DELETE',
+    `/apis/qubessec.io/v1/namespaces/${namespace}/quantumkemkeypairs?fieldSelector=metadata.name!=ledger`,
+  );
+  return Object.fromEntries(Object.entries(times).map(([operation, runs]) => [operation, median(runs.flat())]));
+}
+
+/** Of the replica that has had the most. */
+async function peakMebibytes() {
+  const tasks = (await containerd('tasks', 'list')).split('\n').map((line) => line.split(/\s+/));
+  const peakOf = async ({ status }) => {
+    const [, pid] = tasks.find(([id]) => status.containerStatuses[0].containerID.endsWith(`/${id}`));
+    return mebibytesIn(await onNode(['cat', `/proc/${pid}/status`]), 'VmHWM');
+  };
+  return Math.max(...(await Promise.all((await webhookPods()).map(peakOf))));
+}
+
+/** The processor time that a replica has had, once it holds every resource. */
+async function cpuSecondsOf(pod) {
+  const metrics = await webhookMetrics(pod);
+  const held = [...metrics.matchAll(/^qubessec_resources\{.* (\d+)$/gm)].reduce(
+    (sum, [, count]) => sum + Number(count),
+    0,
+  );
+  if (held < NAMESPACES * APPS_PER_NAMESPACE * 10) throw new Error(`A replica holds only ${held} resources.`);
+  return Number(/^process_cpu_seconds_total (.*)$/m.exec(metrics)[1]);
+}
+
+const cpuSecondsOfAll = async () => Promise.all((await webhookPods()).map(cpuSecondsOf));
+
+export async function measure() {
+  const namespace = await tenantNamespace();
+  for (const object of keyExchange(namespace, 'ledger')) await createReady(object);
+  const empty = await latenciesIn(namespace);
+  await fill();
+  const full = await latenciesIn(namespace);
+  const afterLoad = await peakMebibytes();
+  await kubectl(['rollout', 'restart', `deployment/${RELEASE}`, `--namespace=${SYSTEM_NAMESPACE}`]);
+  await waitForWebhook();
+  const startUp = Math.max(...(await cpuSecondsOfAll()));
+
+  const latency = (operation) => ({
+    name: `At scale, ${operation}`,
+    unit: 'ms',
+    value: full[operation],
+    floor: empty[operation],
+  });
+  return [
+    { ...latency('create a key pair'), target: { mostRatio: 1.2 } },
+    { ...latency('admit a Pod'), target: { mostRatio: 1.2 } },
+    latency('create a plain Secret'),
+    { name: 'At scale, peak memory of a loaded replica', unit: 'MiB', value: afterLoad, target: { most: 200 } },
+    {
+      name: 'At scale, peak memory of a new replica',
+      unit: 'MiB',
+      value: await peakMebibytes(),
+      target: { most: 200 },
+    },
+    { name: 'At scale, processor time to start a replica', unit: 'ms', value: 1000 * startUp },
+  ];
+}

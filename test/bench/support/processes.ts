@@ -1,0 +1,48 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, readFileSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterwards } from '../../cluster/support/cleanup.ts';
+
+export function scratchFolder(parent = tmpdir()) {
+  const folder = mkdtempSync(join(parent, 'qubessec-bench-'));
+  afterwards(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+export async function stop(child) {
+  if (child.exitCode !== null || child.signalCode !== null) return;
+  child.kill('SIGKILL');
+  await once(child, 'exit');
+}
+
+/** Starts Node with only these variables, and resolves once it has printed `ready`. It is ended with the figure. */
+export function startNode(args, env, ready) {
+  const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'pipe'] });
+  afterwards(() => stop(child));
+  return new Promise((resolve, reject) => {
+    let printed = '';
+    const read = (chunk) => {
+      if (printed.includes(ready)) return;
+      printed += chunk;
+      if (printed.includes(ready)) resolve(Object.assign(child, { printed }));
+    };
+    child.stdout.on('data', read);
+    child.stderr.on('data', read);
+    child.on('close', () => reject(new Error(`node ${args[0]} ended before it was ready:\n${printed}`)));
+  });
+}
+
+/** A field of the text of /proc/PID/status. */
+export function mebibytesIn(status, field) {
+  return Number(new RegExp(`^${field}:\\s*(\\d+) kB`, 'm').exec(status)[1]) / 1024;
+}
+
+export const mebibytesOf = ({ pid }, field) => mebibytesIn(readFileSync(`/proc/${pid}/status`, 'utf8'), field);
+
+/** The processor time of all its threads, from the scheduler, which counts in nanoseconds and not in ticks. */
+export function cpuMillisecondsOf({ pid }) {
+  const nanoseconds = (task) => Number.parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'utf8'));
+  return readdirSync(`/proc/${pid}/task`).reduce((sum, task) => sum + nanoseconds(task), 0) / 1e6;
+}
