@@ -4,7 +4,7 @@ import { LRUCache } from 'lru-cache';
 
 /** The bytes of an ML-KEM or ML-DSA SubjectPublicKeyInfo before the raw key. */
 const SPKI_HEADER_LENGTH = 22;
-const KEY_ENTRY = /^(revision-[^.]+\.)?(private_key|tls\.key|shared_secret|key)$/;
+const KEY_ENTRY = /^((?:revision|staged)-[^.]+\.)?(private_key|tls\.key|shared_secret|key)$/;
 
 /** From base64 of raw bytes, or of either half of a key pair as PEM. */
 const fingerprints = new LRUCache({

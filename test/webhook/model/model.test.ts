@@ -6,10 +6,11 @@ import { PLANTED } from './planted.ts';
 import { play } from './play.ts';
 import { FAULTS } from './port.ts';
 import { scenarios } from './scenarios.ts';
-import { STORIES } from './stories.ts';
+import { RACES, STORIES } from './stories.ts';
 
 const seed = Number(process.env.QUBESSEC_MODEL_SEED ?? 1);
 const numRuns = Number(process.env.QUBESSEC_MODEL_RUNS ?? 200);
+const SCHEDULES_PER_RACE = 60;
 const NO_TIMEOUT = 0;
 
 const keepsThePromise = (plant) =>
@@ -48,19 +49,14 @@ describe.each(Object.entries(STORIES))('keeps the promise in %s', (_, { before, 
   });
 });
 
-it('keeps the key of a slow create, when its twin is stored and deleted before it', async () => {
-  const create = { type: 'create', name: 'pair' };
-  const actions = [
-    { ...create, deletionPolicy: 'Delete' },
-    { ...create, slow: true },
-    { type: 'delete', name: 'pair', delay: 30 },
-  ];
-  let twinsStored = 0;
-  for (let number = 0; number < 40; number++) {
-    const { trace } = await play({ rounds: [{ actions }] }, schedulerOf(number));
-    if (trace.filter((event) => /^#\d create .*: accepted$/.test(event)).length === 2) twinsStored++;
+it.each(Object.entries(RACES))('keeps the promise when %s', async (_, { before, actions }) => {
+  let bothAccepted = 0;
+  for (let schedule = 0; schedule < SCHEDULES_PER_RACE; schedule++) {
+    const { trace } = await play({ rounds: [...before, { actions }] }, schedulerOf(seed + schedule));
+    const lastRound = trace.slice(trace.indexOf(`ROUND ${before.length}`));
+    if (lastRound.filter((event) => /^#\d .*: accepted$/.test(event)).length === 2) bothAccepted++;
   }
-  expect(twinsStored).toBeGreaterThan(0);
+  expect(bothAccepted, 'schedules in which both requests were stored').toBeGreaterThan(0);
 });
 
 it.each(Object.entries(PLANTED))('catches %s', async (_, { plant, breach }) => {

@@ -36,6 +36,7 @@ export class KeyPromise {
     else if (after) this.#checkResource(before, after);
     else if (before.spec.deletionPolicy === 'Delete') this.#forgive(before.metadata.name);
     this.#checkNothingIsLost();
+    this.#checkNothingIsAtRisk();
   }
 
   #forgive(name) {
@@ -102,6 +103,18 @@ export class KeyPromise {
         !this.#accepted.get('shared').has(resource.status.fingerprint)
       ) {
         this.break(`${name} holds a secret that no accepted encapsulation had`);
+      }
+    }
+  }
+
+  /** A user may delete a resource at any moment, and the collector may run at any moment. */
+  #checkNothingIsAtRisk() {
+    for (const { metadata, spec } of this.#store.all().filter(isReady)) {
+      const owners = this.#store.peek(secretName(metadata.name))?.metadata.ownerReferences ?? [];
+      if (owners.some(({ uid }) => uid !== metadata.uid)) {
+        this.break(`the key of ${metadata.name} is lost to the collector: its Secret has an owner that is not stored`);
+      } else if (owners.length > 0 && spec.deletionPolicy !== 'Delete') {
+        this.break(`the Secret of ${metadata.name} would go with it, though its policy is Retain`);
       }
     }
   }

@@ -1,4 +1,3 @@
-/* Short scenarios, one for each thing that a user does. The last round is played with a fault at each of its calls. */
 import { creating, rotations } from './scenarios.ts';
 
 const doing = (type, options) => ({ actions: [{ type, name: 'pair', ...options }] });
@@ -9,6 +8,7 @@ const restoring = (secretDelay, resourceDelay) => ({
 const pair = creating('pair');
 const deletable = doing('create', { deletionPolicy: 'Delete' });
 
+/** One for each thing that a user does. `round` is played with a fault at each of its calls. */
 export const STORIES = {
   'a creation': { before: [], round: deletable },
   'a creation by a user who may read no Secret': {
@@ -24,4 +24,23 @@ export const STORIES = {
   'a change to Retain': { before: [deletable], round: doing('set policy', { deletionPolicy: 'Retain' }) },
   'a restore of the Secret first': { before: [pair], round: restoring(0, 10) },
   'a restore of the resource first': { before: [pair], round: restoring(40, 0) },
+};
+
+/** Races of two requests that random scenarios meet too seldom. Each is played under many schedules. */
+export const RACES = {
+  'a slow create is stored after its twin has been deleted': {
+    before: [],
+    actions: [
+      { type: 'create', name: 'pair', deletionPolicy: 'Delete' },
+      { type: 'create', name: 'pair', slow: true },
+      { type: 'delete', name: 'pair', delay: 30 },
+    ],
+  },
+  'a change to Retain overtakes the follow-up of a change to Delete': {
+    before: [pair],
+    actions: [
+      { type: 'set policy', name: 'pair', deletionPolicy: 'Delete' },
+      { type: 'set policy', name: 'pair', deletionPolicy: 'Retain', delay: 5 },
+    ],
+  },
 };
