@@ -127,7 +127,7 @@ describe('places', () => {
 
 describe('limits', () => {
   it('stops a file with too many words', () => {
-    expect(failure('#\n'.repeat(1_100_000))).toMatch(/over 2000000 words/);
+    expect(failure('#\n'.repeat(600_000))).toMatch(/over 1000000 words/);
   });
 
   it('stops aliases that multiply', () => {
