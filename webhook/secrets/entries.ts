@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { keptEntry } from '../../shared/api/entries.ts';
+import { keptEntry, stagedEntry } from '../../shared/api/entries.ts';
 import { toBase64 } from '../../shared/bytes.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import type { Ledger, OwnedSecret, Revision } from './ledger.ts';
@@ -18,8 +18,9 @@ export function requireEntry(entries: Entries, name: string): Uint8Array {
 }
 
 /** The name under which the Secret holds one entry of a revision. */
-export function storedName({ current }: Pick<Ledger, 'current'>, id: string, entry: string): string {
-  return id === current ? entry : keptEntry(id, entry);
+export function storedName({ current }: Pick<Ledger, 'current'>, { id, staged }: Revision, entry: string): string {
+  if (id === current) return entry;
+  return staged ? stagedEntry(id, entry) : keptEntry(id, entry);
 }
 
 /** The ID goes in first so that the digest is not that of the key alone, which HMAC would take for the key. */
@@ -29,15 +30,15 @@ export function checksumOf(id: string, entries: Entries): string {
   return hash.digest('base64url');
 }
 
-export function encodeEntries(ledger: Pick<Ledger, 'current'>, id: string, entries: Entries): Record<string, string> {
-  return Object.fromEntries([...entries].map(([name, bytes]) => [storedName(ledger, id, name), toBase64(bytes)]));
+export function encodeEntries(ledger: Ledger, revision: Revision, entries: Entries): Record<string, string> {
+  return Object.fromEntries([...entries].map(([name, bytes]) => [storedName(ledger, revision, name), toBase64(bytes)]));
 }
 
 /** Undefined when someone has changed or removed any of them. */
 export function readEntries({ secret, ledger }: OwnedSecret, revision: Revision): Entries | undefined {
   const data = new Map(Object.entries(secret.data ?? {}));
   const decode = (name: string): Uint8Array =>
-    Buffer.from(data.get(storedName(ledger, revision.id, name)) ?? '', 'base64');
+    Buffer.from(data.get(storedName(ledger, revision, name)) ?? '', 'base64');
   const entries = new Map(revision.entries.map((name) => [name, decode(name)]));
   return checksumOf(revision.id, entries) === revision.checksum ? entries : undefined;
 }

@@ -9,6 +9,7 @@ import { OWNER_ANNOTATION, ownerMark, revisionByID, type Ledger, type OwnedSecre
 export const KEPT_REVISIONS = 5;
 /** How many revisions may be left by requests that are not known to have been stored. */
 export const MOST_STAGED = 5;
+const SECRET_BYTES = 1024 * 1024;
 /** The API server gives a request a minute. The rest allows for replicas whose clocks differ. */
 export const REQUEST_LIFE_MS = 180_000;
 
@@ -31,7 +32,7 @@ export function firstRevision(owner: ObjectName, name: string, type: string, { r
     labels: { 'app.kubernetes.io/managed-by': 'qubessec', [LABEL.ownerKind]: owner.kind },
     annotations: { [OWNER_ANNOTATION]: ownerMark(owner) },
   };
-  const data = encodeEntries(ledger, revision.id, entries);
+  const data = encodeEntries(ledger, revision, entries);
   return { ledger, secret: { apiVersion: 'v1', kind: 'Secret', metadata, type, data } };
 }
 
@@ -41,7 +42,7 @@ export function confirm(owned: OwnedSecret, id: string | undefined): OwnedSecret
   if (!named) return owned;
   const { staged, ...confirmed } = named;
   const others = owned.ledger.revisions.filter((revision) => revision !== named);
-  return { ...owned, ledger: { ...owned.ledger, revisions: [confirmed, ...others] } };
+  return rearrange(owned, [confirmed, ...others], owned.ledger.current);
 }
 
 /** Keeps a revision from being dropped while the request that names it is on its way. */
@@ -57,12 +58,12 @@ export function claim(owned: OwnedSecret, id: string, now: Date): OwnedSecret {
 function rearrange({ secret, ledger }: OwnedSecret, revisions: Revision[], current: string): OwnedSecret {
   const others = new Map(Object.entries(secret.data ?? {}));
   const ours = new Map<string, string>();
-  for (const { id, entries } of ledger.revisions) {
-    const stays = revisions.some((revision) => revision.id === id);
-    for (const entry of entries) {
-      const value = others.get(storedName(ledger, id, entry));
-      others.delete(storedName(ledger, id, entry));
-      if (stays && value !== undefined) ours.set(storedName({ current }, id, entry), value);
+  for (const before of ledger.revisions) {
+    const after = revisions.find(({ id }) => id === before.id);
+    for (const entry of before.entries) {
+      const value = others.get(storedName(ledger, before, entry));
+      others.delete(storedName(ledger, before, entry));
+      if (after && value !== undefined) ours.set(storedName({ current }, after, entry), value);
     }
   }
   return {
@@ -86,19 +87,30 @@ function withRoomToStage(owned: OwnedSecret, now: Date): OwnedSecret {
 /** Adds a revision beside the current one, which stays as it is. */
 export function stage(owned: OwnedSecret, { revision, entries }: Made, now: Date): OwnedSecret {
   const { secret, ledger } = withRoomToStage(owned, now);
+  const staged = { ...revision, staged: true };
   return {
-    secret: { ...secret, data: { ...secret.data, ...encodeEntries(ledger, revision.id, entries) } },
-    ledger: { ...ledger, revisions: [...ledger.revisions, { ...revision, staged: true }] },
+    secret: { ...secret, data: { ...secret.data, ...encodeEntries(ledger, staged, entries) } },
+    ledger: { ...ledger, revisions: [...ledger.revisions, staged] },
   };
 }
 
+/** Fewer are kept where they would fill the Secret, as SLH-DSA chains do: the next one must still fit beside them. */
+function roomForEarlier({ secret, ledger }: OwnedSecret, current: Revision): number {
+  const lengths = current.entries.map((entry) =>
+    Buffer.byteLength(secret.data?.[storedName(ledger, current, entry)] ?? '', 'base64'),
+  );
+  const fitting = Math.floor(SECRET_BYTES / lengths.reduce((sum, length) => sum + length, 1));
+  return Math.max(0, Math.min(KEPT_REVISIONS, fitting - 2));
+}
+
 /** The revisions that go when this one becomes current. */
-export function displacedBy({ ledger }: OwnedSecret, promoted: Revision, now: Date): Revision[] {
+export function displacedBy(owned: OwnedSecret, promoted: Revision, now: Date): Revision[] {
+  const { ledger } = owned;
   if (ledger.current === promoted.id) return [];
   const earlier = ledger.revisions.filter(({ id, staged }) => id !== promoted.id && !staged);
   // A renewed certificate has the same key as its successor, so nothing is lost with it.
   const renewed = earlier.filter(({ id }) => id === promoted.renews);
-  const oldest = earlier.filter(({ id }) => id !== promoted.renews).slice(KEPT_REVISIONS);
+  const oldest = earlier.filter(({ id }) => id !== promoted.renews).slice(roomForEarlier(owned, promoted));
   return [...renewed, ...oldest].filter((revision) => !isClaimed(revision, now));
 }
 

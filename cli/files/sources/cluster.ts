@@ -1,4 +1,3 @@
-import { keptEntry } from '../../../shared/api/entries.ts';
 import { QubessecError } from '../../../shared/errors.ts';
 import { apiPath } from '../../../shared/kubernetes/paths.ts';
 import { quote } from '../../../shared/problems.ts';
@@ -53,8 +52,7 @@ async function* fromResource(
   const { signatureKey } = textFields(resource, 'spec');
   const entries = wanted.entries.map((entry) => (entry === 'signature' && signatureKey ? signatureKey : entry));
   // For a moment after a rotation, the Secret still has the earlier revision under the plain names.
-  const current = (entry: string): string => keptEntry(revisionID, entry);
-  const revisions = fromSecret(secret, { ...wanted, entries }, `Secret ${quote(secretName)}`, current);
+  const revisions = fromSecret(secret, { ...wanted, entries }, `Secret ${quote(secretName)}`, revisionID);
   yield* published ? revisions.slice(1) : revisions;
 }
 

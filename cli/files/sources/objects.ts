@@ -1,3 +1,4 @@
+import { keptEntry, stagedEntry } from '../../../shared/api/entries.ts';
 import { fromBase64, fromText } from '../../../shared/bytes.ts';
 import { QubessecError } from '../../../shared/errors.ts';
 import { isRecord } from '../../../shared/kubernetes/objects.ts';
@@ -9,20 +10,17 @@ export function textFields(object: unknown, part: string): Partial<Record<string
   return Object.fromEntries(fields.filter((field): field is [string, string] => typeof field[1] === 'string'));
 }
 
-/** Every revision of what is wanted in a Secret. `current` overrides which entry counts as the current one. */
-export function fromSecret(
-  secret: unknown,
-  wanted: Wanted,
-  holder: string,
-  current?: (entry: string) => string,
-): Material[] {
+/** Every revision of what is wanted in a Secret. `revisionID` overrides which counts as the current one. */
+export function fromSecret(secret: unknown, wanted: Wanted, holder: string, revisionID?: string): Material[] {
   const data = textFields(secret, 'data');
   const stringData = textFields(secret, 'stringData');
   const names = Object.keys({ ...data, ...stringData });
   const entries = entriesHolding(wanted, names, holder);
-  const first = entries.find((entry) => entry === current?.(entries[0] ?? '')) ?? entries[0];
+  const [plain = ''] = entries;
+  const named = revisionID === undefined ? [] : [keptEntry(revisionID, plain), stagedEntry(revisionID, plain)];
+  const first = named.find((entry) => names.includes(entry)) ?? plain;
 
-  return [...entries.filter((entry) => entry === first), ...entries.filter((entry) => entry !== first)].map((entry) => {
+  return [first, ...entries.filter((entry) => entry !== first)].map((entry) => {
     const name = `${entry} of ${holder}`;
     const text = stringData[entry];
     const bytes = text === undefined ? fromBase64(data[entry] ?? '') : fromText(text);
