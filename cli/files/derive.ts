@@ -23,6 +23,11 @@ const SHORTEST_KEY = 16;
 
 /** Any reading of the input would give some key, so one is chosen only if it has the length of a shared secret. */
 function secretIn({ name, bytes }: Material, encoding: Encoding | undefined): Uint8Array {
+  // Random bytes are as good as never all letters and digits, so this is a shorter secret in hex or base64.
+  if (!encoding && bytes.length === SHARED_SECRET_LENGTH && decode(bytes, 'base64')) {
+    const problem = `Its ${bytes.length} bytes could be the secret itself, or text that spells a shorter one`;
+    throw new QubessecError('invalid_secret', `Cannot use ${name}. ${problem}. Add --input-encoding.`);
+  }
   const secret = encoding
     ? decode(bytes, encoding)
     : ENCODINGS.map((each) => decode(bytes, each)).find((reading) => reading?.length === SHARED_SECRET_LENGTH);

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { closeSync, fsyncSync, linkSync, openSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { existsSync, lstatSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { QubessecError } from '../../shared/errors.ts';
 import { fileError, STANDARD_STREAM } from '../input.ts';
 import type { Io } from '../io.ts';
@@ -44,9 +44,16 @@ function isStream(path: string): boolean {
   return stats !== undefined && !stats.isFile();
 }
 
+/** Where a path leads once links are followed, whether or not the file exists yet. */
+function realPlace(path: string): string {
+  if (isStream(path)) return path;
+  const follow = (place: string): string => (existsSync(place) ? realpathSync(place) : resolve(place));
+  return follow(join(follow(dirname(path)), basename(path)));
+}
+
 function checkOutputs(paths: readonly string[], force: boolean): void {
   if (paths.includes('')) throw new UsageError('The name of an output file is empty.');
-  if (new Set(paths.map((path) => resolve(path))).size < paths.length) {
+  if (new Set(paths.map(realPlace)).size < paths.length) {
     throw new UsageError('Two results cannot go to the same place. Name a different file for each.');
   }
   for (const path of paths) {

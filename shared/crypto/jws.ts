@@ -49,9 +49,8 @@ export async function verifyJws(
 ): Promise<Uint8Array | undefined> {
   const { algorithm } = publicKey;
   if (algorithm.sort !== 'signature' || !algorithm.jose) requireJwsAlgorithm(algorithm);
-  const compact = jws.trim();
-  const [header, payload, signature, ...extra] = compact.split('.', 4).map(decodeSegment);
-  if (!header || !payload || !signature || extra.length > 0 || !isHeaderFor(algorithm, compact)) return undefined;
-  const signed = fromText(compact.slice(0, compact.lastIndexOf('.')));
+  const [header, payload, signature, ...extra] = jws.split('.', 4).map(decodeSegment);
+  if (!header || !payload || !signature || extra.length > 0 || !isHeaderFor(algorithm, jws)) return undefined;
+  const signed = fromText(jws.slice(0, jws.lastIndexOf('.')));
   return (await operations.verify(publicKey, signed, signature)) ? payload : undefined;
 }

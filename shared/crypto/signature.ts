@@ -1,6 +1,6 @@
 import { QubessecError } from '../errors.ts';
 import type { PrivateKey, PublicKey } from '../keys/key.ts';
-import { signatureKeys } from '../keys/loaded.ts';
+import { inconsistentKey, signatureKeys } from '../keys/loaded.ts';
 import type { KeyAlgorithm, SignatureAlgorithm } from './algorithms.ts';
 import { signatureScheme } from './backend.ts';
 
@@ -31,7 +31,13 @@ export async function sign(
   context: Uint8Array = NO_CONTEXT,
 ): Promise<Uint8Array> {
   const scheme = await signatureScheme(requireSignature(privateKey.algorithm, context));
-  return signatureKeys.privateKey(scheme, privateKey).sign(message, context);
+  const signer = signatureKeys.privateKey(scheme, privateKey);
+  try {
+    return signer.sign(message, context);
+  } catch {
+    // Some damage to a Falcon key shows only now.
+    throw inconsistentKey(privateKey.algorithm.name);
+  }
 }
 
 /** False for any signature that is not valid, a malformed one included. Throws only for a wrong key or context. */

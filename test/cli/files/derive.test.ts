@@ -39,6 +39,7 @@ test.each(Object.entries(SAVED_AS))('reads a secret in hex or base64 saved with 
 test.each([
   [1, 'derive', Buffer.concat([SECRET, Buffer.from('\n')]), 'Its 33 bytes are not a shared secret'],
   [1, 'derive', '', 'It is empty'],
+  [1, 'derive', '0b'.repeat(16), 'text that spells a shorter one'],
   [1, 'derive --input-encoding hex', '\n', 'It is empty'],
   [1, 'derive --input-encoding hex', 'no digits', 'It is not hex'],
   [2, 'derive -l 8', SECRET, '--length must be from 16 to 8160 for HKDF-SHA256'],

@@ -1,5 +1,5 @@
 import { createPrivateKey, createPublicKey } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { inScratchFolder } from '../../support/scratch-folder.ts';
 import { json, modeOf, ok, refusal } from './shell.ts';
@@ -75,4 +75,12 @@ test.each([
 
   expect(await refusal(code, `keygen ${flags}`)).toContain(message);
   expect(readdirSync('.')).toEqual(['folder']);
+});
+
+test('does not write the public key over the private one through a link', async () => {
+  mkdirSync('keys');
+  symlinkSync('keys', 'alias');
+
+  expect(await refusal(2, 'keygen --out keys/pair --public-out alias/pair --force')).toContain('the same place');
+  expect(readdirSync('keys')).toEqual([]);
 });

@@ -25,7 +25,7 @@ onEachBackend(() => {
     expect(verified.protectedHeader).toEqual({ alg, kid: thumbprintOf(key.publicKey), typ: 'JWT' });
 
     const theirs = await new CompactSign(payload).setProtectedHeader({ alg }).sign(await importJWK(keyToJwk(key)));
-    expect(toText(await verifyJws(key.publicKey, `${theirs}\n`))).toBe('payload');
+    expect(toText(await verifyJws(key.publicKey, theirs))).toBe('payload');
   });
 });
 
@@ -43,7 +43,7 @@ it('rejects every edit of a valid JWS without throwing', async () => {
   await fc.assert(
     fc.asyncProperty(position, fc.string({ maxLength: 3 }), async (at, text) => {
       const edited = jws.slice(0, at) + text + jws.slice(at + 1);
-      fc.pre(edited.trim() !== jws);
+      fc.pre(edited !== jws);
       expect(await verifyJws(key.publicKey, edited)).toBeUndefined();
     }),
     { seed: 1, numRuns: 300 },
