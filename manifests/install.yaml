@@ -3033,7 +3033,12 @@ webhooks:
           [object, oldObject].exists(either, either.metadata.?annotations.orValue({}).exists(key,
             key.startsWith('qubessec.io/') && object.metadata.?annotations[?key] != oldObject.metadata.?annotations[?key])) ||
           [object, oldObject].exists(either, either.metadata.?labels.orValue({}).exists(key,
-            key.startsWith('qubessec.io/') && object.metadata.?labels[?key] != oldObject.metadata.?labels[?key]))
+            key.startsWith('qubessec.io/') && object.metadata.?labels[?key] != oldObject.metadata.?labels[?key])) ||
+          (oldObject.?status.?publisher.hasValue() && object.metadata.?ownerReferences !=
+          oldObject.metadata.?ownerReferences &&
+
+          !(request.userInfo.username in ['system:serviceaccount:kube-system:generic-garbage-collector',
+          'system:kube-controller-manager']))
   - name: policies.mutate.qubessec.io
     admissionReviewVersions:
       - v1
@@ -3183,7 +3188,12 @@ webhooks:
           [object, oldObject].exists(either, either.metadata.?annotations.orValue({}).exists(key,
             key.startsWith('qubessec.io/') && object.metadata.?annotations[?key] != oldObject.metadata.?annotations[?key])) ||
           [object, oldObject].exists(either, either.metadata.?labels.orValue({}).exists(key,
-            key.startsWith('qubessec.io/') && object.metadata.?labels[?key] != oldObject.metadata.?labels[?key]))
+            key.startsWith('qubessec.io/') && object.metadata.?labels[?key] != oldObject.metadata.?labels[?key])) ||
+          (oldObject.?status.?publisher.hasValue() && object.metadata.?ownerReferences !=
+          oldObject.metadata.?ownerReferences &&
+
+          !(request.userInfo.username in ['system:serviceaccount:kube-system:generic-garbage-collector',
+          'system:kube-controller-manager']))
   - name: policies.validate.qubessec.io
     admissionReviewVersions:
       - v1

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { isRecord } from '../kubernetes/objects.ts';
 import { nearestName, quote, type Problem } from '../problems.ts';
+import { inputSchemaOf, type FieldSchema } from './open-api.ts';
 
 export interface ParsedSpec<Spec> {
   /** Present when there is no problem. */
@@ -30,13 +31,34 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
   record: 'a map',
 };
 
-function isAbsent(value: unknown): boolean {
-  return value === undefined || value === null || value === '';
+/** Each bad value costs a message, and anyone can have a policy checked. */
+export const MOST_VALUES_IN_SPEC = 3000;
+
+const inputSchemas = new WeakMap<z.ZodObject, FieldSchema>();
+
+function isTooLarge(spec: unknown): boolean {
+  const values = [spec];
+  for (const value of values) {
+    const inner: unknown[] = typeof value === 'object' && value !== null ? Object.values(value) : [];
+    if (values.length + inner.length > MOST_VALUES_IN_SPEC) return true;
+    values.push(...inner);
+  }
+  return false;
 }
 
-/** Templates and Go clients write an empty string for a field that is not set. */
-function withoutEmpty(value: unknown): unknown {
-  return isRecord(value) ? Object.fromEntries(Object.entries(value).filter(([, item]) => !isAbsent(item))) : value;
+/**
+ * Templates and Go clients write an empty string for a field that is not set. Only text can be absent in that way: for
+ * any other type the API server refuses it, and by then a Secret would have been written.
+ */
+function withoutEmpty(value: unknown, { properties }: FieldSchema): unknown {
+  if (!isRecord(value) || !properties) return value;
+  const fields = new Map(Object.entries(properties));
+  const present = Object.entries(value).flatMap(([name, item]) => {
+    const field = fields.get(name) ?? { type: 'string' };
+    const isAbsent = item === undefined || item === null || (item === '' && field.type === 'string');
+    return isAbsent ? [] : [[name, withoutEmpty(item, field)] as const];
+  });
+  return Object.fromEntries(present);
 }
 
 function wrongType(expected: string, value: unknown): string {
@@ -94,17 +116,24 @@ function fieldPath(name: string, path: readonly PropertyKey[]): string {
 
 /** Checks a spec field by field, so that one bad field hides nothing about the others. */
 export function parseSpec<Schema extends z.ZodObject>(schema: Schema, input: unknown): ParsedSpec<z.output<Schema>> {
-  const raw = withoutEmpty(input ?? {});
-  if (!isRecord(raw)) {
-    return { fields: {}, given: new Set(), problems: [{ field: 'spec', message: wrongType('object', raw) }] };
-  }
+  const refused = (message: string): ParsedSpec<z.output<Schema>> => ({
+    fields: {},
+    given: new Set(),
+    problems: [{ field: 'spec', message }],
+  });
+  if (isTooLarge(input)) return refused(`has more than ${MOST_VALUES_IN_SPEC} values. Shorten its lists and maps.`);
+  const inputSchema = inputSchemas.get(schema) ?? inputSchemaOf(schema);
+  inputSchemas.set(schema, inputSchema);
+  const raw = withoutEmpty(input ?? {}, inputSchema);
+  if (!isRecord(raw)) return refused(wrongType('object', raw));
+
   const shape: Readonly<Record<string, z.ZodType>> = schema.shape;
   const known = Object.keys(shape);
   const given = Object.keys(raw);
   const problems = given.filter((name) => !known.includes(name)).map((name) => unknownField(name, known));
   const fields: Record<string, unknown> = {};
   for (const [name, fieldSchema] of Object.entries(shape)) {
-    const result = fieldSchema.safeParse(withoutEmpty(raw[name]), { error: explain });
+    const result = fieldSchema.safeParse(raw[name], { error: explain });
     if (result.data !== undefined) fields[name] = result.data;
     for (const { path, message } of result.error?.issues ?? [])
       problems.push({ field: fieldPath(name, path), message });

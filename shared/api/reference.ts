@@ -14,7 +14,7 @@ const INTRODUCTION = `# Resources
 Every kind is in \`${API_VERSION}\`, and all but the policy are namespaced. \`kubectl get quantum\` lists them all, and
 \`kubectl explain\` shows the same descriptions as this page.
 
-- An empty string counts as absent.
+- In a field that takes text, an empty string counts as absent.
 - Algorithm names are matched without regard to case, hyphens or underscores. See [algorithms](algorithms.md).
 - Inputs cannot change unless \`revision\` changes with them. See [the life of a key](lifecycle.md).
 - A reference to something that is not there yet makes the resource \`Pending\`. It completes when that arrives.

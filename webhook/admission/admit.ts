@@ -24,6 +24,6 @@ export async function mutate(request: AdmissionRequest, given: Services): Promis
 export async function validate(request: AdmissionRequest, services: Services): Promise<Verdict> {
   const { kind } = request.object;
   if (kind === 'Pod') return validatePod(request, services);
-  if (isResourceKind(kind)) return validateResource(request, services.prover);
+  if (isResourceKind(kind)) return validateResource(KINDS[kind], request, services.prover);
   return kind === 'QuantumPolicy' ? validatePolicy(request) : ALLOWED;
 }

@@ -1,7 +1,7 @@
 import { wipe } from '../../shared/bytes.ts';
 import type { Operations } from '../../shared/crypto/operations.ts';
 import { wipeKey, type PrivateKey } from '../../shared/keys/key.ts';
-import type { Metadata, ObjectName, User } from '../../shared/kubernetes/objects.ts';
+import type { ObjectName, User } from '../../shared/kubernetes/objects.ts';
 import type { Entries } from '../secrets/entries.ts';
 import type { Findings } from './findings.ts';
 import type { Services } from './request.ts';
@@ -30,7 +30,6 @@ export class Scratch {
 /** What a kind may know and use while it prepares a result. */
 export interface Context {
   readonly name: ObjectName;
-  readonly metadata: Metadata;
   /** Whose rights open the inputs. */
   readonly actor: User;
   readonly services: Services;

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ANNOTATION } from '../../shared/api/group.ts';
 import { FORCE_RENEWAL } from '../../shared/api/renewal.ts';
-import { isReady, type Resource } from '../../shared/api/status.ts';
-import type { Metadata, ObjectName, User } from '../../shared/kubernetes/objects.ts';
+import { isReady, type Resource, type Status } from '../../shared/api/status.ts';
+import type { ObjectName, User } from '../../shared/kubernetes/objects.ts';
 import { quote, type Problem } from '../../shared/problems.ts';
 import type { AnyKind } from '../kinds/kind.ts';
 import { changedInputs } from './input-digest.ts';
@@ -18,7 +18,6 @@ export type Change = 'create' | 'revision' | 'inputs' | 'options' | 'none';
 export interface Intent {
   readonly kind: AnyKind;
   readonly name: ObjectName;
-  readonly metadata: Metadata;
   readonly wish: Wish;
   readonly change: Change;
   readonly stored?: Resource | undefined;
@@ -28,8 +27,12 @@ export interface Intent {
   /** The value of the renew annotation. */
   readonly renewal: string | undefined;
   readonly forcesRenewal: boolean;
-  /** Set for a create that we have admitted already, and see again because another webhook changed it. */
-  readonly isReinvoked?: boolean;
+  /** The value of the touch annotation. */
+  readonly touch: string | undefined;
+  /** Whether the revision is above that of the result which the resource has had. Nothing else asks for a new key. */
+  readonly raisesRevision: boolean;
+  /** The status that we gave this very request, when we see it again because another webhook changed the object. */
+  readonly firstAnswer: Status | undefined;
   /** Whose rights apply: the requester's, unless the request only asks us to look again. */
   readonly actor: User;
   readonly problems: readonly Problem[];
@@ -64,6 +67,13 @@ function* checkRenewal(kind: AnyKind, renewal: string | undefined): Generator<Pr
   yield { field, message: 'is only for certificates. Raise spec.revision to get a new result.' };
 }
 
+/** Our follow-ups touch resources. A change that another webhook adds to a touch must not be made with our rights. */
+function* checkTouch(touch: string | undefined, change: Change): Generator<Problem> {
+  if (touch === undefined || change === 'none') return;
+  const field = `metadata.annotations[${ANNOTATION.touch}]`;
+  yield { field, message: 'cannot come with a change of the spec. Remove it.' };
+}
+
 function authorOf({ status }: Resource): User {
   return { ...status?.authorClaims, username: status?.author ?? 'system:anonymous' };
 }
@@ -77,13 +87,20 @@ export function readIntent(kind: AnyKind, request: AdmissionRequest, { randomByt
   const renewal = metadata.annotations?.[ANNOTATION.renew];
   const remembered = (stored ?? object).metadata.annotations?.[ANNOTATION.fingerprint] || undefined;
   const problems = [...checkMetadata(name.name, metadata), ...wish.problems, ...checkRenewal(kind, renewal)];
+  // A backup has its resourceVersion too, and a server-side apply accepts that. But a backup gets no new Secret.
+  if (!stored && remembered === undefined && metadata.resourceVersion) {
+    problems.push({ field: 'metadata.resourceVersion', message: 'cannot be set on a new resource. Remove it.' });
+  }
   const forcesRenewal = renewal === FORCE_RENEWAL;
-  const common = { kind, name, metadata, wish, remembered, renewal, forcesRenewal, problems };
-  if (!stored) return { ...common, change: 'create', actor: user, isReinvoked: isSealed(request, prover) };
+  const touch = metadata.annotations?.[ANNOTATION.touch];
+  const raisesRevision = wish.output.revision > (stored?.status?.revision ?? Infinity);
+  const firstAnswer = isSealed(request, prover) ? (object as Resource).status : undefined;
+  const common = { kind, name, wish, remembered, renewal, forcesRenewal, touch, raisesRevision, firstAnswer, problems };
+  if (!stored) return { ...common, change: 'create', actor: user };
 
   const storedWish = readWish(kind, name, stored.spec);
   const change = changeBetween(storedWish, wish);
-  problems.push(...checkImmutable(storedWish, wish, stored, remembered));
+  problems.push(...checkImmutable(storedWish, wish, stored, remembered), ...checkTouch(touch, change));
   const actor = change === 'none' && !forcesRenewal ? authorOf(stored) : user;
   return { ...common, stored, storedWish, change, actor };
 }

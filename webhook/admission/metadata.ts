@@ -9,6 +9,7 @@ const MOST_ANNOTATION_BYTES = 255 * 1024;
 const SUFFIX_LETTERS = 'bcdfghjklmnpqrstvwxz2456789';
 const SUFFIX_LENGTH = 5;
 const LONGEST_PREFIX = 58;
+const API_VERSION_FORM = /^([^/]*\/)?[^/]+$/;
 const KEY_FORM = 'Use [PREFIX/]NAME, with up to 63 letters, digits, "-", "_" and "." in NAME.';
 
 /** The API server generates a name only after mutation, and the Secret needs one now. */
@@ -59,8 +60,15 @@ function* checkFinalizers({ finalizers = [] }: Metadata): Generator<Problem> {
 
 function* checkOwners({ ownerReferences = [] }: Metadata): Generator<Problem> {
   const field = 'metadata.ownerReferences';
-  if (!ownerReferences.every(({ apiVersion, kind, name, uid }) => apiVersion && kind && name && uid)) {
+  if (
+    !ownerReferences.every(
+      ({ apiVersion, kind, name, uid }) => apiVersion && API_VERSION_FORM.test(apiVersion) && kind && name && uid,
+    )
+  ) {
     yield { field, message: 'has an incomplete owner. Give each its apiVersion, kind, name and uid.' };
+  }
+  if (ownerReferences.some(({ apiVersion, kind }) => apiVersion === 'v1' && kind === 'Event')) {
+    yield { field, message: 'names an Event, which cannot own anything. Remove it.' };
   }
   if (ownerReferences.filter(({ controller }) => controller).length > 1) {
     yield { field, message: 'has more than one controller. Keep one.' };

@@ -65,13 +65,15 @@ async function reachOutcome(intent: Intent, context: Context, dryRun: boolean): 
 export async function admitResource(kind: AnyKind, request: AdmissionRequest, services: Services): Promise<Verdict> {
   requireOperational();
   const intent = readIntent(kind, request, services);
+  // The first pass of a dry run left no Secret for a second to find.
+  if (request.dryRun && intent.firstAnswer) return { problems: [], warnings: [] };
   await requireFreeName(intent, services);
 
-  const { name, metadata, actor } = intent;
+  const { name, actor } = intent;
   const findings = new Findings();
   findings.problems.push(...intent.problems);
   const operations = services.operations(name.namespace, request.signal);
-  const context = { name, metadata, actor, services, operations, findings, scratch: new Scratch() };
+  const context = { name, actor, services, operations, findings, scratch: new Scratch() };
   const outcome = await reachOutcome(intent, context, request.dryRun);
   limitWaiting(intent, context);
 

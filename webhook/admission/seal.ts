@@ -4,7 +4,9 @@
  */
 import canonicalize from 'canonicalize';
 import { ANNOTATION, PREFIX } from '../../shared/api/group.ts';
+import type { Resource } from '../../shared/api/status.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
+import type { AnyKind } from '../kinds/kind.ts';
 import type { Prover } from './proof.ts';
 import type { AdmissionRequest, Verdict } from './request.ts';
 
@@ -57,7 +59,8 @@ export function isSealed(request: AdmissionRequest, prover: Prover): boolean {
   return prover.check(claimsOf(object, request), object.metadata.annotations?.[ANNOTATION.proof]);
 }
 
-export function validateResource(request: AdmissionRequest, prover: Prover): Verdict {
+export function validateResource(kind: AnyKind, request: AdmissionRequest, prover: Prover): Verdict {
   const isSound = isUnchanged(request.object, request.oldObject) || isSealed(request, prover);
-  return { problems: isSound ? [] : [{ field: 'status', message: NOT_MUTATED }], warnings: [] };
+  if (!isSound) return { problems: [{ field: 'status', message: NOT_MUTATED }], warnings: [] };
+  return { problems: kind.validate?.(request.object as Resource) ?? [], warnings: [] };
 }

@@ -4,7 +4,7 @@ import type { Secret } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import { LEDGER_ANNOTATION, isMadeFor, readLedger, type OwnedSecret, type Revision } from '../secrets/ledger.ts';
 import { isDoomed } from '../secrets/ownership.ts';
-import { KEPT_REVISIONS } from '../secrets/revisions.ts';
+import { KEPT_REVISIONS, isClaimed } from '../secrets/revisions.ts';
 import type { Context } from './context.ts';
 import type { Findings } from './findings.ts';
 import { digestOfInputs } from './input-digest.ts';
@@ -50,8 +50,12 @@ export async function takeSecret(intent: Intent, secret: Secret, context: Contex
   return undefined;
 }
 
-function checkLineage({ remembered, change }: Intent, { secret, ledger }: OwnedSecret, findings: Findings): void {
-  if (remembered === undefined || change === 'revision') return;
+function checkLineage(
+  { remembered, raisesRevision }: Intent,
+  { secret, ledger }: OwnedSecret,
+  findings: Findings,
+): void {
+  if (remembered === undefined || raisesRevision) return;
   if (ledger.revisions.some(({ fingerprint }) => fingerprint === remembered)) return;
   const remedy = `Restore the Secret that does. To take the key that it holds, create the resource without ${ANNOTATION.fingerprint}.`;
   const lack = `does not hold the key with fingerprint ${quote(remembered)} that this resource had`;
@@ -61,8 +65,12 @@ function checkLineage({ remembered, change }: Intent, { secret, ledger }: OwnedS
 /**
  * The revision that the spec asks for. Undefined means that it has to be made, unless a problem has been recorded.
  */
-export function selectRevision(intent: Intent, owned: OwnedSecret, findings: Findings): Revision | undefined {
-  const { wish, stored, problems } = intent;
+export function selectRevision(
+  intent: Intent,
+  owned: OwnedSecret,
+  { findings, services }: Context,
+): Revision | undefined {
+  const { wish, stored, problems, remembered } = intent;
   // An unsound spec matches nothing, and saying so would only add noise to the problems that it has.
   if (problems.length > 0) return undefined;
   checkLineage(intent, owned, findings);
@@ -75,18 +83,20 @@ export function selectRevision(intent: Intent, owned: OwnedSecret, findings: Fin
   const known = matching.find(({ id }) => id === stored?.status?.revisionID) ?? matching.find(({ staged }) => !staged);
   if (known) return known;
 
+  // What a request left long ago may have expired, or be of a message or a policy that has changed since.
+  const begun = matching.find((revision) => isClaimed(revision, services.now()) || revision.fingerprint === remembered);
   const it = `Secret ${quote(owned.secret.metadata.name)}`;
   const highest = Math.max(...used.map((revision) => revision.number));
   const fresh = `set spec.revision to ${highest + 1} to get a new result`;
   if (used.some((revision) => revision.number === number)) {
     const remedy = `Give the inputs that it was made from, or ${fresh}, or choose another outputSecretName.`;
     findings.refuse(OUTPUT_FIELD, `${it} holds a revision ${number} that was made from other inputs. ${remedy}`);
-  } else if (!matching[0] && number < highest) {
+  } else if (!begun && number < highest) {
     const kept = used.map((revision) => revision.number).join(', ');
     findings.refuse(
       'spec.revision',
-      `${number} is not in ${it}, which keeps ${KEPT_REVISIONS} earlier revisions. Name one of ${kept}, or ${fresh}.`,
+      `${number} is not in ${it}, which keeps up to ${KEPT_REVISIONS} earlier revisions. Name one of ${kept}, or ${fresh}.`,
     );
   }
-  return matching[0];
+  return begun;
 }

@@ -3,6 +3,7 @@ import { ANNOTATION, LABEL } from '../../shared/api/group.ts';
 import { isReady, type Resource, type Status } from '../../shared/api/status.ts';
 import { keyOf, type KubeObject } from '../../shared/kubernetes/objects.ts';
 import { describeProblem } from '../../shared/problems.ts';
+import { SETTLED_TOUCH } from '../follow-up/touch.ts';
 import type { Findings } from './findings.ts';
 import type { Intent } from './intent.ts';
 import type { Outcome } from './outcome.ts';
@@ -14,14 +15,16 @@ function joined(lines: readonly string[]): string {
   return Array.from(lines.toSorted().join(' ')).slice(0, LONGEST_ERROR).join('');
 }
 
-function withoutResult({ stored }: Intent, { problems, waits }: Findings): Status {
+function withoutResult({ stored, remembered, wish }: Intent, { problems, waits }: Findings): Status {
   // The revision that the resource has had stays on record, so that it is neither dropped nor taken for a stranger's.
-  const { revision, revisionID } = stored?.status ?? {};
-  if (problems.length > 0)
-    return { status: 'Failed', error: joined(problems.map(describeProblem)), revision, revisionID };
+  const restored = remembered === undefined ? undefined : wish.output.revision;
+  const { revision = restored, revisionID } = stored?.status ?? {};
   const awaited = new Map(waits.flatMap(({ objects }) => objects.map((name) => [keyOf(name), name])));
   const waitingFor = [...awaited].sort(([left], [right]) => left.localeCompare(right)).map(([, name]) => name);
-  return { status: 'Pending', error: joined(waits.map(({ reason }) => reason)), waitingFor, revision, revisionID };
+  const common = { revision, revisionID, ...(waitingFor.length > 0 && { waitingFor }) };
+  return problems.length > 0
+    ? { status: 'Failed', error: joined(problems.map(describeProblem)), ...common }
+    : { status: 'Pending', error: joined(waits.map(({ reason }) => reason)), ...common };
 }
 
 function authorship({ kind, change, stored, actor, forcesRenewal }: Intent, status: Status): Partial<Status> {
@@ -45,10 +48,13 @@ function without(pairs: Record<string, string> = {}, keys: readonly string[]): R
   return Object.fromEntries(Object.entries(pairs).filter(([key]) => !keys.includes(key)));
 }
 
-/** A follow-up starts when a resource changes. So a touch changes the mark, or it could not resume one that was lost. */
-function unsettledMark({ metadata, stored }: Intent): string {
-  const isTouch = metadata.annotations?.[ANNOTATION.touch] !== undefined;
-  return (isTouch ? stored?.metadata.resourceVersion : stored?.metadata.annotations?.[ANNOTATION.unsettled]) ?? 'true';
+/**
+ * A follow-up starts when a resource changes. So a touch changes the mark, or it could not resume one that was lost.
+ * The follow-up's own touch does not, or it would start itself again for ever.
+ */
+function unsettledMark({ touch, stored }: Intent): string {
+  const resumes = touch !== undefined && touch !== SETTLED_TOUCH;
+  return (resumes ? stored?.metadata.resourceVersion : stored?.metadata.annotations?.[ANNOTATION.unsettled]) ?? 'true';
 }
 
 export function stamp(

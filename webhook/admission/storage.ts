@@ -18,6 +18,7 @@ import { applyTemplate } from '../secrets/template.ts';
 import type { Context } from './context.ts';
 import { warnOfDropping } from './dropping.ts';
 import { Findings } from './findings.ts';
+import { requireSecret } from './inputs/access.ts';
 import type { Intent } from './intent.ts';
 import type { Outcome } from './outcome.ts';
 import { NewResult } from './preparation.ts';
@@ -45,8 +46,11 @@ async function statusOf({ kind }: Intent, { revision, entries }: Made): Promise<
 }
 
 async function withoutSecret({ intent, secretName, context, newResult }: Attempt): Promise<Outcome | undefined> {
-  const { kind, name, wish, remembered, change } = intent;
-  if (remembered !== undefined && change !== 'revision') {
+  const { kind, name, wish, remembered, change, raisesRevision } = intent;
+  if (remembered !== undefined && !raisesRevision) {
+    // A change now would apply to the Secret when it is back.
+    const reconfigures = change !== 'create' && change !== 'none';
+    if (reconfigures) await requireSecret(context, OUTPUT_FIELD, name.namespace, secretName);
     const reason = `waiting for Secret ${quote(secretName)}, which held the key with fingerprint ${quote(remembered)}.`;
     const remedy = 'Restore it, or raise spec.revision to get a new key.';
     context.findings.wait([{ ...name, kind: 'Secret', name: secretName }], `${OUTPUT_FIELD}: ${reason} ${remedy}`);
@@ -78,7 +82,7 @@ function open({ secretName, context }: Attempt, owned: OwnedSecret, revision: Re
 async function choose(attempt: Attempt, owned: OwnedSecret): Promise<Choice | undefined> {
   const { intent, context, newResult } = attempt;
   const now = context.services.now();
-  const revision = selectRevision(intent, owned, context.findings);
+  const revision = selectRevision(intent, owned, context);
   if (!revision) {
     const made = await newResult.make(context.findings);
     return made && { ...made, action: 'made' };
@@ -86,9 +90,11 @@ async function choose(attempt: Attempt, owned: OwnedSecret): Promise<Choice | un
   const found = open(attempt, owned, revision);
   if (!found) return undefined;
   if (revision.id !== intent.stored?.status?.revisionID) return { ...found, action: 'reused' };
-  if (!wantsRenewal(intent, await statusOf(intent, found), now)) return { ...found, action: 'kept' };
 
   const staged = stagedRenewal(owned, revision, now);
+  // Our first answer removed the annotation that asked for the renewal.
+  const isUnderWay = staged !== undefined && staged.id === intent.firstAnswer?.revisionID;
+  if (!isUnderWay && !wantsRenewal(intent, await statusOf(intent, found), now)) return { ...found, action: 'kept' };
   const renewed = staged ? open(attempt, owned, staged) : await renew(intent, found, context);
   return renewed ? { ...renewed, action: 'renewed' } : { ...found, action: 'kept' };
 }
@@ -102,7 +108,7 @@ function reserve({ intent, context }: Attempt, owned: OwnedSecret, choice: Choic
   const released = isReleased ? release(owned, stored, now) : owned;
   if (!choice || choice.action === 'kept') return released;
   const held = stored?.status?.revisionID;
-  const isNewcomer = held === undefined && !intent.isReinvoked;
+  const isNewcomer = held === undefined && !intent.firstAnswer;
   const confirmed = confirm(isNewcomer ? take(released, stored?.metadata.uid, now) : released, held);
   const { id } = choice.revision;
   return claim(revisionByID(owned, id) ? confirmed : stage(confirmed, choice, now), id, now);
@@ -133,7 +139,7 @@ async function withSecret(attempt: Attempt, secret: Secret): Promise<Outcome | u
   if (reserved !== owned) await context.services.cluster.replaceSecret(writeLedger(reserved));
   const revision = choice && revisionByID(reserved, choice.revision.id);
   if (!choice || !status || !revision) return undefined;
-  warnOfRotation(attempt, reserved, choice);
+  warnOfRotation(attempt, reserved, { ...choice, revision });
   return { status, action: choice.action, unsettled: !isSettled(reserved, revision, intent.wish.output) };
 }
 

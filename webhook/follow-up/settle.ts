@@ -6,10 +6,17 @@ import type { ObjectName } from '../../shared/kubernetes/objects.ts';
 import type { Cluster } from '../cluster/port.ts';
 import { isMadeFor, readLedger, revisionByID, writeLedger } from '../secrets/ledger.ts';
 import { isDoomed } from '../secrets/ownership.ts';
-import { isSettled, settled } from '../secrets/settled.ts';
-import { touch } from './touch.ts';
+import { SETTLING_STEPS, isSettled, type SettlingStep } from '../secrets/settled.ts';
+import { SETTLED_TOUCH, touch } from './touch.ts';
 
-async function settleSecret(name: ObjectName, secretName: string, cluster: Cluster, now: Date): Promise<boolean> {
+/** Gives whether nothing is left to do. */
+async function takeStep(
+  step: SettlingStep,
+  name: ObjectName,
+  secretName: string,
+  cluster: Cluster,
+  now: Date,
+): Promise<boolean> {
   // The Secret is read first. Any request that could outdate the resource read after it also writes the Secret, so
   // the write below fails instead of undoing that request.
   const secret = await cluster.getSecret(name.namespace, secretName);
@@ -21,7 +28,7 @@ async function settleSecret(name: ObjectName, secretName: string, cluster: Clust
   const revision = owned && revisionByID(owned, resource.status.revisionID);
   if (!owned || !revision) return true;
   const output = outputSchema.parse(parseSpec(outputSchema, resource.spec).fields);
-  const wanted = settled(owned, revision, output, resource, now);
+  const wanted = step(owned, { owner: resource, revision, output }, now);
   if (!isDeepStrictEqual(wanted, owned)) await cluster.replaceSecret(writeLedger(wanted));
   return isSettled(wanted, revisionByID(wanted, revision.id) ?? revision, output);
 }
@@ -34,8 +41,11 @@ async function settleSecret(name: ObjectName, secretName: string, cluster: Clust
 export async function settle(name: ObjectName, cluster: Cluster, now: Date = new Date()): Promise<boolean> {
   const secretName = (await cluster.getResource(name))?.status?.secretName;
   if (secretName === undefined) return true;
-  if (!(await settleSecret(name, secretName, cluster, now))) return false;
-  // Admission clears the mark when it finds the Secret settled.
-  await touch(name, cluster);
-  return true;
+  for (const step of SETTLING_STEPS) {
+    if (!(await takeStep(step, name, secretName, cluster, now))) continue;
+    // Admission clears the mark when it finds the Secret settled.
+    await touch(name, cluster, SETTLED_TOUCH);
+    return true;
+  }
+  return false;
 }

@@ -5,7 +5,7 @@ import { checkAlgorithm, describeKeyPair, findPublicKeys } from '../admission/in
 import { keyFor, recipientOf } from '../admission/inputs/recipient.ts';
 import { entriesFrom, requireEntry } from '../secrets/entries.ts';
 import { defineKind } from './kind.ts';
-import { authenticatePublisher, publicationLabels } from './publisher.ts';
+import { authenticatePublisher, checkPublicationOwner, publicationLabels } from './publisher.ts';
 import { describeSharedSecret } from './shared-secret.ts';
 
 export const encapsulateSecret = defineKind({
@@ -34,4 +34,5 @@ export const encapsulateSecret = defineKind({
   describe: (entries) => ({ ...describeSharedSecret(entries), ciphertext: toHex(requireEntry(entries, 'ciphertext')) }),
   usage: ({ ciphertext }) => (ciphertext ? {} : { storedKey: { field: 'spec.publicKeyRef' } }),
   labels: publicationLabels,
+  validate: checkPublicationOwner,
 });

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { KindApi } from '../../shared/api/kind-api.ts';
-import type { Status } from '../../shared/api/status.ts';
+import type { Resource, Status } from '../../shared/api/status.ts';
+import type { Problem } from '../../shared/problems.ts';
 import type { Context } from '../admission/context.ts';
 import type { Usage } from '../policy/usage.ts';
 import type { Entries } from '../secrets/entries.ts';
@@ -34,6 +35,8 @@ export interface Kind<Schema extends z.ZodObject> {
   /** What policies judge beyond algorithms and references. */
   usage?(spec: Partial<z.output<Schema>>, name: string): Usage;
   labels?(status: Status): Record<string, string>;
+  /** Checks the resource as it is about to be stored, after every other webhook. It may look at nothing else. */
+  validate?(resource: Resource): Problem[];
 }
 
 export type AnyKind = Kind<z.ZodObject>;

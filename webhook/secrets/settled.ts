@@ -6,17 +6,23 @@ import { attach, detach, isAttached } from './ownership.ts';
 import { promote } from './revisions.ts';
 import { applyTemplate } from './template.ts';
 
-/** What the Secret is to be, now that a resource with this revision and these options is stored. */
-export function settled(
-  owned: OwnedSecret,
-  revision: Revision,
-  output: OutputSpec,
-  owner: KubeObject,
-  now: Date,
-): OwnedSecret {
-  const followed = applyTemplate(promote(owned, revision, now), output.secretTemplate);
-  return output.deletionPolicy === 'Delete' ? attach(followed, owner, now) : detach(followed);
+/** A stored resource, and what it asks of its Secret. */
+export interface Demand {
+  readonly owner: KubeObject;
+  readonly revision: Revision;
+  readonly output: OutputSpec;
 }
+
+export type SettlingStep = (owned: OwnedSecret, demand: Demand, now: Date) => OwnedSecret;
+
+/** Each is a write of its own: some clusters refuse us the owner reference, and that must not hold up a rotation. */
+export const SETTLING_STEPS: readonly SettlingStep[] = [
+  (owned, { revision, output }, now) => {
+    const followed = applyTemplate(promote(owned, revision, now), output.secretTemplate);
+    return output.deletionPolicy === 'Delete' ? followed : detach(followed);
+  },
+  (owned, { owner, output }, now) => (output.deletionPolicy === 'Delete' ? attach(owned, owner, now) : owned),
+];
 
 /** Whether the follow-up would have nothing to do. */
 export function isSettled(owned: OwnedSecret, revision: Revision, output: OutputSpec): boolean {

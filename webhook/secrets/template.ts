@@ -12,10 +12,13 @@ export function applyTemplate(owned: OwnedSecret, template: OutputSpec['secretTe
   const { template: earlier, ...ledger } = owned.ledger;
   if (!earlier && !template) return owned;
   const { labels = {}, annotations = {} } = template ?? {};
+  const { labels: present, ...rest } = owned.secret.metadata;
+  const wanted = replace(present, earlier?.labels, labels);
   const metadata = {
-    ...owned.secret.metadata,
-    labels: replace(owned.secret.metadata.labels, earlier?.labels, labels),
-    annotations: replace(owned.secret.metadata.annotations, earlier?.annotations, annotations),
+    ...rest,
+    // The API server drops an empty map, so with one the Secret would never look as it should.
+    ...(Object.keys(wanted).length > 0 && { labels: wanted }),
+    annotations: replace(rest.annotations, earlier?.annotations, annotations),
   };
   const keys = { labels: Object.keys(labels).sort(), annotations: Object.keys(annotations).sort() };
   return { secret: { ...owned.secret, metadata }, ledger: { ...ledger, ...(template && { template: keys }) } };

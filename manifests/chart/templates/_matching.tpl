@@ -32,7 +32,10 @@ matchConditions:
     expression: |-
       oldObject == null || object.?spec != oldObject.?spec || object.?status != oldObject.?status ||
       {{- include "qubessec.changesOur" "annotations" | nindent 6 }} ||
-      {{- include "qubessec.changesOur" "labels" | nindent 6 }}
+      {{- include "qubessec.changesOur" "labels" | nindent 6 }} ||
+      {{- /* Only the garbage collector may change who owns a published ciphertext, as it does to orphan one. */}}
+      (oldObject.?status.?publisher.hasValue() && object.metadata.?ownerReferences != oldObject.metadata.?ownerReferences &&
+      !(request.userInfo.username in ['system:serviceaccount:kube-system:generic-garbage-collector', 'system:kube-controller-manager']))
 {{- end }}
 
 {{- define "qubessec.match.policies" -}}

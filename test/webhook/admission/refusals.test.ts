@@ -50,6 +50,18 @@ describe('a refusal', () => {
       keyPair('a', { secretTemplate: { labels: { replicas: 3 } } }),
       'spec.secretTemplate.labels.replicas: must be text',
     ],
+    [keyPair('a', { revision: '' }), 'spec.revision: must be a whole number, not ""'],
+    [keyPair('a', { secretTemplate: { labels: '' } }), 'spec.secretTemplate.labels: must be a map'],
+    [keyPair('a', { secretTemplate: { labels: { ...Array(3000).fill('x') } } }), 'spec: has more than 3000 values'],
+    [
+      keyPair('a', {}, { ownerReferences: [{ apiVersion: 'a/b/c', kind: 'A', name: 'a', uid: '1' }] }),
+      'incomplete owner',
+    ],
+    [
+      keyPair('a', {}, { ownerReferences: [{ apiVersion: 'v1', kind: 'Event', name: 'a', uid: '1' }] }),
+      'names an Event',
+    ],
+    [keyPair('ledger', { revision: 2 }, { annotations: { 'qubessec.io/touch': 'now' } }), 'cannot come with a change'],
     [keyPair('Upper'), 'metadata.name: "Upper" is not valid'],
     [keyPair(undefined), 'metadata.name: is required'],
     [keyPair('a', {}, { annotations: { 'a/b/c': '' } }), 'metadata.annotations: "a/b/c" is not a valid key'],

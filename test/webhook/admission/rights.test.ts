@@ -134,6 +134,21 @@ describe('other rights', () => {
     expect(await refusalOf(cluster.apply(keyPair('own'), ALICE))).toContain(denied);
   });
 
+  it('to reconfigure a resource whose Secret is yet to be restored: get on it', async () => {
+    await cluster.apply(keyPair('own'));
+    cluster.remove('Secret', 'own');
+    expect(await refusalOf(cluster.apply(keyPair('own', { deletionPolicy: 'Delete' }), ALICE))).toContain(
+      'may not get Secret',
+    );
+  });
+
+  it("of the default account do not come from a requester's groups", async () => {
+    const posing = { username: TENANT, groups: ['system:masters'] };
+    expect(await refusalOf(cluster.apply(decapsulation('a', inVault('ledger'), bare), posing))).toContain(
+      'may not get Secret',
+    );
+  });
+
   it("keep a user's name as one word of the suggested command", () => {
     const command = grantCommand(
       { username: "a'; rm -rf $HOME" },

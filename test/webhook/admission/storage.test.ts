@@ -1,9 +1,11 @@
 import { beforeEach, describe, expect, it } from 'vitest';
+import { everyRevisionOf } from '../../../shared/api/entries.ts';
 import { ANNOTATION } from '../../../shared/api/group.ts';
 import { nameOf } from '../../../shared/kubernetes/objects.ts';
 import { mutate } from '../../../webhook/admission/admit.ts';
 import { CREATE_LIFE_MS } from '../../../webhook/secrets/ownership.ts';
-import { ADMIN, MemoryCluster } from '../../support/memory-cluster.ts';
+import { ApiError } from '../../../webhook/cluster/port.ts';
+import { ADMIN, MemoryCluster, plainSecret } from '../../support/memory-cluster.ts';
 import {
   backedUp,
   decapsulation,
@@ -12,6 +14,8 @@ import {
   exchange,
   keyPair,
   refusalOf,
+  signing,
+  signingKey,
 } from '../../support/resources.ts';
 
 const KIND = 'QuantumKEMKeyPair';
@@ -42,6 +46,11 @@ describe('the Secret of a new resource', () => {
       /made from other inputs.*spec.revision to 2/,
     );
     expect(cluster.get('Secret', 'ledger')).toEqual(before);
+  });
+
+  it('is not missed by a dry run that is reinvoked', async () => {
+    const { object } = await cluster.apply(keyPair('ledger'), ADMIN, { dryRun: true });
+    expect((await cluster.apply(object, ADMIN, { dryRun: true })).object.status).toEqual(object.status);
   });
 
   it('is not made by a dry run', async () => {
@@ -83,6 +92,30 @@ describe('a stored resource', () => {
     });
     expect(cluster.get('Secret', 'ledger')).toBeUndefined();
     expect((await rotate(2)).object.status.status).toBe('Success');
+  });
+
+  it('gets no new key from a rollback while its Secret is gone', async () => {
+    await rotate(2);
+    cluster.remove('Secret', 'ledger');
+    expect((await rotate(1)).object.status.status).toBe('Pending');
+    expect(cluster.get('Secret', 'ledger')).toBeUndefined();
+  });
+
+  it('completes a rotation that had to wait, although its Secret is gone', async () => {
+    await cluster.apply(encapsulation('sender', 'ledger'));
+    cluster.remove('Secret', 'sender');
+    await cluster.apply(encapsulation('sender', 'later', { revision: 2 }));
+    await cluster.apply(keyPair('later'));
+    expect(cluster.get('QuantumEncapsulateSecret', 'sender').status).toMatchObject({ status: 'Success', revision: 2 });
+  });
+
+  it('stops following up when something undoes its template each time', async () => {
+    const { replaceSecret } = cluster.cluster;
+    cluster.cluster.replaceSecret = ({ metadata, ...secret }) =>
+      replaceSecret({ ...secret, metadata: { ...metadata, labels: {} } });
+    cluster.writes = [];
+    await rotate(1, { secretTemplate: { labels: { team: 'a' } } });
+    expect(cluster.writes).toHaveLength(1);
   });
 
   it('fails, and is of no use to others, when its Secret has been edited', async () => {
@@ -147,6 +180,31 @@ describe('rotation', () => {
     expect(privateKey()).toEqual(first);
     expect((await rotate(2, { algorithm: 'X-Wing' })).object.status.algorithm).toBe('X-Wing');
     expect(cluster.entries('ledger').public_key.toString()).toBe(stored().status.publicKey);
+  });
+
+  it('leaves no public key to be trusted when the API server refuses it', async () => {
+    await rotate(2);
+    await abandon(keyPair('ledger', { revision: 3 }));
+    const names = Object.keys(cluster.entries('ledger'));
+    expect(everyRevisionOf('public_key', names)).toEqual(['public_key', expect.stringMatching(/^revision-1-/)]);
+    expect(everyRevisionOf('private_key', names)).toHaveLength(3);
+  });
+
+  it('does not take up what a refused rotation made long ago', async () => {
+    const { object } = await abandon(keyPair('ledger', { revision: 2 }));
+    await cluster.advance(3_600_000);
+    expect((await rotate(2)).object.status.publicKey).not.toBe(object.status.publicKey);
+  });
+
+  it('keeps fewer revisions where they would fill the Secret', async () => {
+    await cluster.apply(plainSecret('large', { message: Buffer.alloc(180_000) }));
+    await cluster.apply(signingKey('release'));
+    for (let revision = 1; revision <= 6; revision++) {
+      await cluster.apply(signing('signed', 'release', 'large', { format: 'jws', revision }));
+    }
+    const sizes = Object.values(cluster.entries('signed')).map(({ length }) => length);
+    expect(sizes).toHaveLength(3);
+    expect(sizes[0] * 4).toBeLessThan(2 ** 20);
   });
 
   it('bounds what refused rotations leave behind', async () => {
@@ -235,6 +293,15 @@ describe('deletionPolicy Delete', () => {
     await cluster.cluster.annotate(nameOf(object), { [ANNOTATION.touch]: 'now' });
     await cluster.followUps.idle();
     expect(owners()).toHaveLength(1);
+  });
+
+  it('does not hold up a rotation on a cluster that refuses the owner reference', async () => {
+    const { replaceSecret } = cluster.cluster;
+    cluster.cluster.replaceSecret = (secret) =>
+      secret.metadata.ownerReferences ? Promise.reject(new ApiError(403, 'Forbidden.')) : replaceSecret(secret);
+    await rotate(1, { deletionPolicy: 'Delete' });
+    await rotate(2, { deletionPolicy: 'Delete' });
+    expect(cluster.entries('ledger').public_key.toString()).toBe(stored().status.publicKey);
   });
 
   it('is undone before Retain is accepted', async () => {

@@ -39,6 +39,18 @@ describe('a resource whose reference is missing', () => {
     expect(statusOf(encapsulation('sender')).status).toBe('Success');
   });
 
+  it('completes although a key pair of the other kind has the same name and comes first', async () => {
+    const signed = signing('signed', 'app', 'notes');
+    const bundle = [
+      plainSecret('notes', { message: 'x' }),
+      keyPair('app', { outputSecretName: 'kem' }),
+      signed,
+      signingKey('app'),
+    ];
+    for (const object of bundle) await cluster.apply(object);
+    expect(statusOf(signed).status).toBe('Success');
+  });
+
   it('becomes Failed when the dependency turns out not to fit', async () => {
     await cluster.apply(encapsulation('sender', 'ledger', { algorithm: 'ML-KEM-512' }));
     await cluster.apply(keyPair('ledger'));

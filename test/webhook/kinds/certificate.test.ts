@@ -1,6 +1,7 @@
 import { X509Certificate, createPrivateKey } from 'node:crypto';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { ANNOTATION } from '../../../shared/api/group.ts';
+import { mutate } from '../../../webhook/admission/admit.ts';
 import { MemoryCluster, plainSecret, resource } from '../../support/memory-cluster.ts';
 import { certificate, refusalOf } from '../../support/resources.ts';
 
@@ -9,9 +10,7 @@ const under = (name) => ({ parentCARef: { name } });
 let cluster;
 const statusOf = (name) => cluster.get('QuantumCertificate', name).status;
 const read = (name, entry = 'tls.crt') =>
-  cluster
-    .entries(name)
-    [entry].toString()
+  String(cluster.entries(name)[entry])
     .match(/-----BEGIN[^]+?END CERTIFICATE-----/g)
     .map((pem) => new X509Certificate(pem));
 
@@ -106,6 +105,17 @@ describe('a certificate', () => {
     await cluster.advance(2 * DAY);
     expect(await refusalOf(cluster.apply(certificate('late', under('root'))))).toContain('"root" expired at');
   });
+
+  it.each(['w*.bank.example', 'a_b.bank.example'])(
+    'cannot slip %s past a policy as its common name',
+    async (commonName) => {
+      cluster.store(
+        resource('QuantumPolicy', 'names', { allowedDNSNames: ['*.ok.example'] }, { namespace: undefined }),
+      );
+      const leaf = certificate('leaf', { commonName, subjectAltNames: ['10.0.0.1'] });
+      expect(await refusalOf(cluster.apply(leaf))).toContain('spec.commonName: breaks allowedDNSNames');
+    },
+  );
 
   it('for a KEM key needs a CA', async () => {
     expect(await refusalOf(cluster.apply(certificate('kem', { algorithm: 'ML-KEM-768' })))).toContain(
@@ -207,6 +217,15 @@ describe('renewal', () => {
     await cluster.apply(forced);
     expect(statusOf('leaf').fingerprint).not.toBe(fingerprint);
     expect(cluster.get('QuantumCertificate', 'leaf').metadata.annotations).not.toHaveProperty([ANNOTATION.renew]);
+  });
+
+  it('survives a reinvocation, in which the annotation is gone', async () => {
+    const leaf = cluster.get('QuantumCertificate', 'leaf');
+    leaf.metadata.annotations[ANNOTATION.renew] = 'force';
+    const { object } = await mutate(cluster.request(leaf), cluster.services);
+    await cluster.apply(object);
+    expect(statusOf('leaf').fingerprint).toBe(object.status.fingerprint);
+    expect(object.status.fingerprint).not.toBe(leaf.status.fingerprint);
   });
 
   it('ends when the author has lost the right to the CA, and leaves the certificate as it is', async () => {

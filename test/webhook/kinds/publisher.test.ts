@@ -47,6 +47,21 @@ describe('a published ciphertext', () => {
     expect(await refusalOf(cluster.apply(published({}, {}), boundTo(UID)))).toContain('metadata.ownerReferences');
   });
 
+  it('cannot be given another owner, by which the garbage collector would take it early or never', async () => {
+    await cluster.apply(published(), boundTo(UID));
+    const [pod] = owned.ownerReferences;
+    for (const ownerReferences of [
+      [],
+      [{ ...pod, name: 'gone' }],
+      [{ ...pod, uid: OTHER_UID }],
+      [pod, { ...pod, uid: OTHER_UID }],
+    ]) {
+      expect(await refusalOf(cluster.apply(published({}, { ownerReferences }), boundTo(OTHER_UID)))).toContain(
+        'must name the Pod',
+      );
+    }
+  });
+
   it('cannot be feigned with the label', async () => {
     const labels = { [LABEL.publishedTo]: publishedTo('default', 'ledger') };
     expect(

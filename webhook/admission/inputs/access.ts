@@ -11,8 +11,7 @@ const WHY_THE_ACCOUNT =
  * so across namespaces the requester's rights alone prove nothing about the tenant.
  */
 function subjectsFor({ actor, name }: Context, namespace: string): User[] {
-  const tenant = serviceAccount(name.namespace, 'default');
-  return namespace === name.namespace || actor.username === tenant.username ? [actor] : [actor, tenant];
+  return namespace === name.namespace ? [actor] : [actor, serviceAccount(name.namespace, 'default')];
 }
 
 /** The subjects who have none of these rights. */
@@ -30,9 +29,11 @@ function refuse(context: Context, field: string, users: readonly User[], describ
   return users.length === 0;
 }
 
-/** Whether a message may say anything about this object, such as that it exists. */
-export async function mayKnowOf(context: Context, name: ObjectName): Promise<boolean> {
-  return (await lacking(context, subjectsFor(context, name.namespace), [{ verb: 'get', ...name }])).length === 0;
+/** Whether a message may say anything about these objects, such as that one exists. */
+export async function mayKnowOf(context: Context, names: readonly ObjectName[]): Promise<boolean> {
+  const ask = (name: ObjectName): Promise<User[]> =>
+    lacking(context, subjectsFor(context, name.namespace), [{ verb: 'get', ...name }]);
+  return (await Promise.all(names.map(ask))).flat().length === 0;
 }
 
 /** The right to a public key or a ciphertext. Like the checks below, it records its refusal. */
@@ -54,18 +55,26 @@ export async function requireSecret(
   return refuse(context, field, users, (user) => describeDenial(user, right));
 }
 
+interface PrivateResult {
+  readonly resource: ObjectName;
+  /** Every resource that the reference could have meant. */
+  readonly candidates: readonly ObjectName[];
+  readonly secretName: string;
+  readonly orUse: boolean;
+}
+
 /** The right to a resource's private result: to read its Secret or, where that is enough, to `use` the resource. */
 export async function requirePrivate(
   context: Context,
   field: string,
-  { resource, secretName, orUse }: { resource: ObjectName; secretName: string; orUse: boolean },
+  { resource, candidates, secretName, orUse }: PrivateResult,
 ): Promise<boolean> {
   const read = { verb: 'get', kind: 'Secret', namespace: resource.namespace, name: secretName };
   const use = { verb: 'use', ...resource };
   const users = await lacking(context, subjectsFor(context, resource.namespace), orUse ? [read, use] : [read]);
   if (users.length === 0) return true;
   if (orUse) return refuse(context, field, users, (user) => describeDenial(user, use));
-  if (await mayKnowOf(context, resource)) return refuse(context, field, users, (user) => describeDenial(user, read));
+  if (await mayKnowOf(context, candidates)) return refuse(context, field, users, (user) => describeDenial(user, read));
 
   // The Secret's real name would show that the resource exists, so the message assumes the default.
   const assumed = { ...read, name: resource.name };

@@ -43,22 +43,23 @@ async function lookUp(context: Context, names: readonly ObjectName[]): Promise<R
 async function reportMissing(context: Context, want: Want, ref: Reference): Promise<void> {
   const { field, kinds, confusedWith = [] } = want;
   const wanted = kinds.join(' or ');
-  for (const other of await lookUp(
-    context,
-    confusedWith.map((kind) => nameIn(context, ref, kind)),
-  )) {
-    if (!(await mayKnowOf(context, nameOf(other)))) continue;
-    context.findings.refuse(
-      field,
-      `${quote(ref.name)} is a ${other.kind}, not a ${wanted}. Name a ${wanted}, or create that first.`,
-    );
-    return;
-  }
   const awaited = kinds.map((kind) => nameIn(context, ref, kind));
   context.findings.wait(
     awaited,
     `${field}: waiting for ${describeName(nameIn(context, ref, wanted), context)} to be created.`,
   );
+
+  for (const other of await lookUp(
+    context,
+    confusedWith.map((kind) => nameIn(context, ref, kind)),
+  )) {
+    // Resources that share a name on purpose must name their Secrets, and the one that is wanted may be yet to come.
+    const leavesRoom = (other.status?.secretName ?? ref.name) !== ref.name;
+    if (leavesRoom || !(await mayKnowOf(context, [nameOf(other)]))) continue;
+    const remedy = `Name a ${wanted}, or create that first.`;
+    context.findings.refuse(field, `${quote(ref.name)} is a ${other.kind}, not a ${wanted}. ${remedy}`);
+    return;
+  }
 }
 
 function whenReady(context: Context, field: string, resource: Resource): Found | undefined {
@@ -84,15 +85,13 @@ export async function findPublic(context: Context, want: Want): Promise<Found | 
 export async function findPrivate(context: Context, want: Want, orUse = false): Promise<Found | undefined> {
   const { field, ref, kinds } = want;
   if (!ref) return undefined;
-  const present = await lookUp(
-    context,
-    kinds.map((kind) => nameIn(context, ref, kind)),
-  );
+  const candidates = kinds.map((kind) => nameIn(context, ref, kind));
+  const present = await lookUp(context, candidates);
   const [resource, rival] = present.filter(({ status }) => status?.secretName !== undefined);
   const secretName = resource?.status?.secretName ?? ref.name;
   const name = resource ? nameOf(resource) : nameIn(context, ref, kinds[0]);
   // Rights come first, so that the answer is the same whether or not the resource exists.
-  if (!(await requirePrivate(context, field, { resource: name, secretName, orUse }))) return undefined;
+  if (!(await requirePrivate(context, field, { resource: name, candidates, secretName, orUse }))) return undefined;
 
   if (resource && !rival) return whenReady(context, field, resource);
   if (rival) {

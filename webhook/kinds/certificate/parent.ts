@@ -51,6 +51,7 @@ export async function findParent(context: Context, ref: Reference, role: Role): 
   return {
     chain,
     key: scratch.key(await readPrivateKey(requireEntry(result.entries, 'tls.key'))),
-    dependency: result.dependency,
+    // Policies judge this, so it comes from the certificate and not from the Secret's annotation, which can be edited.
+    dependency: { ...result.dependency, algorithm: chain[0].publicKey.algorithm.name },
   };
 }

@@ -7,6 +7,8 @@ export type Spec = Partial<CertificateSpec>;
 export type Role = NonNullable<CertificateSpec['certType']>;
 
 const LONGEST_COMMON_NAME = 64;
+/** OpenSSL matches hosts against more than valid host names, such as `w*.example.com` and `a_b.example.com`. */
+const MATCHES_HOSTS = /^(?=.*\.)[\w*.-]+$/;
 
 export function roleOf({ certType, parentCARef, importFrom }: Spec): Role {
   if (certType) return certType;
@@ -37,8 +39,8 @@ export function hostNamesOf(spec: Spec, resourceName: string): { field: string; 
   const { field, names } = altNamesOf(spec, resourceName);
   const hosts = names.filter(({ type }) => type === 'dns').map(({ value }) => ({ field, name: value }));
   const { commonName } = subjectOf(spec, resourceName);
-  if (roleOf(spec) === 'ca' || !isHostName(commonName)) return hosts;
-  const { value } = parseAltName(commonName);
+  if (roleOf(spec) === 'ca' || !(isHostName(commonName) || MATCHES_HOSTS.test(commonName))) return hosts;
+  const value = isHostName(commonName) ? parseAltName(commonName).value : commonName;
   const counts = hosts.length === 0 || (value.includes('.') && !hosts.some(({ name }) => name === value));
   return counts ? [...hosts, { field: 'spec.commonName', name: value }] : hosts;
 }
