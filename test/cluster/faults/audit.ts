@@ -72,3 +72,9 @@ export async function audit(accepted, namespaces) {
   const strays = [...secrets.keys()].filter((key) => !accepted.has(key)).map((key) => [key, 'is a Secret of nobody']);
   return [...faults, ...strays].filter(([, fault]) => fault).map((words) => words.join(' '));
 }
+
+/** Those of the resources with these keys that are still Pending. */
+export async function stillPending(keys, namespaces) {
+  const resources = await listByKey(KINDS, namespaces);
+  return keys.filter((key) => resources.get(key).status.status === 'Pending');
+}

@@ -82,7 +82,8 @@ async function throttle() {
 }
 
 async function exhaustSecretQuota({ namespaces: [namespace], clients }) {
-  const refusals = () => clients.failures.filter(({ message }) => message.includes('exceeded quota')).length;
+  const refusals = () =>
+    clients.failures.filter(({ status, message }) => status === 403 && message.includes('exceeded quota')).length;
   const before = refusals();
   await api.create({ kind: 'ResourceQuota', metadata: { namespace, name: 'full' }, spec: { hard: { secrets: '1' } } });
   await waitFor('the quota to refuse Secrets', () => refusals() >= before + 10);

@@ -10,7 +10,7 @@ import {
   waitForPod,
   waitForWebhook,
 } from '../support/index.ts';
-import { audit } from './audit.ts';
+import { audit, stillPending } from './audit.ts';
 import { Clients } from './clients.ts';
 import { FAULTS, GRACEFUL_EVENTS } from './events.ts';
 
@@ -35,6 +35,10 @@ it(
       const before = clients.failures.length;
       await Promise.all([clients.progress(BETWEEN_EVENTS), event({ namespaces, clients })]);
       await clients.progress(BETWEEN_EVENTS);
+      // Checked now, because a replica that starts during a later event would make up for a lost follow-up.
+      const accepted = [...clients.accepted.keys()];
+      const noneIsPending = async () => (await stillPending(accepted, namespaces)).length === 0;
+      await waitFor(`every resource to complete after ${name}`, noneIsPending, { interval: 1000 });
       const failures = clients.failures.slice(before);
       console.log(`${name}: ${failures.length} failed requests; ${clients.accepted.size} resources so far`);
       return failures;
