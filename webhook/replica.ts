@@ -66,6 +66,7 @@ export class Replica {
       catalog: this.#mirror,
       prover: createProver(() => this.#identity.proofKeys(), now),
       operations: (namespace, signal) => timed(this.#pool.operations(namespace, signal), this.#metrics),
+      computed: (...timing) => this.#metrics.computed(...timing),
       now,
       randomBytes,
       sidecar: settings.sidecar,

@@ -42,7 +42,7 @@ export function collectionKey({ metadata }: KubeObject): string {
 
 function url({ path, ...selectors }: Collection, parameters: Record<string, string | number | undefined>): string {
   const query = new URLSearchParams();
-  for (const [name, value] of Object.entries({ ...selectors, ...parameters })) {
+  for (const [name, value] of Object.entries<string | number | undefined>({ ...selectors, ...parameters })) {
     if (value) query.set(name, String(value));
   }
   return `${path}?${query.toString()}`;

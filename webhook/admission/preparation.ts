@@ -47,7 +47,10 @@ export async function recordOf(
 
 export async function make({ kind, wish, actor }: Intent, recipe: Recipe<AnySpec>, context: Context): Promise<Made> {
   if (!wish.spec || !recipe.make) throw new Error(`${kind.api.kind} has no recipe for its Secret.`);
+  const started = performance.now();
   const entries = context.scratch.entries(await recipe.make(wish.spec));
+  const seconds = (performance.now() - started) / 1000;
+  if (recipe.operation) context.services.computed?.(recipe.operation, recipe.facts.algorithm ?? '', seconds);
   return recordOf(kind, wish, entries, { facts: recipe.facts, author: actor.username }, context.services.randomBytes);
 }
 

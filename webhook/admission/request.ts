@@ -36,6 +36,8 @@ export interface Services {
   readonly sidecar: SidecarSettings;
   /** Key generation and signing on behalf of one namespace. Slow algorithms leave the event loop. */
   readonly operations: (namespace: string, signal?: AbortSignal) => Operations;
+  /** Told how long other cryptography took. */
+  readonly computed?: (operation: string, algorithm: string, seconds: number) => void;
   readonly now: () => Date;
   readonly randomBytes: (length: number) => Uint8Array;
 }

@@ -47,6 +47,7 @@ export const decapsulateSecret = defineKind({
         recipient: recipientOf(key),
         dependsOn: source ? [source, dependency] : [dependency],
       },
+      operation: 'decapsulate',
       make: async () => entriesFrom({ shared_secret: await decapsulate(key, ciphertext) }),
     };
   },

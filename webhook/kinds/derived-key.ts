@@ -23,6 +23,7 @@ export const derivedKey = defineKind({
     if (!shared) return undefined;
     return {
       facts: { algorithm: algorithm?.name, dependsOn: [shared.dependency] },
+      operation: 'derive',
       make: (spec) =>
         entriesFrom({
           key: deriveKey(spec.algorithm, sharedSecretOf(shared.entries), { ...spec, length: spec.keyLength }),

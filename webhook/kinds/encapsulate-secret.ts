@@ -24,6 +24,7 @@ export const encapsulateSecret = defineKind({
     if (ciphertext) return { facts, status: { ciphertext: toHex(ciphertext), publisher } };
     return {
       facts,
+      operation: 'encapsulate',
       async make() {
         const made = await encapsulate(key);
         return entriesFrom({ shared_secret: made.sharedSecret, ciphertext: made.ciphertext });

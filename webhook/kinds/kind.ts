@@ -13,6 +13,8 @@ export interface Recipe<Spec> {
   readonly facts: Facts;
   /** The whole result, for one that has no Secret. */
   readonly status?: Partial<Status>;
+  /** The name under which `make` is timed, unless it goes through `context.operations`, which times itself. */
+  readonly operation?: string;
   /** Does the cryptography. It runs only after every check has passed. */
   make?(spec: Spec): Entries | Promise<Entries>;
 }

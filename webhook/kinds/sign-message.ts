@@ -19,6 +19,7 @@ export const signMessage = defineKind({
     const { key, dependency } = ring.current;
     return {
       facts: { algorithm: key.algorithm.name, dependsOn: [dependency] },
+      ...(spec.format === 'jws' && { operation: 'sign' }),
       async make({ format, signatureKey }) {
         const signature =
           format === 'jws'

@@ -13,7 +13,10 @@ type Test = (key: PublicKey) => Promise<boolean>;
 function testOf(context: Context, spec: Partial<SigningSpec>, message: Uint8Array, signature: Uint8Array): Test {
   return async (key) => {
     if (spec.format === 'jws') {
-      const payload = key.algorithm.family === 'ML-DSA' ? await verifyJws(key, toText(signature).trim()) : undefined;
+      const payload =
+        key.algorithm.family === 'ML-DSA'
+          ? await verifyJws(key, toText(signature).trim(), context.operations)
+          : undefined;
       return payload !== undefined && equalBytes(payload, message);
     }
     if (spec.context?.length && !takesContext(key.algorithm)) return false;

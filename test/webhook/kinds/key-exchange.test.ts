@@ -79,6 +79,17 @@ describe('a key exchange', () => {
     );
   });
 
+  it('reports the time of each operation', async () => {
+    const timings = [];
+    cluster.services.computed = (operation, algorithm, seconds) => timings.push([operation, algorithm, seconds > 0]);
+    for (const object of exchange()) await cluster.apply(object);
+    expect(timings).toEqual([
+      ['encapsulate', 'ML-KEM-768', true],
+      ['decapsulate', 'ML-KEM-768', true],
+      ['derive', 'HKDF-SHA256', true],
+    ]);
+  });
+
   it('asks for the kind when both sides share a name', async () => {
     await cluster.apply(keyPair('ledger'));
     await cluster.apply(encapsulation('both', 'ledger'));
