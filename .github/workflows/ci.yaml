@@ -29,8 +29,8 @@ jobs:
       - uses: actions/setup-go@v5
         with:
           go-version-file: test/cluster/programs/kubernetes/go.mod
-          cache-dependency-path: test/interop/go/go.sum
-      - run: sudo apt-get update && sudo apt-get install --yes age
+          cache: false
+      - run: sudo apt-get update && sudo apt-get install --yes age fish zsh
       - run: npm test
 
   cluster:

@@ -133,6 +133,8 @@ function serviceFlags() {
     'kube-apiserver': {
       'admission-control-config-file': writeAdmissionConfig(),
       'advertise-address': NODE_ADDRESS,
+      // In megabytes. Tests read one file, so it must not rotate.
+      'audit-log-maxsize': 10_000,
       'audit-log-path': AUDIT_LOG,
       'audit-policy-file': writeAuditPolicy(),
       'authorization-mode': 'RBAC',

@@ -46,7 +46,7 @@ test('the sync job runs with rights to resources and none to Secrets', async () 
   await inSystem('create', 'job', 'sync-now', '--from=cronjob/qubessec-sync');
   const { status } = await waitFor('the job to end', async () => {
     const job = await api.get('Job', SYSTEM_NAMESPACE, 'sync-now');
-    return job.status.conditions?.length > 0 && job;
+    return job.status.conditions?.some(({ type }) => type === 'Complete' || type === 'Failed') && job;
   });
 
   expect(await inSystem('logs', 'job/sync-now')).toMatch(new RegExp(`${namespace} .* waiting .* unchanged`));

@@ -1,9 +1,11 @@
 // Watches the whole cluster during a test run, so that it also sees what a test deletes or overwrites.
 import { createHash } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
+import { createReadStream, statSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { setTimeout as pause } from 'node:timers/promises';
 import { LABEL, RESOURCE_KINDS } from '../../../shared/api/group.ts';
+import { AUDIT_LOG, hasLocalNode } from '../harness/places.ts';
 import { api, pathOf } from '../support/api.ts';
 import { containerStatuses } from '../support/pods.ts';
 import { RELEASE, SYSTEM_NAMESPACE } from '../support/release.ts';
@@ -28,6 +30,7 @@ export function startCollector(folder, { ownerLabel = LABEL.ownerKind } = {}) {
   setMaxListeners(0, signal);
   const tasks = [];
   const seen = new Set();
+  const auditStart = hasLocalNode ? statSync(AUDIT_LOG).size : undefined;
 
   function isNew(...parts) {
     const key = createHash('sha256').update(parts.join('\0')).digest('base64');
@@ -83,6 +86,12 @@ export function startCollector(folder, { ownerLabel = LABEL.ownerKind } = {}) {
     }
   }
 
+  async function keepAuditLog() {
+    for await (const line of createInterface({ input: createReadStream(AUDIT_LOG, { start: auditStart }) })) {
+      evidence.shown('audit', 'the API server', line);
+    }
+  }
+
   const keepers = { Secret: keepSecret, Pod: keepPod, Event: keepObject };
   for (const kind of RESOURCE_KINDS) keepers[kind] = keepObject;
   const keep = (object) => isNew(object.metadata.uid, object.metadata.resourceVersion) && keepers[object.kind](object);
@@ -104,6 +113,7 @@ export function startCollector(folder, { ownerLabel = LABEL.ownerKind } = {}) {
         const { body } = await api.request('GET', pathOf(kind, ''));
         for (const object of body.items ?? []) keep({ ...object, kind });
       }
+      if (hasLocalNode) await keepAuditLog();
       stopping.abort();
       await Promise.all(tasks);
     },

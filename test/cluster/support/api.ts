@@ -48,7 +48,7 @@ function typeOf(name) {
 /** The path of an object, or without `name` of a collection. An empty `namespace` means the whole cluster. */
 export function pathOf(kindName, namespace, name) {
   const { apiVersion, kind } = typeOf(kindName);
-  const plural = `${kind.toLowerCase().replace(/s$/, 'se').replace(/y$/, 'ie')}s`;
+  const plural = `${kind.toLowerCase().replace(/s$/, 'se').replace(/cy$/, 'cie')}s`;
   const scope = namespace ? ['namespaces', namespace] : [];
   return ['', apiVersion === 'v1' ? 'api' : 'apis', apiVersion, ...scope, plural, ...(name ? [name] : [])].join('/');
 }
