@@ -39,14 +39,18 @@ function peerInfo(info: Uint8Array, recipient: string, { userName, podUID }: Pub
   return Buffer.concat([fromText(PEER_LABEL), hash.digest()]);
 }
 
-function keyFiles(sharedSecret: Uint8Array, derivation: Derivation, recipient: string, publisher?: Publisher): Files {
+function infoOf(derivation: Derivation, recipient: string, publisher: Publisher | undefined): Uint8Array {
   const info = Buffer.from(derivation.info, 'hex');
+  return publisher ? peerInfo(info, recipient, publisher) : info;
+}
+
+function keyFiles(sharedSecret: Uint8Array, derivation: Derivation, info: Uint8Array): Files {
   let key: Uint8Array | undefined;
   try {
     key = deriveKey(requireAlgorithm(derivation.kdf, 'kdf'), sharedSecret, {
       length: derivation.length,
       salt: Buffer.from(derivation.salt, 'hex'),
-      info: publisher ? peerInfo(info, recipient, publisher) : info,
+      info,
     });
     return { key: ENCODERS[derivation.encoding](key), fingerprint: fromText(fingerprintOf(key)) };
   } finally {
@@ -58,8 +62,11 @@ function keyFiles(sharedSecret: Uint8Array, derivation: Derivation, recipient: s
 export async function encapsulatedFiles(step: EncapsulateStep, self: Publisher): Promise<Files> {
   const publicKey = await readPublicKey(fromText(step.publicKey));
   const { ciphertext, sharedSecret } = await encapsulate(publicKey);
-  const files = keyFiles(sharedSecret, step.derivation, digestOf(publicKey.raw), step.publish ? self : undefined);
-  return { ...files, ciphertext };
+  const recipient = digestOf(publicKey.raw);
+  const info = infoOf(step.derivation, recipient, step.publish ? self : undefined);
+  // All that it takes to derive the key again, from the key pair alone.
+  const recipe = { ciphertext, recipient: fromText(recipient), ...(step.publish && { info: fromText(toHex(info)) }) };
+  return { ...keyFiles(sharedSecret, step.derivation, info), ...recipe };
 }
 
 export async function decapsulatedFiles(
@@ -68,5 +75,5 @@ export async function decapsulatedFiles(
   ring: PrivateKeyRing,
 ): Promise<Files> {
   const sharedSecret = await decapsulate(await keyFor(recipient, ring), Buffer.from(value, 'hex'));
-  return keyFiles(sharedSecret, derivation, recipient, publisher);
+  return keyFiles(sharedSecret, derivation, infoOf(derivation, recipient, publisher));
 }

@@ -6,6 +6,7 @@ import { type Key, type PrivateKey, type PublicKey, isPrivateKey, wipeKey } from
 import { readPrivateKey, readPublicKey } from '../shared/keys/pem.ts';
 import type { EncapsulateStep, SignStep, VerifyStep } from '../shared/pod/plan.ts';
 import { quote } from '../shared/problems.ts';
+import { requireOperational } from '../shared/selftest/state.ts';
 import { type Secret, requireEntry } from './secret.ts';
 
 /** The revisions of a key, with the current one first. */
@@ -13,6 +14,12 @@ export type Revisions<Half extends Key> = readonly [Half, ...Half[]];
 
 export interface KeyRing<Half extends Key> {
   revisions(): Promise<Revisions<Half>>;
+}
+
+/** A kept revision that cannot be read must not take the healthy ones with it. A failed self-test stops everything. */
+function skipDamaged(): undefined {
+  requireOperational();
+  return undefined;
 }
 
 /** One half of each revision of a key pair, as its Secret has them now. Each key is parsed once. */
@@ -57,8 +64,14 @@ class SecretKeyRing<Half extends Key> implements KeyRing<Half> {
     };
     try {
       const revisions: [Half, ...Half[]] = [await keyAt(this.#entry)];
-      for (const entry of everyRevisionOf(this.#entry, Object.keys(entries)).slice(1))
-        revisions.push(await keyAt(entry));
+      for (const entry of everyRevisionOf(this.#entry, Object.keys(entries)).slice(1)) {
+        const key = await keyAt(entry).catch(skipDamaged);
+        if (key) revisions.push(key);
+        else
+          this.secret.warn?.(
+            `The entry ${quote(entry)} of Secret ${quote(this.secret.name)} is damaged, and left out.`,
+          );
+      }
       this.#keepOnly(parsed);
       return revisions;
     } finally {
@@ -78,7 +91,7 @@ export function privateKeyRing(secret: Secret): PrivateKeyRing {
   return new SecretKeyRing(secret, 'private_key', readPrivateKey);
 }
 
-/** The public keys of a step: those of its Secret, then the one that admission put in the plan. */
+/** The public keys of a step: those of its Secret, then those that admission put in the plan. */
 export function publicKeyRing(
   step: EncapsulateStep | SignStep | VerifyStep,
   secretNamed: (name: string) => Secret,
@@ -87,13 +100,17 @@ export function publicKeyRing(
     new SecretKeyRing(secretNamed(name), 'public_key', readPublicKey);
   if (step.action === 'sign') return ringOf(step.secret);
   const followed = step.action === 'verify' && step.secret ? ringOf(step.secret) : undefined;
-  let admitted: PublicKey | undefined;
+  const kept = step.action === 'verify' ? (step.keptKeys ?? []) : [];
+  const readAdmitted = async (): Promise<Revisions<PublicKey>> => {
+    const others = await Promise.all(kept.map((pem) => readPublicKey(fromText(pem)).catch(skipDamaged)));
+    return [await readPublicKey(fromText(step.publicKey)), ...others.flatMap((key) => key ?? [])];
+  };
+  let reading: Promise<Revisions<PublicKey>> | undefined;
   return {
     async revisions() {
-      const key = (admitted ??= await readPublicKey(fromText(step.publicKey)));
-      const current = await followed?.revisions();
-      if (!current) return [key];
-      return current.some(({ raw }) => Buffer.compare(raw, key.raw) === 0) ? current : [...current, key];
+      const admitted = await (reading ??= readAdmitted());
+      const [current] = (await followed?.revisions()) ?? admitted;
+      return [current, ...admitted.filter(({ raw }) => Buffer.compare(raw, current.raw) !== 0)];
     },
   };
 }

@@ -45,7 +45,7 @@ async function start(): Promise<void> {
   checkIntegrityOnLoad(readFileSync);
   await runPlan(readPlan(env[VARIABLE.plan]), {
     volume: new KeyVolume(root + KEYS_FOLDER),
-    secret: (name) => new ProjectedSecret(root + SECRETS_FOLDER, name),
+    secret: (name) => new ProjectedSecret(root + SECRETS_FOLDER, name, (message) => log.warn(message)),
     pod: { name: env[VARIABLE.podName] ?? '', uid: env[VARIABLE.podUID] ?? '' },
     connect: async () => (await import('./peers/api.ts')).connect(env, root + ACCOUNT_FOLDER),
     now: () => new Date(),

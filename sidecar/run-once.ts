@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import type { Resource } from '../shared/api/status.ts';
 import { type KubeObject, type User, serviceAccount } from '../shared/kubernetes/objects.ts';
 import type { DecapsulateStep, EncapsulateStep, Plan, Reference, Step } from '../shared/pod/plan.ts';
@@ -35,21 +36,18 @@ function under(folder: string, files: Files): [string, Uint8Array][] {
   return Object.entries(files).map(([name, bytes]) => [`${folder}/${name}`, bytes]);
 }
 
-function earlierFiles({ folder }: Step, names: readonly string[], { earlier }: Surroundings): Files | undefined {
-  const files: Record<string, Uint8Array> = {};
-  for (const name of names) {
-    const bytes = earlier.get(`${folder}/${name}`);
-    if (!bytes) return undefined;
-    files[name] = bytes;
-  }
-  return files;
+/** The files directly in a step's folder, if an earlier run made its key. */
+function earlierFiles({ folder }: Step, { earlier }: Surroundings): Files | undefined {
+  if (!earlier.has(`${folder}/key`)) return undefined;
+  const own = [...earlier].filter(([path]) => posix.dirname(path) === folder);
+  return Object.fromEntries(own.map(([path, bytes]) => [posix.basename(path), bytes]));
 }
 
 async function encapsulateOnce(step: EncapsulateStep, plan: Plan, surroundings: Surroundings): Promise<Files> {
   const { pod } = surroundings;
   const account = serviceAccount(plan.namespace, plan.serviceAccount);
   const files =
-    earlierFiles(step, ['key', 'fingerprint', 'ciphertext'], surroundings) ??
+    earlierFiles(step, surroundings) ??
     (await encapsulatedFiles(step, { userName: account.username, podUID: pod.uid }));
   if (step.publish && files.ciphertext) {
     await surroundings.publish(await publicationOf(step, files.ciphertext, plan.namespace, pod), account);
@@ -61,9 +59,7 @@ async function decapsulateOnce(step: DecapsulateStep, surroundings: Surroundings
   const { ciphertext, peers, source } = step;
   const ring = privateKeyRing(secretsOf(surroundings)(step.secret));
   try {
-    const own =
-      ciphertext &&
-      (earlierFiles(step, ['key', 'fingerprint'], surroundings) ?? (await decapsulatedFiles(step, ciphertext, ring)));
+    const own = ciphertext && (earlierFiles(step, surroundings) ?? (await decapsulatedFiles(step, ciphertext, ring)));
     const files = under(step.folder, own ?? {});
     const published = peers?.namespaces.flatMap((namespace) => surroundings.published(namespace, source)) ?? [];
     for (const peer of published.flatMap((resource) => peerOf(resource) ?? []).slice(0, peers?.most)) {

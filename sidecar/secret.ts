@@ -13,6 +13,8 @@ export interface Secret {
   version(): string;
   /** The entries of one version, as new copies for the caller to wipe. */
   read(): Files;
+  /** Reports a fault in the entries that is no reason to stop. */
+  readonly warn?: (message: string) => void;
 }
 
 export function requireEntry(secret: Secret, entries: Files, entry: string): Uint8Array {
@@ -27,10 +29,12 @@ export function requireEntry(secret: Secret, entries: Files, entry: string): Uin
 /** A Secret as the kubelet projects it: each version in a folder of its own, and a link to the current one. */
 export class ProjectedSecret implements Secret {
   readonly name: string;
+  readonly warn: (message: string) => void;
   readonly #folder: string;
 
-  constructor(secretsFolder: string, name: string) {
+  constructor(secretsFolder: string, name: string, warn: (message: string) => void) {
     this.name = name;
+    this.warn = warn;
     this.#folder = join(secretsFolder, name);
   }
 

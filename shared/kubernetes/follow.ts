@@ -18,6 +18,8 @@ export interface Collection {
   readonly path: string;
   readonly labelSelector?: string;
   readonly fieldSelector?: string;
+  /** How many objects a listing holds in memory at once. */
+  readonly pageSize?: number;
 }
 
 interface Page {
@@ -40,9 +42,16 @@ export function collectionKey({ metadata }: KubeObject): string {
   return `${metadata.namespace ?? ''}/${metadata.name ?? ''}`;
 }
 
-function url({ path, ...selectors }: Collection, parameters: Record<string, string | number | undefined>): string {
+function url(
+  { path, labelSelector, fieldSelector }: Collection,
+  parameters: Record<string, string | number | undefined>,
+): string {
   const query = new URLSearchParams();
-  for (const [name, value] of Object.entries<string | number | undefined>({ ...selectors, ...parameters })) {
+  for (const [name, value] of Object.entries<string | number | undefined>({
+    labelSelector,
+    fieldSelector,
+    ...parameters,
+  })) {
     if (value) query.set(name, String(value));
   }
   return `${path}?${query.toString()}`;
@@ -65,9 +74,10 @@ async function* request(fetch: Fetch, path: string, signal: AbortSignal): AsyncG
 /** Lists a collection a page at a time, so that memory does not grow with its size. */
 export async function* pages(fetch: Fetch, collection: Collection, signal: AbortSignal): AsyncGenerator<Page> {
   let next: string | undefined;
+  const limit = collection.pageSize ?? PAGE_SIZE;
   do {
     let body = '';
-    for await (const chunk of request(fetch, url(collection, { limit: PAGE_SIZE, continue: next }), signal)) {
+    for await (const chunk of request(fetch, url(collection, { limit, continue: next }), signal)) {
       body += chunk;
     }
     const page = JSON.parse(body) as Page;

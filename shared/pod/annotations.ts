@@ -24,7 +24,7 @@ export const ACTIONS: Readonly<Record<Action, ActionRow>> = {
     kind: 'QuantumKEMKeyPair',
     isPrivate: false,
     description: 'Encapsulates to the public key and derives a key. Encrypts on the socket.',
-    files: ['key', 'ciphertext', 'fingerprint'],
+    files: ['key', 'ciphertext', 'recipient', 'fingerprint'],
   },
   decapsulate: {
     kind: 'QuantumKEMKeyPair',

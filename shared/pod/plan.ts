@@ -82,6 +82,8 @@ export interface VerifyStep extends Folder {
   readonly action: 'verify';
   /** PEM. The key at admission, which stays valid for the Pod's life. */
   readonly publicKey: string;
+  /** PEM. The other revisions that the key pair kept at admission. */
+  readonly keptKeys?: readonly string[];
   /** Brings the current key, when the key pair has a Secret in the Pod's namespace. */
   readonly secret?: string | undefined;
   readonly reloadURL?: string | undefined;

@@ -49,7 +49,7 @@ export function connect(env: NodeJS.ProcessEnv, accountFolder: string): Api {
     const token = readFileSync(join(accountFolder, 'token'), 'utf8').trim();
     const ca = readFileSync(join(accountFolder, 'ca.crt'));
     const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
-    const call = request({ host, port, method, path, headers, ca, signal, agent: false });
+    const call = request({ host, port, method, path, headers, ca, signal });
     call.setSocketKeepAlive(true, KEEP_ALIVE_MS);
     // Once the response has begun, its stream reports the failure too.
     call.on('error', () => undefined);

@@ -18,8 +18,8 @@ interface Origin {
   readonly digest: string;
 }
 
-/** Why a peer has no folder, when that may change. */
-export type Obstacle = 'full' | 'undecapsulated';
+/** Why a publication has no folder, when that may change. */
+export type Obstacle = 'full' | 'undecapsulated' | 'superseded';
 
 function originOf(resource: Resource, peer: Peer): Origin {
   const { creationTimestamp: created = '', resourceVersion = '' } = resource.metadata;
@@ -41,6 +41,8 @@ function isSuperseded(origin: Origin, held: Origin): boolean {
 
 /** The folders under `peers` of one step. Calls must not overlap. */
 export class PeerFolders {
+  /** How many peers have lost their folder because their publication went. */
+  departures = 0;
   readonly #step: DecapsulateStep;
   readonly #most: number;
   readonly #host: Host;
@@ -69,11 +71,12 @@ export class PeerFolders {
     const origin = originOf(resource, peer);
     const held = this.#held.get(peer.path);
     if (!held && this.isFull) return 'full';
-    if (held && isSuperseded(origin, held)) return undefined;
+    if (held && isSuperseded(origin, held)) return 'superseded';
     if (held?.resource === origin.resource && held.digest === origin.digest) return undefined;
     try {
       await this.#write(peer, origin);
-      return undefined;
+      // The one that it replaced may outlast it.
+      return held && held.resource !== origin.resource ? 'superseded' : undefined;
     } catch (error) {
       // Its publisher no longer has the earlier key, if there was one.
       this.#remove(peer.path);
@@ -84,7 +87,11 @@ export class PeerFolders {
 
   /** Removes the peers whose publication, named `NAMESPACE/NAME`, is gone. */
   drop(isGone: (resource: string) => boolean): void {
-    for (const [path, { resource }] of this.#held) if (isGone(resource)) this.#remove(path);
+    for (const [path, { resource }] of this.#held) {
+      if (!isGone(resource)) continue;
+      this.#remove(path);
+      this.departures++;
+    }
   }
 
   #folderOf(path: string): string {

@@ -14,6 +14,8 @@ import { PUBLICATION_KIND } from './publication.ts';
 
 /** Peers that leave together cost one listing, not one each. */
 const RELIST_DELAY_MS = 250;
+/** A publisher decides how large its objects are, up to more than a megabyte, and a page is held whole. */
+const PAGE_SIZE = 5;
 
 /** What the watches of one step have in common. */
 interface Shared {
@@ -50,7 +52,7 @@ class NamespaceWatch implements Follower {
       this.#session = new AbortController();
       await follow(
         fetch,
-        { path: apiPath(PUBLICATION_KIND, this.#namespace), labelSelector },
+        { path: apiPath(PUBLICATION_KIND, this.#namespace), labelSelector, pageSize: PAGE_SIZE },
         this,
         this.#session.signal,
       );
@@ -122,7 +124,9 @@ export async function followPeers(
   let queue: Promise<unknown> = Promise.resolve();
   const inTurn: Shared['inTurn'] = (work) => {
     const done = queue.then(async () => {
+      const { departures } = folders;
       await work(folders);
+      if (folders.departures > departures) cleared('superseded');
       if (!folders.isFull) cleared('full');
     });
     // The caller gets the failure, and lists again.

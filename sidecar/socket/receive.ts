@@ -4,6 +4,8 @@ import { refusal } from './errors.ts';
 
 export const MAX_BODY_BYTES = 2 * 1024 * 1024;
 const SMALL_BODY_BYTES = 64 * 1024;
+/** A client that trickles its body, or does not read its answer, is cut off after this long. */
+const TURN_MS = 20_000;
 
 export type Receive = (request: IncomingMessage, response: ServerResponse) => Promise<Uint8Array>;
 
@@ -23,7 +25,7 @@ function endOf({ socket }: IncomingMessage, response: ServerResponse): Promise<v
  * Gives a function that reads a request's body. Large bodies take turns, from their reading to the end of their answer,
  * so that a burst of them cannot take the sidecar past its memory limit. Small ones never wait.
  */
-export function createReceiver(): Receive {
+export function createReceiver(turnMs = TURN_MS): Receive {
   let lastTurn: Promise<unknown> = Promise.resolve();
 
   return (request, response) => {
@@ -33,7 +35,12 @@ export function createReceiver(): Receive {
 
     function waitForTurn(): void {
       request.pause();
-      lastTurn = lastTurn.then(() => request.resume()).then(() => answered);
+      lastTurn = lastTurn.then(async () => {
+        const deadline = setTimeout(() => request.socket.destroy(), turnMs);
+        request.resume();
+        await answered;
+        clearTimeout(deadline);
+      });
     }
 
     return new Promise((resolve, reject) => {

@@ -50,6 +50,13 @@ describe('decapsulate', () => {
     expect((await sidecar.start()).read('ledger/key')).toEqual(cluster.entries('session').key);
   });
 
+  it('leaves out a damaged kept revision, and names it', async () => {
+    const sidecar = await Sandbox.of(cluster, pod(OPEN));
+    sidecar.project('ledger', { ...cluster.entries('ledger'), 'revision-7-0123abcd.private_key': 'garbage' });
+    expect((await sidecar.start()).read('ledger/key')).toEqual(cluster.entries('session').key);
+    expect(sidecar.logs[0]).toContain('"revision-7-0123abcd.private_key" of Secret "ledger" is damaged');
+  });
+
   it('fails, and lets no app start, when the Secret holds another key', async () => {
     const sidecar = await Sandbox.of(cluster, pod(OPEN));
     await cluster.apply(resource('QuantumKEMKeyPair', 'second', { algorithm: 'ML-KEM-768' }));

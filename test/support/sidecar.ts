@@ -48,7 +48,7 @@ export class Sandbox {
     const note = (message, error) => this.logs.push(error ? `${message} ${error.message}` : message);
     await runPlan(this.plan, {
       volume: new KeyVolume(this.keys),
-      secret: (name) => new ProjectedSecret(join(this.root, SECRETS_FOLDER), name),
+      secret: (name) => new ProjectedSecret(join(this.root, SECRETS_FOLDER), name, note),
       pod: this.identity,
       connect: async () => this.api(this.identity, this.plan.namespace),
       now: () => this.cluster.now,

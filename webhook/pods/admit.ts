@@ -7,6 +7,7 @@ import { inject } from './inject.ts';
 import { platformProblems, privateMountProblems, processProblems, writableKeysProblems } from './isolation.ts';
 import { type Pod, isPod, planTextOf, sidecarOf } from './pod.ts';
 import { optsIn, reviewPod } from './review.ts';
+import { secretUseProblems } from './secret-uses.ts';
 import { projectsPrivateKey } from './volumes.ts';
 
 const ALLOWED: Verdict = { problems: [], warnings: [] };
@@ -57,11 +58,13 @@ export async function admitPod(request: AdmissionRequest, services: Services): P
 function finalProblems(pod: Pod, request: AdmissionRequest, services: Services): Problem[] {
   if (!isProven(pod, request, services)) return [UNPROVEN];
   const { spec } = pod;
+  const held = (spec.volumes ?? []).filter(projectsPrivateKey).map(({ secret }) => secret?.secretName);
   return [
     ...platformProblems(spec),
     ...privateMountProblems(spec),
     ...writableKeysProblems(spec),
-    ...(spec.volumes?.some(projectsPrivateKey) ? processProblems(spec) : []),
+    ...secretUseProblems(spec, held),
+    ...(held.length > 0 ? processProblems(spec) : []),
   ];
 }
 

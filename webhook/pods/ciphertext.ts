@@ -1,10 +1,10 @@
-import { everyRevisionOf } from '../../shared/api/entries.ts';
 import { fromText } from '../../shared/bytes.ts';
 import { digestOf } from '../../shared/crypto/fingerprint.ts';
 import { readPublicKey } from '../../shared/keys/pem.ts';
 import type { Ciphertext, Reference } from '../../shared/pod/plan.ts';
 import { quote } from '../../shared/problems.ts';
 import type { Review } from './findings.ts';
+import { keptPublicKeys } from './kept-keys.ts';
 import { type ReadyResource, describeResource, lookUp } from './lookup.ts';
 
 const KIND = 'QuantumEncapsulateSecret';
@@ -22,14 +22,11 @@ async function isCurrentRecipient(recipient: string, keyPair: ReadyResource): Pr
   return current === recipient;
 }
 
-/** Only the Secret knows the earlier revisions. */
-async function isKeptRecipient(recipient: string, { status }: ReadyResource, review: Review): Promise<boolean> {
-  if (!status.secretName) return false;
-  const data = (await review.services.cluster.getSecret(review.namespace, status.secretName))?.data ?? {};
-  for (const entry of everyRevisionOf('public_key', Object.keys(data))) {
-    if ((await recipientOf(Buffer.from(data[entry] ?? '', 'base64'))) === recipient) return true;
-  }
-  return false;
+async function isKeptRecipient(recipient: string, keyPair: ReadyResource, review: Review): Promise<boolean> {
+  const kept = await keptPublicKeys(keyPair, review);
+  // A damaged revision is no reason to fail on a healthy one.
+  const recipients = await Promise.allSettled(kept.map((pem) => recipientOf(fromText(pem))));
+  return recipients.some((result) => result.status === 'fulfilled' && result.value === recipient);
 }
 
 /**

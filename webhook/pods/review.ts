@@ -12,6 +12,7 @@ import { platformProblems, privateMountProblems, processProblems, reservedNamePr
 import { checkOptions } from './options.ts';
 import { type PodSpec, accountOf, planTextOf, sidecarOf, variableOf } from './pod.ts';
 import { checkMountPath, checkSocketPath, chooseReceivers } from './receivers.ts';
+import { secretUseProblems } from './secret-uses.ts';
 import { ANNOTATIONS_VARIABLE } from './sidecar-container.ts';
 import { sidecarIdentity } from './sidecar-identity.ts';
 import { checkRoomForPeers, sidecarResources } from './sidecar-resources.ts';
@@ -101,6 +102,8 @@ export async function reviewPod(template: Template, namespace: string, services:
 
   const reviewed = await Promise.all(keys.map((key) => reviewKey(key, review)));
   const steps = reviewed.flatMap(({ planned }) => planned?.step ?? []);
+  const held = steps.flatMap((step) => (step.action === 'decapsulate' || step.action === 'sign' ? step.secret : []));
+  review.problems.push(...secretUseProblems(spec, held));
   checkRoomForPeers(steps, resources, review);
   const strictestMode = steps.reduce((strictest, { fileMode }) => strictest & fileMode, 0o666);
   const identity = sidecarIdentity(spec, receivers, strictestMode, review);

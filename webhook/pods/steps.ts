@@ -4,6 +4,7 @@ import type { Step } from '../../shared/pod/plan.ts';
 import type { KeyRequest } from '../../shared/pod/request.ts';
 import { findCiphertext } from './ciphertext.ts';
 import type { Review } from './findings.ts';
+import { keptPublicKeys } from './kept-keys.ts';
 import { type ReadyResource, describeResource, lookUp } from './lookup.ts';
 import { derivationOf, hasPeers } from './options.ts';
 
@@ -63,9 +64,13 @@ export async function planKey(key: KeyRequest, review: Review): Promise<Planned 
   if (!resource) return undefined;
 
   if (action === 'certificate') warnOfCertificate(key, resource, review);
-  const step = stepFor(key, resource, review);
+  let step = stepFor(key, resource, review);
+  if (step.action === 'decapsulate') step = { ...step, ciphertext: opened?.ciphertext };
+  if (step.action === 'verify' && (resource.status.revision ?? 1) > 1) {
+    step = { ...step, keptKeys: await keptPublicKeys(resource, review) };
+  }
   return {
-    step: step.action === 'decapsulate' ? { ...step, ciphertext: opened?.ciphertext } : step,
+    step,
     algorithm: opened?.algorithm ?? resource.status.algorithm ?? '',
     resource,
   };

@@ -207,6 +207,10 @@ describe('a server with clients in another namespace', () => {
       'reserved for the Pod',
     );
 
+    const { ownerReferences } = copy('').metadata;
+    const adopted = { ...stored, metadata: { ...stored.metadata, ownerReferences } };
+    await expect(sendAs(copycat, 'replace', adopted)).rejects.toThrow('must name the Pod that publishes');
+
     await sendAs(copycat, 'create', copy('lookalike'));
     const lookalike = await api.get(KIND, away, 'lookalike');
     expect([lookalike.status.publisher, lookalike.metadata.labels?.[LABEL.publishedTo]]).toEqual([

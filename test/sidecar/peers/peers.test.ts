@@ -88,6 +88,24 @@ it('derives a published key as the documentation says', async () => {
   expect(client.read('ledger/key')).toEqual(Buffer.from(key));
 });
 
+it('lists a few publications at a time, since their publishers decide their size', async () => {
+  const paths = [];
+  const noting = (identity, real = api(identity)) => ({
+    fetch: (path, signal) => paths.push(path) && real.fetch(path, signal),
+  });
+  await startSidecar(cluster, pod({ decapsulate: 'ledger', peers: 'true' }), (identity) => noting(identity));
+  expect(new URL(paths[0], 'https://api').searchParams.get('limit')).toBe('5');
+});
+
+it('goes back to a superseded publication when the newer one is being deleted', async () => {
+  const server = await startServer();
+  const [earlier, later] = [await startClient('db-0'), await startClient('db-0')];
+  await agreed(server, later);
+  const { metadata, ...rest } = publicationOf(later);
+  announce('MODIFIED', cluster.store({ ...rest, metadata: { ...metadata, deletionTimestamp: cluster.now } }));
+  await agreed(server, earlier);
+});
+
 describe('a Pod that returns', () => {
   it('with an empty tmpfs replaces its ciphertext, and with its tmpfs leaves it', async () => {
     const [server, client] = [await startServer(), await startClient('client')];
@@ -179,3 +197,21 @@ describe('without the API', () => {
     expect(publicationOf(await client.start()).status.ciphertext).toBe(ciphertext);
   });
 });
+
+it.each(['true', 'false'])(
+  'with publish %s, leaves the files that give the key back after a rotation',
+  async (publish) => {
+    const client = await startClient('client', { publish, info: 'c0de' });
+    await rotate(cluster, 'QuantumKEMKeyPair', 'ledger');
+    const [ciphertext, recipient] = [
+      client.read('ledger/ciphertext').toString('base64'),
+      String(client.read('ledger/recipient')),
+    ];
+    const info = client.list('ledger').includes('info') ? String(client.read('ledger/info')) : 'c0de';
+    await cluster.apply(
+      resource('QuantumDecapsulateSecret', 'opened', { privateKeyRef: { name: 'ledger' }, ciphertext, recipient }),
+    );
+    await cluster.apply(resource('QuantumDerivedKey', 'again', { sharedSecretRef: { name: 'opened' }, info }));
+    expect(cluster.entries('again').key).toEqual(client.read('ledger/key'));
+  },
+);

@@ -86,6 +86,14 @@ describe('signatures', () => {
     }
   });
 
+  it('of a kept revision verify in a Pod that starts after the rotation', async () => {
+    const old = await answer('signer/sign', { message });
+    await rotate(cluster, 'QuantumSignatureKeyPair', 'signer');
+    sidecar = await startSidecar(cluster, pod({ verify: 'signer' }));
+    expect(await answer('signer/verify', { message, ...old })).toEqual({ valid: true });
+    expect((await answer('signer/jwks.json')).keys).toHaveLength(2);
+  });
+
   it('of another algorithm work, while its tokens say that they need ML-DSA', async () => {
     await cluster.apply(resource('QuantumSignatureKeyPair', 'falcon', { algorithm: 'Falcon512' }));
     sidecar = await startSidecar(cluster, pod({ sign: 'falcon' }));

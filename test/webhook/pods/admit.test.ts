@@ -88,6 +88,7 @@ describe('validation', () => {
     ],
     ['Only the sidecar may write', (spec) => delete spec.containers[0].volumeMounts[0].readOnly],
     ['spec.shareProcessNamespace', (spec) => (spec.shareProcessNamespace = true)],
+    ['holds the private key', (spec) => (spec.containers[0].envFrom = [{ secretRef: { name: 'ledger' } }])],
     ['spec.hostPID', (spec) => (spec.hostPID = true)],
   ])('finds what a later webhook exposed: %s', async (message, change) => {
     change(injected.spec);

@@ -143,6 +143,22 @@ describe('the Pod', () => {
     expect(await refusalOf(pod({ sign: 'signer' }, spec))).toContain(message);
   });
 
+  const withVolume = (volume) => ({ ...mounting('/data'), volumes: [{ name: 'data', ...volume }] });
+  const withApp = (fields) => ({ containers: [{ name: 'app', ...fields }] });
+
+  it.each([
+    ['a volume', (items) => withVolume({ secret: { secretName: 'signer', items } })],
+    ['a projected volume', (items) => withVolume({ projected: { sources: [{ secret: { name: 'signer', items } }] } })],
+    [
+      'a variable',
+      ([{ key }] = [{ key: 'private_key' }]) =>
+        withApp({ env: [{ name: 'KEY', valueFrom: { secretKeyRef: { name: 'signer', key } } }] }),
+    ],
+  ])("may take the public key from the sidecar's Secret through %s, and no more", async (_, specWith) => {
+    await admit(pod({ sign: 'signer' }, specWith([{ key: 'public_key' }])));
+    expect(await refusalOf(pod({ sign: 'signer' }, specWith()))).toContain('Secret "signer" holds the private key');
+  });
+
   it('may share processes when its sidecar holds nothing that the app lacks', async () => {
     const annotations = { encapsulate: 'ledger', certificate: 'web', verify: 'signer' };
     const { object } = await admit(pod(annotations, { shareProcessNamespace: true }));
