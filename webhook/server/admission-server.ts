@@ -3,7 +3,9 @@ import { fastify, type FastifyInstance, type FastifyReply, type FastifyRequest }
 import { QubessecError } from '../../shared/errors.ts';
 import { isRecord } from '../../shared/kubernetes/objects.ts';
 import { BodyBudget } from './body-budget.ts';
+import { Convoy } from './convoy.ts';
 import type { Metrics, Phase, Rejection } from './metrics.ts';
+import { reviewText } from './response.ts';
 import { MOST_REVIEW_BYTES, parseReview } from './review.ts';
 import type { Reviewer } from './reviewer.ts';
 import type { ServingTls } from './tls.ts';
@@ -36,6 +38,7 @@ const REJECTIONS: Record<HttpRejection, { code: number; message: string }> = {
 export function createAdmissionServer(options: AdmissionServerOptions): FastifyInstance<Server> {
   const { tls, acceptsPath, review, wantsMore, metrics } = options;
   const budget = new BodyBudget();
+  const convoy = new Convoy();
 
   function reject(reply: FastifyReply, reason: HttpRejection, message = REJECTIONS[reason].message): void {
     const { code } = REJECTIONS[reason];
@@ -74,9 +77,11 @@ export function createAdmissionServer(options: AdmissionServerOptions): FastifyI
   });
 
   const serve = (phase: Phase) => async (request: Call, reply: FastifyReply) => {
+    await convoy.join();
     const response = await review(phase, parseReview(request.body ?? ''), request.query.timeout);
     if (!wantsMore()) reply.header('connection', 'close');
-    return { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', response };
+    reply.type('application/json; charset=utf-8');
+    return reviewText(response);
   };
   app.post('/mutate/:path', serve('mutate'));
   app.post('/validate', serve('validate'));

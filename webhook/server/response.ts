@@ -21,6 +21,12 @@ export function displayName({ metadata }: KubeObject): string {
   return metadata.name ?? metadata.generateName ?? '';
 }
 
+/** The whole answer. The patch is base64, in which JSON.stringify would take long to find nothing to escape. */
+export function reviewText({ patch, ...response }: Response): string {
+  const fields = JSON.stringify(response).slice(1, -1) + (patch === undefined ? '' : `,"patch":"${patch}"`);
+  return `{"apiVersion":"admission.k8s.io/v1","kind":"AdmissionReview","response":{${fields}}}`;
+}
+
 export function responseTo(uid: string, asked: KubeObject, verdict: Verdict): Response {
   const { problems, warnings, object, audit } = verdict;
   const response: Response = { uid, allowed: problems.length === 0 };

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { QubessecError } from '../../shared/errors.ts';
-import type { KubeObject, User } from '../../shared/kubernetes/objects.ts';
+import { isRecord, type KubeObject, type User } from '../../shared/kubernetes/objects.ts';
 
 /** An update carries two objects, and etcd stores none above 1.5 MiB. */
 export const MOST_REVIEW_BYTES = 4 * 1024 * 1024;
@@ -9,7 +9,8 @@ export const MOST_NESTING = 100;
 /** Each object or array costs some twenty times the bytes that it took to write. */
 export const MOST_CONTAINERS = 200_000;
 
-const strings = z.record(z.string(), z.string());
+/** Not z.record, which copies what it checks, at a cost that shows on every Pod. */
+const strings = z.custom((value) => isRecord(value) && Object.values(value).every((item) => typeof item === 'string'));
 const objectShape = z.object({
   apiVersion: z.string(),
   kind: z.string(),
@@ -67,9 +68,8 @@ function countOpeningBrackets(text: string): number {
 function nestsDeeperThan(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return false;
   if (levels === 0) return true;
-  for (const child of Array.isArray(value) ? value : Object.values(value)) {
-    if (nestsDeeperThan(child, levels - 1)) return true;
-  }
+  if (Array.isArray(value)) return value.some((item) => nestsDeeperThan(item, levels - 1));
+  for (const key in value) if (nestsDeeperThan(value[key as keyof object], levels - 1)) return true;
   return false;
 }
 

@@ -1,0 +1,26 @@
+import { describe, expect, it } from 'vitest';
+import { Convoy, LONGEST_CONVOY } from '../../../webhook/server/convoy.ts';
+
+function joinAll(convoy, count) {
+  const left = [];
+  const all = Array.from({ length: count }, (_, number) => convoy.join().then(() => left.push(number)));
+  return { left, done: Promise.all(all) };
+}
+
+describe('a convoy', () => {
+  it('holds requests for one turn of the event loop, and lets them go in order', async () => {
+    const { left } = joinAll(new Convoy(), 3);
+    await Promise.resolve();
+    expect(left).toEqual([]);
+    await new Promise(setImmediate);
+    expect(left).toEqual([0, 1, 2]);
+  });
+
+  it('sets off as soon as it is full, and leaves no later request behind', async () => {
+    const { left, done } = joinAll(new Convoy(), LONGEST_CONVOY + 1);
+    await Promise.resolve();
+    expect(left).toHaveLength(LONGEST_CONVOY);
+    await done;
+    expect(left).toHaveLength(LONGEST_CONVOY + 1);
+  });
+});
