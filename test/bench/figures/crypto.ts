@@ -27,15 +27,21 @@ async function keysOf(algorithm) {
   return { ours, privateKey, publicKey: crypto.createPublicKey(privateKey) };
 }
 
+/** Both halves are loaded from the bytes that will be stored, so that the pairwise test vouches for those. */
+function newKeyPair({ name, privateKeyLength }) {
+  const asymmetricKeyType = name.toLowerCase();
+  const seed = crypto.randomBytes(privateKeyLength);
+  const privateKey = crypto.createPrivateKey({ key: seed, format: 'raw-seed', asymmetricKeyType });
+  const raw = crypto.createPublicKey(privateKey).export({ format: 'raw-public' });
+  return { privateKey, publicKey: crypto.createPublicKey({ key: raw, format: 'raw-public', asymmetricKeyType }) };
+}
+
 async function kemOperations(algorithm) {
   const { ours, privateKey, publicKey } = await keysOf(algorithm);
   const { ciphertext } = crypto.encapsulate(publicKey);
-  function generateAndTest() {
-    const pair = crypto.generateKeyPairSync(privateKey.asymmetricKeyType);
-    return crypto.decapsulate(pair.privateKey, crypto.encapsulate(pair.publicKey).ciphertext);
-  }
+  const test = (pair) => crypto.decapsulate(pair.privateKey, crypto.encapsulate(pair.publicKey).ciphertext);
   return {
-    'key pair': [() => generateKeyPair(algorithm), generateAndTest],
+    'key pair with its test': [() => generateKeyPair(algorithm), () => test(newKeyPair(algorithm))],
     encapsulate: [() => encapsulate(ours.publicKey), () => crypto.encapsulate(publicKey)],
     decapsulate: [() => decapsulate(ours, ciphertext), () => crypto.decapsulate(privateKey, ciphertext)],
   };
@@ -44,12 +50,9 @@ async function kemOperations(algorithm) {
 async function signatureOperations(algorithm) {
   const { ours, privateKey, publicKey } = await keysOf(algorithm);
   const signature = crypto.sign(null, MESSAGE, privateKey);
-  function generateAndTest() {
-    const pair = crypto.generateKeyPairSync(privateKey.asymmetricKeyType);
-    return crypto.verify(null, MESSAGE, pair.publicKey, crypto.sign(null, MESSAGE, pair.privateKey));
-  }
+  const test = (pair) => crypto.verify(null, MESSAGE, pair.publicKey, crypto.sign(null, MESSAGE, pair.privateKey));
   return {
-    'key pair': [() => generateKeyPair(algorithm), generateAndTest],
+    'key pair with its test': [() => generateKeyPair(algorithm), () => test(newKeyPair(algorithm))],
     sign: [() => sign(ours, MESSAGE), () => crypto.sign(null, MESSAGE, privateKey)],
     verify: [
       () => verify(ours.publicKey, MESSAGE, signature),
@@ -58,21 +61,26 @@ async function signatureOperations(algorithm) {
   };
 }
 
+async function compare(name, ours, direct) {
+  const { product, floor } = await interleave(
+    { warmUp: 5, rounds: 41 },
+    { product: () => microsecondsOf(ours), floor: () => microsecondsOf(direct) },
+  );
+  return { name, unit: 'µs', value: median(product), floor: median(floor) };
+}
+
 export async function measure() {
-  const algorithms = {
-    'ML-KEM-1024': await kemOperations(requireAlgorithm('ML-KEM-1024', 'kem')),
-    'ML-DSA-65': await signatureOperations(requireAlgorithm('ML-DSA-65', 'signature')),
-  };
+  const [kem, signature] = [requireAlgorithm('ML-KEM-1024', 'kem'), requireAlgorithm('ML-DSA-65', 'signature')];
+  const operations = { [kem.name]: await kemOperations(kem), [signature.name]: await signatureOperations(signature) };
   const rows = [];
-  for (const [algorithm, operations] of Object.entries(algorithms)) {
-    for (const [operation, [ours, direct]] of Object.entries(operations)) {
-      const { product, floor } = await interleave(
-        { warmUp: 5, rounds: 41 },
-        { product: () => microsecondsOf(ours), floor: () => microsecondsOf(direct) },
-      );
-      const name = `${algorithm} ${operation}`;
-      rows.push({ name, unit: 'µs', value: median(product), floor: median(floor), target: { mostRatio: 1.2 } });
+  for (const [algorithm, pairs] of Object.entries(operations)) {
+    for (const [operation, pair] of Object.entries(pairs)) {
+      rows.push({ ...(await compare(`${algorithm} ${operation}`, ...pair)), target: { mostRatio: 1.2 } });
     }
   }
-  return rows;
+  const untested = () => crypto.generateKeyPairSync('ml-kem-1024');
+  return [
+    ...rows,
+    await compare(`${kem.name} key pair, against an untested one`, () => generateKeyPair(kem), untested),
+  ];
 }

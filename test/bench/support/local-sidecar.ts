@@ -2,11 +2,10 @@ import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { KEYS_FOLDER, SECRETS_FOLDER, SOCKET_NAME, VARIABLE } from '../../../shared/pod/layout.ts';
 import { planTextOf } from '../../../webhook/pods/pod.ts';
-import { ROOT } from '../../support/built-command.ts';
 import { MemoryCluster } from '../../support/memory-cluster.ts';
 import { pod } from '../../support/pods.ts';
 import { appKeys } from './population.ts';
-import { scratchFolder, startNode } from './processes.ts';
+import { entrypointOf, scratchFolder, startNode } from './processes.ts';
 
 export const ENCAPSULATE = { encapsulate: 'ledger-0' };
 export const DECAPSULATE = { decapsulate: 'ledger-0', ciphertext: 'ledger-0-sender' };
@@ -32,7 +31,7 @@ export async function prepareSidecar(annotations) {
   return {
     cluster,
     socket: join(root, KEYS_FOLDER, SOCKET_NAME),
-    start: () => startNode([join(ROOT, 'dist/sidecar/main.js')], env, 'The keys are ready'),
+    start: () => startNode(entrypointOf('sidecar'), env, 'The keys are ready'),
     emptyVolume: () => rmSync(join(root, KEYS_FOLDER), { recursive: true }),
   };
 }

@@ -1,11 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from 'node:tls';
-import { ROOT } from '../../support/built-command.ts';
 import { MemoryCluster } from '../../support/memory-cluster.ts';
 import { connection, post } from './connection.ts';
 import { COVERED, appKeys, policy } from './population.ts';
-import { scratchFolder, startNode } from './processes.ts';
+import { entrypointOf, scratchFolder, startNode } from './processes.ts';
 import { podReviews } from './reviews.ts';
 import { serveApi } from './stand-in-api.ts';
 
@@ -45,7 +44,7 @@ export async function startWebhook(cluster) {
   };
   writeFileSync(kubeconfig, JSON.stringify({ apiVersion: 'v1', kind: 'Config', ...config }));
   const env = { KUBECONFIG: kubeconfig, NODE_ENV: 'production' };
-  const child = await startNode([join(ROOT, 'dist/webhook/main.js')], env, '"Ready."');
+  const child = await startNode(entrypointOf('webhook'), env, '"Ready."');
   const { caBundle, service } = api.mutating();
   return {
     child,

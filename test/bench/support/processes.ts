@@ -4,6 +4,7 @@ import { mkdtempSync, readFileSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterwards } from '../../cluster/support/cleanup.ts';
+import { ROOT } from '../../support/built-command.ts';
 
 export function scratchFolder(parent = tmpdir()) {
   const folder = mkdtempSync(join(parent, 'qubessec-bench-'));
@@ -30,8 +31,14 @@ export function startNode(args, env, ready) {
     };
     child.stdout.on('data', read);
     child.stderr.on('data', read);
-    child.on('close', () => reject(new Error(`node ${args[0]} ended before it was ready:\n${printed}`)));
+    child.on('close', () => reject(new Error(`Node ended before it was ready:\n${printed}`)));
   });
+}
+
+/** The arguments that a program's image gives to Node, with the built program in place of the image's. */
+export function entrypointOf(program) {
+  const [, list] = /^ENTRYPOINT (.*)$/m.exec(readFileSync(join(ROOT, `Dockerfile.${program}`), 'utf8'));
+  return [...JSON.parse(list).slice(1, -1), join(ROOT, 'dist', program, 'main.js')];
 }
 
 /** A field of the text of /proc/PID/status. */
