@@ -40,9 +40,11 @@ export async function recordOf(
 ): Promise<Made> {
   const number = wish.output.revision;
   const id = `${number}-${toHex(randomBytes(4))}`;
-  const { fingerprint = fingerprintOf(fromText(id)) } = (await kind.describe?.(entries)) ?? {};
+  const description = await kind.describe?.(entries);
+  const fingerprint = description?.fingerprint ?? fingerprintOf(fromText(id));
   const contents = { entries: [...entries.keys()], checksum: checksumOf(id, entries), fingerprint };
-  return { entries, revision: { id, number, inputs: digestOfInputs(wish.inputs), ...contents, ...details } };
+  const revision = { id, number, inputs: digestOfInputs(wish.inputs), ...contents, ...details };
+  return { entries, revision, description };
 }
 
 export async function make({ kind, wish, actor }: Intent, recipe: Recipe<AnySpec>, context: Context): Promise<Made> {

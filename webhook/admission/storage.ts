@@ -40,9 +40,9 @@ interface Choice extends Made {
   readonly action: Outcome['action'];
 }
 
-async function statusOf({ kind }: Intent, { revision, entries }: Made): Promise<Partial<Status>> {
+async function statusOf({ kind }: Intent, { revision, entries, description }: Made): Promise<Partial<Status>> {
   const { facts, fingerprint, id } = revision;
-  return { ...facts, fingerprint, ...(await kind.describe?.(entries)), revisionID: id };
+  return { ...facts, fingerprint, ...(description ?? (await kind.describe?.(entries))), revisionID: id };
 }
 
 async function withoutSecret({ intent, secretName, context, newResult }: Attempt): Promise<Outcome | undefined> {

@@ -1,5 +1,6 @@
 /* The changes that a Secret's revisions go through. Each returns a new value and writes nothing. */
 import { LABEL } from '../../shared/api/group.ts';
+import type { Status } from '../../shared/api/status.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import type { ObjectName } from '../../shared/kubernetes/objects.ts';
 import { encodeEntries, storedName, type Entries } from './entries.ts';
@@ -17,6 +18,8 @@ export const REQUEST_LIFE_MS = 180_000;
 export interface Made {
   readonly revision: Revision;
   readonly entries: Entries;
+  /** What the status shows of the entries, if they have been read already. Reading a key is costly. */
+  readonly description?: Partial<Status> | undefined;
 }
 
 /** Whether a request that names this revision may yet be stored. */
