@@ -118,24 +118,26 @@ test('the workloads that reach the webhook are those that it can read', async ()
 });
 
 describe('kube-linter, with all its checks,', () => {
-  const onBoth = (check, reason) => ({ [`${check} qubessec`]: reason, [`${check} qubessec-sync`]: reason });
-  const explained = {
-    'access-to-secrets qubessec': 'Keys are kept in Secrets. The webhook cannot list, watch or delete them.',
-    'minimum-three-replicas qubessec': 'There is no quorum to keep, and `replicas` gives more.',
-    'no-anti-affinity qubessec': 'Spread constraints do that job, and still schedule on a single node.',
-    'no-liveness-probe qubessec-sync': 'A job has a deadline instead.',
-    'no-readiness-probe qubessec-sync': 'A job serves nothing.',
-    ...onBoth('dnsconfig-options', 'Neither resolves a name.'),
-    ...onBoth('no-node-affinity', 'Any Linux node will do, and a node selector says so.'),
-    ...onBoth('required-annotation-email', "That is the installer's convention, not the chart's."),
-    ...onBoth('required-label-owner', "That is the installer's convention, not the chart's."),
-    ...onBoth('unset-cpu-requirements', 'CPU has a request and no limit: throttling would delay every admission.'),
-  };
+  const jobs = ['qubessec-sync', 'qubessec-wait'];
+  const all = ['qubessec', ...jobs];
+  const explanations = [
+    ['access-to-secrets', ['qubessec'], 'Keys are kept in Secrets. The webhook cannot list, watch or delete them.'],
+    ['minimum-three-replicas', ['qubessec'], 'There is no quorum to keep, and `replicas` gives more.'],
+    ['no-anti-affinity', ['qubessec'], 'Spread constraints do that job, and still schedule on a single node.'],
+    ['no-liveness-probe', jobs, 'A job has a deadline instead.'],
+    ['no-readiness-probe', jobs, 'A job serves nothing.'],
+    ['dnsconfig-options', all, 'None resolves a name.'],
+    ['no-node-affinity', all, 'Any Linux node will do, and a node selector says so.'],
+    ['required-annotation-email', all, "That is the installer's convention, not the chart's."],
+    ['required-label-owner', all, "That is the installer's convention, not the chart's."],
+    ['unset-cpu-requirements', all, 'CPU has a request and no limit: throttling would delay every admission.'],
+  ];
+  const explained = explanations.flatMap(([check, names]) => names.map((name) => `${check} ${name}`));
 
   test('finds only what is explained', async () => {
     const args = ['lint', '--add-all-built-in', '--format=json', '-'];
     const { Reports } = JSON.parse((await tryRun('kube-linter', args, { input: await render(EVERY_OPTION) })).stdout);
     const found = Reports.map(({ Check, Object: { K8sObject } }) => `${Check} ${K8sObject.Name}`);
-    expect([...new Set(found)].sort()).toEqual(Object.keys(explained).sort());
+    expect([...new Set(found)].sort()).toEqual(explained.sort());
   });
 });

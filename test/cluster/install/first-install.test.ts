@@ -42,12 +42,12 @@ test("the chart's policy is in force from a first install, and later upgrades ma
   const labels = { governed: 'true' };
   const policy = { preset: 'cnsa2', namespaceSelector: { matchLabels: labels } };
 
-  // Helm does not wait here, so the policy is created before any replica is up.
+  // Without --wait, Helm waits for neither the CRDs nor the replicas.
   await helmUpgrade({ policy });
   const { uid } = (await api.get('QuantumPolicy', '', RELEASE)).metadata;
   await waitForWebhook();
   const namespace = await freshNamespace({ labels });
-  await expect(api.create(keyPair(namespace, 'weak'))).rejects.toThrow(/cnsa2/i);
+  await expect(api.create(keyPair(namespace, 'weak'))).rejects.toThrow('is not in CNSA 2.0');
 
   await helmUpgrade({ policy: { ...policy, mode: 'warn' } });
   expect(await api.get('QuantumPolicy', '', RELEASE)).toMatchObject({ metadata: { uid }, spec: { mode: 'warn' } });
