@@ -15,14 +15,17 @@ export interface Demand {
 
 export type SettlingStep = (owned: OwnedSecret, demand: Demand, now: Date) => OwnedSecret;
 
+function followSpec(owned: OwnedSecret, { revision, output }: Demand, now: Date): OwnedSecret {
+  const followed = applyTemplate(promote(owned, revision, now), output.secretTemplate);
+  return output.deletionPolicy === 'Delete' ? followed : detach(followed);
+}
+
+function attachIfAsked(owned: OwnedSecret, { owner, output }: Demand, now: Date): OwnedSecret {
+  return output.deletionPolicy === 'Delete' ? attach(owned, owner, now) : owned;
+}
+
 /** Each is a write of its own: some clusters refuse us the owner reference, and that must not hold up a rotation. */
-export const SETTLING_STEPS: readonly SettlingStep[] = [
-  (owned, { revision, output }, now) => {
-    const followed = applyTemplate(promote(owned, revision, now), output.secretTemplate);
-    return output.deletionPolicy === 'Delete' ? followed : detach(followed);
-  },
-  (owned, { owner, output }, now) => (output.deletionPolicy === 'Delete' ? attach(owned, owner, now) : owned),
-];
+export const SETTLING_STEPS: readonly SettlingStep[] = [followSpec, attachIfAsked];
 
 /** Whether the follow-up would have nothing to do. */
 export function isSettled(owned: OwnedSecret, revision: Revision, output: OutputSpec): boolean {
