@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { outputSchema } from '../../shared/api/fields.ts';
+import { ANNOTATION } from '../../shared/api/group.ts';
 import { parseSpec } from '../../shared/api/parse.ts';
 import { isReady } from '../../shared/api/status.ts';
 import type { ObjectName } from '../../shared/kubernetes/objects.ts';
@@ -45,7 +46,8 @@ export async function settle(name: ObjectName, cluster: Cluster, now: Date = new
     if (!(await takeStep(step, name, secretName, cluster, now))) continue;
     // Admission clears the mark when it finds the Secret settled.
     await touch(name, cluster, SETTLED_TOUCH);
-    return true;
+    // A request that was never stored may have claimed the revision again meanwhile, and the mark then stays.
+    return (await cluster.getResource(name))?.metadata.annotations?.[ANNOTATION.unsettled] === undefined;
   }
   return false;
 }
