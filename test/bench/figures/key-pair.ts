@@ -1,4 +1,5 @@
-import { interleave, latenciesOf, median, medianOf, saturate } from '../support/rounds.ts';
+import { againstSecret } from '../support/against-secret.ts';
+import { interleave, medianOf, saturate } from '../support/rounds.ts';
 import { createKeyPair, createSecret, tenantNamespace } from '../support/tenant.ts';
 
 const CLIENTS = 16;
@@ -6,30 +7,21 @@ const ROUND_SECONDS = 1;
 
 export async function measure() {
   const namespace = await tenantNamespace();
-  const withBoth = (options, run) =>
-    interleave(options, {
-      product: () => run(() => createKeyPair(namespace)),
-      floor: () => run(() => createSecret(namespace)),
-    });
-  const many = await withBoth({ warmUp: 5, rounds: 5 }, (create) =>
-    saturate(Array(CLIENTS).fill(), ROUND_SECONDS, create),
+  const rateOf = (create) => () => saturate(Array(CLIENTS).fill(namespace), ROUND_SECONDS, create);
+  const { product, floor } = await interleave(
+    { warmUp: 5, rounds: 5 },
+    { product: rateOf(createKeyPair), floor: rateOf(createSecret) },
   );
-  // In runs, or the watches' work on one key pair would be charged to the Secret that comes next.
-  const one = await withBoth({ warmUp: 1, rounds: 10 }, (create) => latenciesOf(40, create));
+  const latency = await againstSecret(namespace, {
+    name: 'Create an ML-KEM-1024 key pair',
+    target: { mostRatio: 3 },
+    warmUp: 1,
+    count: 40,
+    work: () => createKeyPair(namespace),
+  });
+  const rates = { value: medianOf(product, 'perSecond'), floor: medianOf(floor, 'perSecond') };
   return [
-    {
-      name: 'Create an ML-KEM-1024 key pair',
-      unit: 'ms',
-      value: median(one.product.flat()),
-      floor: median(one.floor.flat()),
-      target: { mostRatio: 3 },
-    },
-    {
-      name: `Key pairs a second, ${CLIENTS} clients`,
-      unit: '/s',
-      value: medianOf(many.product, 'perSecond'),
-      floor: medianOf(many.floor, 'perSecond'),
-      target: { leastRatio: 0.35 },
-    },
+    ...latency,
+    { name: `Key pairs a second, ${CLIENTS} clients`, unit: '/s', ...rates, target: { leastRatio: 0.35 } },
   ];
 }

@@ -1,11 +1,11 @@
 // Leaves what it made: deleting so many namespaces takes minutes, so the cluster is made anew after it.
 import pLimit from 'p-limit';
-import { containerd } from '../../cluster/harness/node-process.ts';
-import { RELEASE, SYSTEM_NAMESPACE, api, kubectl, onNode } from '../../cluster/support/index.ts';
+import { RELEASE, SYSTEM_NAMESPACE, api, kubectl } from '../../cluster/support/index.ts';
 import { podManifest, waitFor, waitForWebhook, webhookMetrics, webhookPods } from '../../cluster/support/index.ts';
 import { prefixed } from '../../support/pods.ts';
+import { replicaProcesses } from '../support/node-processes.ts';
 import { COVERED, USER, appKeys, keyExchange, policy } from '../support/population.ts';
-import { mebibytesIn } from '../support/processes.ts';
+import { cpuMillisecondsOf, mebibytesOf } from '../support/processes.ts';
 import { interleave, latenciesOf, median } from '../support/rounds.ts';
 import { createKeyPair, createReady, createSecret, freshName, tenantNamespace, user } from '../support/tenant.ts';
 
@@ -50,28 +50,19 @@ async function latenciesIn(namespace) {
   return Object.fromEntries(Object.entries(times).map(([operation, runs]) => [operation, median(runs.flat())]));
 }
 
-/** Of the replica that has had the most. */
-async function peakMebibytes() {
-  const tasks = (await containerd('tasks', 'list')).split('\n').map((line) => line.split(/\s+/));
-  const peakOf = async ({ status }) => {
-    const [, pid] = tasks.find(([id]) => status.containerStatuses[0].containerID.endsWith(`/${id}`));
-    return mebibytesIn(await onNode(['cat', `/proc/${pid}/status`]), 'VmHWM');
-  };
-  return Math.max(...(await Promise.all((await webhookPods()).map(peakOf))));
-}
-
-/** The processor time that a replica has had, once it holds every resource. */
-async function cpuSecondsOf(pod) {
-  const metrics = await webhookMetrics(pod);
-  const held = [...metrics.matchAll(/^qubessec_resources\{.* (\d+)$/gm)].reduce(
-    (sum, [, count]) => sum + Number(count),
-    0,
-  );
+async function requireAllHeld(pod) {
+  const counts = [...(await webhookMetrics(pod)).matchAll(/^qubessec_resources\{.* (\d+)$/gm)];
+  const held = counts.reduce((sum, [, count]) => sum + Number(count), 0);
   if (held < NAMESPACES * APPS_PER_NAMESPACE * 10) throw new Error(`A replica holds only ${held} resources.`);
-  return Number(/^process_cpu_seconds_total (.*)$/m.exec(metrics)[1]);
 }
 
-const cpuSecondsOfAll = async () => Promise.all((await webhookPods()).map(cpuSecondsOf));
+/** The highest reading of any replica. */
+async function worstReplica(read) {
+  await Promise.all((await webhookPods()).map(requireAllHeld));
+  return Math.max(...(await replicaProcesses()).map(read));
+}
+
+const peakMebibytes = () => worstReplica((replica) => mebibytesOf(replica, 'VmHWM'));
 
 export async function measure() {
   const namespace = await tenantNamespace();
@@ -82,7 +73,7 @@ export async function measure() {
   const afterLoad = await peakMebibytes();
   await kubectl(['rollout', 'restart', `deployment/${RELEASE}`, `--namespace=${SYSTEM_NAMESPACE}`]);
   await waitForWebhook();
-  const startUp = Math.max(...(await cpuSecondsOfAll()));
+  const startUp = await worstReplica(cpuMillisecondsOf);
 
   const latency = (operation) => ({
     name: `At scale, ${operation}`,
@@ -101,6 +92,6 @@ export async function measure() {
       value: await peakMebibytes(),
       target: { most: 200 },
     },
-    { name: 'At scale, processor time to start a replica', unit: 'ms', value: 1000 * startUp },
+    { name: 'At scale, processor time to start a replica', unit: 'ms', value: startUp },
   ];
 }

@@ -27,7 +27,7 @@ export function startNode(args, env, ready) {
     const read = (chunk) => {
       if (printed.includes(ready)) return;
       printed += chunk;
-      if (printed.includes(ready)) resolve(Object.assign(child, { printed }));
+      if (printed.includes(ready)) resolve(Object.assign(child, { printed, proc: `/proc/${child.pid}` }));
     };
     child.stdout.on('data', read);
     child.stderr.on('data', read);
@@ -41,15 +41,13 @@ export function entrypointOf(program) {
   return [...JSON.parse(list).slice(1, -1), join(ROOT, 'dist', program, 'main.js')];
 }
 
-/** A field of the text of /proc/PID/status. */
-export function mebibytesIn(status, field) {
-  return Number(new RegExp(`^${field}:\\s*(\\d+) kB`, 'm').exec(status)[1]) / 1024;
+/** A field of `status`. Here and below, `proc` is a process's folder in /proc. */
+export function mebibytesOf({ proc }, field) {
+  return Number(new RegExp(`^${field}:\\s*(\\d+) kB`, 'm').exec(readFileSync(`${proc}/status`, 'utf8'))[1]) / 1024;
 }
 
-export const mebibytesOf = ({ pid }, field) => mebibytesIn(readFileSync(`/proc/${pid}/status`, 'utf8'), field);
-
-/** The processor time of all its threads, from the scheduler, which counts in nanoseconds and not in ticks. */
-export function cpuMillisecondsOf({ pid }) {
-  const nanoseconds = (task) => Number.parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'utf8'));
-  return readdirSync(`/proc/${pid}/task`).reduce((sum, task) => sum + nanoseconds(task), 0) / 1e6;
+/** The processor time of all its threads. The scheduler counts in nanoseconds, where `stat` has only ticks. */
+export function cpuMillisecondsOf({ proc }) {
+  const nanoseconds = (task) => Number.parseInt(readFileSync(`${proc}/task/${task}/schedstat`, 'utf8'));
+  return readdirSync(`${proc}/task`).reduce((sum, task) => sum + nanoseconds(task), 0) / 1e6;
 }
