@@ -26,7 +26,9 @@ export function chooseReceivers(spec: PodSpec, { containers: wanted }: Options, 
 
 /** Ends in a slash. In most images /var/run is a link to /run. */
 function realFolder(path: string): string {
-  return posix.normalize(`/${path}/`).replace(/^\/var\/run\//, '/run/');
+  // Few paths need it, and normalising one is slow.
+  const folder = /^(\/[\w-][\w.-]*)+$/.test(path) ? `${path}/` : posix.normalize(`/${path}/`);
+  return folder.startsWith('/var/run/') ? folder.slice('/var'.length) : folder;
 }
 
 export function checkMountPath(spec: PodSpec, receivers: readonly Container[], path: string, findings: Findings): void {

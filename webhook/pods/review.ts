@@ -65,9 +65,17 @@ function checkPod({ metadata, spec }: Template, keys: readonly KeyRequest[], { p
   if (keys.some(({ action }) => action === 'decapsulate' || action === 'sign')) problems.push(...processProblems(spec));
 }
 
-function auditOf(reviewed: readonly ReviewedKey[]): Record<string, string> {
-  const keys = reviewed.flatMap(({ planned }) => planned ?? []);
-  const findings = reviewed.flatMap(({ judgement }) => judgement.audit);
+function combine(reviewed: readonly ReviewedKey[]): Judgement {
+  const all = { problems: new Array<Problem>(), warnings: new Array<string>(), audit: new Array<string>() };
+  for (const { judgement } of reviewed) {
+    all.problems.push(...judgement.problems);
+    all.warnings.push(...judgement.warnings);
+    all.audit.push(...judgement.audit);
+  }
+  return all;
+}
+
+function auditOf(keys: readonly Planned[], { audit: findings }: Judgement): Record<string, string> {
   return {
     operation: keys.map(({ step }) => step.action).join(','),
     algorithm: keys.map(({ algorithm }) => algorithm).join(','),
@@ -101,8 +109,12 @@ export async function reviewPod(template: Template, namespace: string, services:
   const resources = sidecarResources(spec, options, settings.resources, review);
 
   const reviewed = await Promise.all(keys.map((key) => reviewKey(key, review)));
-  const steps = reviewed.flatMap(({ planned }) => planned?.step ?? []);
-  const held = steps.flatMap((step) => (step.action === 'decapsulate' || step.action === 'sign' ? step.secret : []));
+  const judgement = combine(reviewed);
+  const planned = reviewed.map((key) => key.planned).filter((key) => key !== undefined);
+  const steps = planned.map(({ step }) => step);
+  const held = steps
+    .filter((step) => step.action === 'decapsulate' || step.action === 'sign')
+    .map(({ secret }) => secret);
   review.problems.push(...secretUseProblems(spec, held));
   checkRoomForPeers(steps, resources, review);
   const strictestMode = steps.reduce((strictest, { fileMode }) => strictest & fileMode, 0o666);
@@ -114,14 +126,10 @@ export async function reviewPod(template: Template, namespace: string, services:
     review.problems.push({ field: 'metadata.annotations', message });
   }
 
-  const warnings = [
-    ...review.warnings.map(describeProblem),
-    ...reviewed.flatMap(({ judgement }) => judgement.warnings),
-  ];
   return {
-    problems: distinct([...review.problems, ...reviewed.flatMap(({ judgement }) => judgement.problems)]),
-    warnings: [...new Set(warnings)],
-    audit: auditOf(reviewed),
+    problems: distinct([...review.problems, ...judgement.problems]),
+    warnings: [...new Set([...review.warnings.map(describeProblem), ...judgement.warnings])],
+    audit: auditOf(planned, judgement),
     injection: { plan, planText, annotations, resources, identity, receivers, mountPath },
   };
 }

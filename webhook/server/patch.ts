@@ -4,7 +4,7 @@ import { isRecord } from '../../shared/kubernetes/objects.ts';
 export type Operation = { op: 'add' | 'replace'; path: string; value: unknown } | { op: 'remove'; path: string };
 
 function pointer(parent: string, key: string): string {
-  return `${parent}/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`;
+  return `${parent}/${/[~/]/.test(key) ? key.replaceAll('~', '~0').replaceAll('/', '~1') : key}`;
 }
 
 function own(record: Record<string, unknown>, key: string): unknown {
@@ -34,13 +34,21 @@ function compareRecords(
   path: string,
   operations: Operation[],
 ): void {
-  for (const key of Object.keys(after)) {
-    const [old, value] = [own(before, key), after[key]];
-    if (value === old || value === undefined) continue;
-    if (old === undefined) operations.push({ op: 'add', path: pointer(path, key), value });
-    else compare(old, value, pointer(path, key), operations);
+  let kept = 0;
+  for (const key in after) {
+    const value = after[key];
+    if (value === undefined) continue;
+    const old = own(before, key);
+    if (old === undefined) {
+      operations.push({ op: 'add', path: pointer(path, key), value });
+      continue;
+    }
+    kept++;
+    if (old !== value) compare(old, value, pointer(path, key), operations);
   }
-  for (const key of Object.keys(before)) {
+  const keys = Object.keys(before);
+  if (kept === keys.length) return;
+  for (const key of keys) {
     if (own(after, key) === undefined) operations.push({ op: 'remove', path: pointer(path, key) });
   }
 }
