@@ -1,6 +1,6 @@
 // Leaves what it made: deleting so many namespaces takes minutes, so the cluster is made anew after it.
 import pLimit from 'p-limit';
-import { RELEASE, SYSTEM_NAMESPACE, api, kubectl } from '../../cluster/support/index.ts';
+import { RELEASE, SYSTEM_NAMESPACE, api, kubectl, pathOf } from '../../cluster/support/index.ts';
 import { podManifest, waitFor, waitForWebhook, webhookMetrics, webhookPods } from '../../cluster/support/index.ts';
 import { prefixed } from '../../support/pods.ts';
 import { replicaProcesses } from '../support/node-processes.ts';
@@ -31,22 +31,20 @@ async function fill() {
   await pLimit(CLIENTS).map(names, fillNamespace);
 }
 
-async function latenciesIn(namespace) {
+async function latenciesIn(namespace, warmUp) {
   const annotations = prefixed({ encapsulate: 'ledger' });
   const admitPod = () =>
     user.create(podManifest(namespace, freshName(), { annotations }), { query: { dryRun: 'All' } });
   const times = await interleave(
-    { warmUp: 10, rounds: 10 },
+    { warmUp, rounds: 10 },
     {
       'create a key pair': () => latenciesOf(30, () => createKeyPair(namespace)),
       'admit a Pod': () => latenciesOf(30, admitPod),
       'create a plain Secret': () => latenciesOf(30, () => createSecret(namespace)),
     },
   );
-  await api.send(
-    'DELETE',
-    `/apis/qubessec.io/v1/namespaces/${namespace}/quantumkemkeypairs?fieldSelector=metadata.name!=ledger`,
-  );
+  const query = { fieldSelector: 'metadata.name!=ledger' };
+  await api.send('DELETE', pathOf('QuantumKEMKeyPair', namespace), undefined, { query });
   return Object.fromEntries(Object.entries(times).map(([operation, runs]) => [operation, median(runs.flat())]));
 }
 
@@ -56,24 +54,30 @@ async function requireAllHeld(pod) {
   if (held < NAMESPACES * APPS_PER_NAMESPACE * 10) throw new Error(`A replica holds only ${held} resources.`);
 }
 
-/** The highest reading of any replica. */
-async function worstReplica(read) {
-  await Promise.all((await webhookPods()).map(requireAllHeld));
-  return Math.max(...(await replicaProcesses()).map(read));
+/** The highest readings of any replica. */
+async function usage() {
+  const replicas = await replicaProcesses();
+  const peaks = replicas.map((replica) => mebibytesOf(replica, 'VmHWM'));
+  return { memory: Math.max(...peaks), cpu: Math.max(...replicas.map(cpuMillisecondsOf)) };
 }
 
-const peakMebibytes = () => worstReplica((replica) => mebibytesOf(replica, 'VmHWM'));
+async function usageOfNewReplicas() {
+  await kubectl(['rollout', 'restart', `deployment/${RELEASE}`, `--namespace=${SYSTEM_NAMESPACE}`]);
+  await waitForWebhook();
+  return usage();
+}
 
 export async function measure() {
   const namespace = await tenantNamespace();
   for (const object of keyExchange(namespace, 'ledger')) await createReady(object);
-  const empty = await latenciesIn(namespace);
+  const newOnEmpty = await usageOfNewReplicas();
+  // Filling the cluster warms the replicas up, so they must be warm before it too.
+  const empty = await latenciesIn(namespace, 30);
   await fill();
-  const full = await latenciesIn(namespace);
-  const afterLoad = await peakMebibytes();
-  await kubectl(['rollout', 'restart', `deployment/${RELEASE}`, `--namespace=${SYSTEM_NAMESPACE}`]);
-  await waitForWebhook();
-  const startUp = await worstReplica(cpuMillisecondsOf);
+  const full = await latenciesIn(namespace, 2);
+  const loaded = await usage();
+  const newOnFull = await usageOfNewReplicas();
+  await Promise.all((await webhookPods()).map(requireAllHeld));
 
   const latency = (operation) => ({
     name: `At scale, ${operation}`,
@@ -81,17 +85,13 @@ export async function measure() {
     value: full[operation],
     floor: empty[operation],
   });
+  const start = (field) => ({ value: newOnFull[field], floor: newOnEmpty[field] });
   return [
     { ...latency('create a key pair'), target: { mostRatio: 1.2 } },
     { ...latency('admit a Pod'), target: { mostRatio: 1.2 } },
     latency('create a plain Secret'),
-    { name: 'At scale, peak memory of a loaded replica', unit: 'MiB', value: afterLoad, target: { most: 200 } },
-    {
-      name: 'At scale, peak memory of a new replica',
-      unit: 'MiB',
-      value: await peakMebibytes(),
-      target: { most: 200 },
-    },
-    { name: 'At scale, processor time to start a replica', unit: 'ms', value: startUp },
+    { name: 'At scale, peak memory of a loaded replica', unit: 'MiB', value: loaded.memory, target: { most: 200 } },
+    { name: 'At scale, peak memory of a new replica', unit: 'MiB', ...start('memory'), target: { most: 200 } },
+    { name: 'At scale, processor time to start a replica', unit: 'ms', ...start('cpu') },
   ];
 }
