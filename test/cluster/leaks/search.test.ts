@@ -61,6 +61,12 @@ test('a public key is no leak, though an SLH-DSA private key contains it', async
   expect(await leaksOf(privatePem, publicPem, [publicPem])).toEqual([]);
 });
 
+test('zeros are no leak, though a signature is padded with them', async () => {
+  const signature = Buffer.concat([randomBytes(32), Buffer.alloc(32), randomBytes(4)]);
+  expect(await leaksOf(signature, '00'.repeat(1088))).toEqual([]);
+  expect(await leaksOf(signature, signature.toString('hex'))).toEqual(LEAK);
+});
+
 test('another key is no leak', async () => {
   expect(await leaksOf(randomBytes(32), randomBytes(4096).toString('base64'))).toEqual([]);
 });

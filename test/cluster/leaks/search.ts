@@ -7,6 +7,8 @@ import { PRIVATE_FILE } from './evidence.ts';
 /** Fifteen bytes are too many to match by chance, and make exactly twenty characters of base64. */
 const PIECE_BYTES = 15;
 const NEEDLE_LENGTH = 20;
+/** Padding, such as the zeros near the end of an ML-DSA signature, would match any other run of zeros. */
+const FEWEST_DISTINCT_BYTES = 6;
 const ENCODED_RUN = new RegExp(`[\\w+/-]{${NEEDLE_LENGTH},}`, 'g');
 /** PEM folds base64, JSON escapes those folds, and Node prints a Buffer with spaces. */
 const SEPARATORS = /\\+[nr]|[\s:]/g;
@@ -42,6 +44,7 @@ function* needlesOf({ bytes, publicValues }) {
     for (const piece of piecesOf(form)) {
       // Hex spells only the last ten bytes of a piece, so those must not be public.
       const end = piece.subarray(-NEEDLE_LENGTH / 2);
+      if (new Set(end).size < FEWEST_DISTINCT_BYTES) continue;
       if (!publicForms.some((known) => known.includes(end))) yield* spellingsOf(piece);
     }
   }
