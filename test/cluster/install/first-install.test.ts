@@ -59,8 +59,8 @@ test("the chart's policy is in force from a first install, and later upgrades ma
 
 describe('without Helm', () => {
   function removePlainInstallAfterwards() {
-    const isKept = ({ kind }) => kind === 'CustomResourceDefinition' || kind === 'Namespace';
-    const input = objectsIn(readFileSync(INSTALL, 'utf8')).filter((object) => !isKept(object));
+    // The CRDs go too. kubectl would stay an owner of their fields, and a later test's Helm could not change them.
+    const input = objectsIn(readFileSync(INSTALL, 'utf8')).filter(({ kind }) => kind !== 'Namespace');
     afterwards(async () => {
       await kubectl(['delete', '--ignore-not-found', '--filename=-'], { input });
       await kubectl(['label', 'namespace', SYSTEM_NAMESPACE, 'pod-security.kubernetes.io/enforce-']);
