@@ -86,7 +86,9 @@ export async function findPrivate(context: Context, want: Want, orUse = false): 
   const { field, ref, kinds } = want;
   if (!ref) return undefined;
   const candidates = kinds.map((kind) => nameIn(context, ref, kind));
-  const present = await lookUp(context, candidates);
+  // Most Secrets have their resource's name. The cluster remembers a right, so asking now saves a round trip below.
+  const usualRight = mayKnowOf(context, [nameIn(context, ref, 'Secret')]);
+  const [present] = await Promise.all([lookUp(context, candidates), usualRight]);
   const [resource, rival] = present.filter(({ status }) => status?.secretName !== undefined);
   const secretName = resource?.status?.secretName ?? ref.name;
   const name = resource ? nameOf(resource) : nameIn(context, ref, kinds[0]);
