@@ -68,8 +68,12 @@ function countOpeningBrackets(text: string): number {
 function nestsDeeperThan(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return false;
   if (levels === 0) return true;
-  if (Array.isArray(value)) return value.some((item) => nestsDeeperThan(item, levels - 1));
-  for (const key in value) if (nestsDeeperThan(value[key as keyof object], levels - 1)) return true;
+  // Loops, since a callback would make every call allocate its scope, even one for a string.
+  if (Array.isArray(value)) {
+    for (const item of value) if (nestsDeeperThan(item, levels - 1)) return true;
+  } else {
+    for (const key in value) if (nestsDeeperThan(value[key as keyof object], levels - 1)) return true;
+  }
   return false;
 }
 
