@@ -8,7 +8,7 @@ import { cleanupScope } from '../cluster/support/cleanup.ts';
 import { builtCommand } from '../support/built-command.ts';
 import { writePage } from './report/page.ts';
 import { describeMachine, tableOf } from './report/table.ts';
-import { scratchFolder } from './support/processes.ts';
+import { scratchFolder, watchStolenTime } from './support/processes.ts';
 
 /** Each is a file in figures/ whose `measure()` gives rows of `{ name, unit, value, floor?, target? }`. */
 const LOCAL = ['pod-mutation', 'slow-signatures', 'sidecar-start', 'sidecar-idle', 'crypto', 'socket', 'file-memory'];
@@ -64,12 +64,14 @@ async function measureAll(figures) {
 
 async function bench({ figures, write }) {
   builtCommand();
+  const stolen = watchStolenTime();
   const measured = await measureAll(figures).finally(cleanUp);
+  const machine = describeMachine(stolen());
   const rows = [...measured.values()].flat();
-  console.log(`\n${tableOf(rows)}\n\n${describeMachine()}`);
+  console.log(`\n${tableOf(rows)}\n\n${machine}`);
   const failed = figures.filter((figure) => !measured.has(figure));
   if (failed.length > 0) console.error(`error: Not measured: ${failed.join(', ')}.`);
-  else if (write) writePage(rows);
+  else if (write) writePage(rows, machine);
   return failed.length > 0 ? 1 : 0;
 }
 

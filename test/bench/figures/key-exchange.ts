@@ -10,7 +10,9 @@ export async function measure() {
     warmUp: 15,
     count: 15,
     async work() {
-      for (const object of keyExchange(namespace, freshName())) await createReady(object);
+      const made = [];
+      for (const object of keyExchange(namespace, freshName())) made.push(await createReady(object));
+      return made;
     },
   });
 }

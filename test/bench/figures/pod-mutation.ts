@@ -2,7 +2,8 @@ import { join } from 'node:path';
 import { toText } from '../../../shared/bytes.ts';
 import { ownIssuer } from '../../../webhook/identity/own-issuer.ts';
 import { HOST, PATCHED, connectTls, populatedCluster, startWebhook } from '../support/local-webhook.ts';
-import { cpuMillisecondsOf, startNode } from '../support/processes.ts';
+import { cpuMillisecondsOf, startNode, stop } from '../support/processes.ts';
+import { createProfiler } from '../support/profile.ts';
 import { interleave, medianOf, quantile, saturate } from '../support/rounds.ts';
 
 const CONNECTIONS = 100;
@@ -27,6 +28,26 @@ function loadOn({ child, connect }, requests, expected) {
   };
 }
 
+/** A sample belongs to the first part that has a function on its stack. Admission is all that is left of a request's promises. */
+const PARTS = {
+  'collecting garbage': ['(garbage collector)'],
+  'parsing the review': ['parseReview'],
+  'making the patch': ['responseTo', 'reviewText'],
+  'sending the answer': ['Reply.send'],
+  'checking and injecting': ['runMicrotasks'],
+};
+
+/** In a replica of its own, since the profiler slows it. */
+async function profile(cluster, reviews) {
+  const profiler = createProfiler();
+  const webhook = await startWebhook(cluster, profiler.flags);
+  const load = loadOn(webhook, reviews.map(webhook.mutation), PATCHED);
+  const rounds = () => interleave({ warmUp: 0, rounds: 4 }, { load });
+  await rounds();
+  const shares = await profiler.sharesDuring(webhook.child, rounds, PARTS, 'reading TLS and HTTP');
+  return Object.entries(shares).map(([part, share]) => ({ name: `… ${part}`, unit: '%', value: 100 * share }));
+}
+
 export async function measure() {
   const { cluster, reviews } = await populatedCluster();
   const webhook = await startWebhook(cluster);
@@ -35,10 +56,12 @@ export async function measure() {
     { warmUp: 3, rounds: 9 },
     { floor: loadOn(await startFloor(), requests, '"allowed":true'), product: loadOn(webhook, requests, PATCHED) },
   );
+  await stop(webhook.child);
   const both = (field) => ({ value: medianOf(product, field), floor: medianOf(floor, field) });
   return [
     { name: 'Pod mutations a second', unit: '/s', ...both('perSecond'), target: { leastRatio: 0.6 } },
     { name: 'Pod mutation, p99', unit: 'ms', ...both('p99'), target: { mostRatio: 2 } },
     { name: 'Pod mutation, processor time', unit: 'µs', ...both('cpu') },
+    ...(await profile(cluster, reviews)),
   ];
 }

@@ -1,8 +1,7 @@
 import { availableParallelism, cpus, machine, release, totalmem } from 'node:os';
 
 const number = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });
-const amount = (value, unit) =>
-  value === undefined ? '' : `${number(value)}${unit.startsWith('/') ? '' : ' '}${unit}`;
+const amount = (value, unit) => (value === undefined ? '' : `${number(value)}${/^[/%]/.test(unit) ? '' : ' '}${unit}`);
 
 export const ratioOf = ({ value, floor }) => value / floor;
 
@@ -32,8 +31,9 @@ export function tableOf(rows) {
   return [head, rule, ...body].map((cells) => `| ${cells.map(pad).join(' | ')} |`).join('\n');
 }
 
-export function describeMachine() {
+/** `stolen` is the share of the run's processor time that a hypervisor gave to other machines. */
+export function describeMachine(stolen) {
   const hardware = `${availableParallelism()} cores of ${cpus()[0].model} (${machine()}), ${Math.round(totalmem() / 2 ** 30)} GiB`;
   const software = `Linux ${Number.parseInt(release())}.${release().split('.')[1]}, Node ${process.versions.node}, OpenSSL ${process.versions.openssl}`;
-  return `Measured on ${hardware}, with ${software}.`;
+  return `Measured on ${hardware}, with ${software}. The host withheld ${Math.round(100 * stolen)}% of the processor time.`;
 }

@@ -2,14 +2,16 @@ import { controlPlaneProcesses, replicaProcesses } from './node-processes.ts';
 import { cpuMillisecondsOf } from './processes.ts';
 import { interleave, latenciesOf, median, medianOf } from './rounds.ts';
 import { createSecret } from './tenant.ts';
+import { WITHOUT_WEBHOOK, storeWithoutWebhook } from './without-webhook.ts';
 
 const SECRETS_PER_RUN = 50;
 
 const cpuOf = (processes) => processes.reduce((sum, process) => sum + cpuMillisecondsOf(process), 0);
 
 /**
- * Compares `work` with creating a plain Secret: its latency, and where its processor time goes. They alternate in runs
- * of `count`, or what the watches do after one resource would be charged to the Secret that comes next.
+ * Compares `work`, which gives the resources that it made, with creating a plain Secret: its latency, and where its
+ * time goes. They alternate in runs of `count`, or what the watches do after one resource would be charged to the Secret
+ * that comes next.
  */
 export async function againstSecret(namespace, { name, target, warmUp, count, work }) {
   const [controlPlane, replicas] = [controlPlaneProcesses(), await replicaProcesses()];
@@ -19,13 +21,20 @@ export async function againstSecret(namespace, { name, target, warmUp, count, wo
     const since = (before, processes) => (cpuOf(processes) - before) / count;
     return { latencies, kubernetes: since(kubernetes, controlPlane), webhook: since(webhook, replicas) };
   }
-  const { product, floor } = await interleave(
+  const store = await storeWithoutWebhook(await work());
+  const { product, floor, stored } = await interleave(
     { warmUp, rounds: 11 },
-    { product: () => run(count, work), floor: () => run(SECRETS_PER_RUN, () => createSecret(namespace)) },
+    {
+      product: () => run(count, work),
+      floor: () => run(SECRETS_PER_RUN, () => createSecret(namespace)),
+      stored: () => run(count, store),
+    },
   );
+  const latencyOf = (runs) => median(runs.flatMap(({ latencies }) => latencies));
   const both = (of) => ({ unit: 'ms', value: of(product), floor: of(floor) });
   return [
-    { name, ...both((runs) => median(runs.flatMap(({ latencies }) => latencies))), target },
+    { name, ...both(latencyOf), target },
+    { name: WITHOUT_WEBHOOK, ...both(latencyOf), value: latencyOf(stored) },
     { name: '… processor time in the API server and etcd', ...both((runs) => medianOf(runs, 'kubernetes')) },
     { name: '… processor time in the replicas', unit: 'ms', value: medianOf(product, 'webhook') },
   ];

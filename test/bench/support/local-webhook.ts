@@ -33,7 +33,7 @@ export async function populatedCluster() {
 export const connectTls = (port, ca) => connection(connect({ host: '127.0.0.1', port, servername: HOST, ca }));
 
 /** Starts the built webhook, as its image does, on what a memory cluster holds. It takes the ports 8443 and 8080. */
-export async function startWebhook(cluster) {
+export async function startWebhook(cluster, nodeFlags = []) {
   const api = await serveApi(cluster);
   const kubeconfig = join(scratchFolder(), 'kubeconfig');
   const config = {
@@ -44,7 +44,7 @@ export async function startWebhook(cluster) {
   };
   writeFileSync(kubeconfig, JSON.stringify({ apiVersion: 'v1', kind: 'Config', ...config }));
   const env = { KUBECONFIG: kubeconfig, NODE_ENV: 'production' };
-  const child = await startNode(entrypointOf('webhook'), env, '"Ready."');
+  const child = await startNode([...nodeFlags, ...entrypointOf('webhook')], env, '"Ready."');
   const { caBundle, service } = api.mutating();
   return {
     child,

@@ -51,3 +51,16 @@ export function cpuMillisecondsOf({ proc }) {
   const nanoseconds = (task) => Number.parseInt(readFileSync(`${proc}/task/${task}/schedstat`, 'utf8'));
   return readdirSync(`${proc}/task`).reduce((sum, task) => sum + nanoseconds(task), 0) / 1e6;
 }
+
+/** Gives a function that says what share of the machine's working time since now a hypervisor has withheld. */
+export function watchStolenTime() {
+  const read = () => {
+    const [user, nice, system, , , irq, softirq, steal] = readFileSync('/proc/stat', 'utf8').match(/\d+/g).map(Number);
+    return { steal, wanted: user + nice + system + irq + softirq + steal };
+  };
+  const start = read();
+  return () => {
+    const end = read();
+    return (end.steal - start.steal) / (end.wanted - start.wanted);
+  };
+}

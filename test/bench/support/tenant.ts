@@ -15,8 +15,10 @@ export const freshName = () => `bench-${names++}`;
 
 /** Fails unless the resource was complete when the call returned. */
 export async function createReady(object) {
-  const { status } = await user.create(object);
-  if (status.status !== 'Success') throw new Error(`${object.kind} is ${status.status}: ${status.error}`);
+  const created = await user.create(object);
+  const { status, error } = created.status;
+  if (status !== 'Success') throw new Error(`${object.kind} is ${status}: ${error}`);
+  return created;
 }
 
 const keyPair = (namespace, algorithm) => resource('QuantumKEMKeyPair', freshName(), { algorithm }, { namespace });
