@@ -7,7 +7,9 @@ import { createProfiler } from '../support/profile.ts';
 import { interleave, medianOf, quantile, saturate } from '../support/rounds.ts';
 
 const CONNECTIONS = 100;
-const ROUND_SECONDS = 1.5;
+const ROUND_SECONDS = 1;
+/** V8 goes on compiling for some 30,000 requests, on the processor that the client needs. */
+const WARM_UP_REQUESTS = 40_000;
 
 async function startFloor() {
   const { ca, certificate, key } = await ownIssuer(HOST, () => new Date()).issue();
@@ -16,16 +18,19 @@ async function startFloor() {
   return { child, connect: () => connectTls(Number.parseInt(child.printed), toText(ca)) };
 }
 
-function loadOn({ child, connect }, requests, expected) {
+/** Warms a server up, and gives a function that measures one round. */
+async function loadOn({ child, connect }, requests, expected) {
   const connections = Array.from({ length: CONNECTIONS }, connect);
   let sent = 0;
-  return async () => {
+  async function round() {
     const before = cpuMillisecondsOf(child);
     const ask = (send) => send(requests[sent++ % requests.length], expected);
     const { latencies, perSecond } = await saturate(connections, ROUND_SECONDS, ask);
     const cpu = (1000 * (cpuMillisecondsOf(child) - before)) / latencies.length;
     return { perSecond, cpu, p99: quantile(latencies, 0.99) };
-  };
+  }
+  while (sent < WARM_UP_REQUESTS) await round();
+  return round;
 }
 
 /** A sample belongs to the first part that has a function on its stack. Admission is all that is left of a request's promises. */
@@ -41,9 +46,8 @@ const PARTS = {
 async function profile(cluster, reviews) {
   const profiler = createProfiler();
   const webhook = await startWebhook(cluster, profiler.flags);
-  const load = loadOn(webhook, reviews.map(webhook.mutation), PATCHED);
-  const rounds = () => interleave({ warmUp: 0, rounds: 4 }, { load });
-  await rounds();
+  const load = await loadOn(webhook, reviews.map(webhook.mutation), PATCHED);
+  const rounds = () => interleave({ warmUp: 0, rounds: 6 }, { load });
   const shares = await profiler.sharesDuring(webhook.child, rounds, PARTS, 'reading TLS and HTTP');
   return Object.entries(shares).map(([part, share]) => ({ name: `… ${part}`, unit: '%', value: 100 * share }));
 }
@@ -53,8 +57,11 @@ export async function measure() {
   const webhook = await startWebhook(cluster);
   const requests = reviews.map(webhook.mutation);
   const { floor, product } = await interleave(
-    { warmUp: 3, rounds: 9 },
-    { floor: loadOn(await startFloor(), requests, '"allowed":true'), product: loadOn(webhook, requests, PATCHED) },
+    { warmUp: 2, rounds: 21 },
+    {
+      floor: await loadOn(await startFloor(), requests, '"allowed":true'),
+      product: await loadOn(webhook, requests, PATCHED),
+    },
   );
   await stop(webhook.child);
   const both = (field) => ({ value: medianOf(product, field), floor: medianOf(floor, field) });
