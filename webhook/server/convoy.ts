@@ -1,5 +1,5 @@
 /** More would keep so many reviews alive at once that they outlive the heap's young generation. */
-export const LONGEST_CONVOY = 32;
+export const LONGEST_CONVOY = 128;
 
 /**
  * Lets requests that arrive together set off together. Each step of admission then runs for all of them in turn, while
