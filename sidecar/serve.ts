@@ -35,9 +35,15 @@ async function announce(step: ServedStep, generation: string, { volume, log }: H
 /** Follows renewals and rotations. A Secret that has gone bad leaves the files as they are. */
 export function keepServing(step: ServedStep, host: Host): void {
   if (!step.secret) return;
-  host.secret(step.secret).follow(async () => {
+  const secret = host.secret(step.secret);
+  let announced: string | undefined;
+  secret.follow(async () => {
     try {
+      // Taken before the entries are read, so that a change meanwhile is found by the next look.
+      const version = secret.version();
+      if (version === announced) return;
       await announce(step, await serve(step, host), host);
+      announced = version;
     } catch (error) {
       host.log.warn(`The update of ${quote(step.folder)} will be tried again.`, error);
     }
