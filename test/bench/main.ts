@@ -12,7 +12,7 @@ import { scratchFolder, watchStolenTime } from './support/processes.ts';
 
 /** Each is a file in figures/ whose `measure()` gives rows of `{ name, unit, value, floor?, target? }`. */
 const LOCAL = ['pod-mutation', 'slow-signatures', 'sidecar-start', 'sidecar-idle', 'crypto', 'socket', 'file-memory'];
-const ON_CLUSTER = ['pod-start', 'key-exchange', 'key-pair', 'scale'];
+const ON_CLUSTER = ['pod-start', 'sidecar-busy', 'key-exchange', 'key-pair', 'scale'];
 const FIGURES = [...LOCAL, ...ON_CLUSTER];
 
 const USAGE = `Usage: npm run bench -- [--write] [FIGURE...]

@@ -33,13 +33,23 @@ async function loadOn({ child, connect }, requests, expected) {
   return round;
 }
 
-/** A sample belongs to the first part that has a function on its stack. Admission is all that is left of a request's promises. */
+/** A sample belongs to the first part that has a function on its stack. One that resumes after an await has lost its callers. */
 const PARTS = {
   'collecting garbage': ['(garbage collector)'],
   'parsing the review': ['parseReview'],
   'making the patch': ['responseTo', 'reviewText'],
   'sending the answer': ['Reply.send'],
-  'checking and injecting': ['runMicrotasks'],
+  'checking and injecting': [
+    'decide',
+    'admitPod',
+    'reviewPod',
+    'reviewKey',
+    'planKey',
+    'lookUp',
+    'findCiphertext',
+    'judge',
+    'policiesFor',
+  ],
 };
 
 /** In a replica of its own, since the profiler slows it. */
@@ -48,7 +58,7 @@ async function profile(cluster, reviews) {
   const webhook = await startWebhook(cluster, profiler.flags);
   const load = await loadOn(webhook, reviews.map(webhook.mutation), PATCHED);
   const rounds = () => interleave({ warmUp: 0, rounds: 6 }, { load });
-  const shares = await profiler.sharesDuring(webhook.child, rounds, PARTS, 'reading TLS and HTTP');
+  const shares = await profiler.sharesDuring(webhook.child, rounds, PARTS, 'reading TLS and HTTP, and the rest');
   return Object.entries(shares).map(([part, share]) => ({ name: `… ${part}`, unit: '%', value: 100 * share }));
 }
 

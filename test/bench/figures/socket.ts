@@ -5,18 +5,14 @@ import { sign } from '../../../shared/crypto/signature.ts';
 import { readPrivateKey, readPublicKey } from '../../../shared/keys/pem.ts';
 import { connection, post } from '../support/connection.ts';
 import { ENCAPSULATE, SIGN, prepareSidecar } from '../support/local-sidecar.ts';
-import { mebibytesOf } from '../support/processes.ts';
 import { interleave, medianOf, saturate } from '../support/rounds.ts';
 
 const CONNECTIONS = 8;
 const ROUND_SECONDS = 0.5;
-const LARGEST_MESSAGE = 2 ** 20;
-
-const encryption = (bytes) => post('/v1/keys/ledger-0/encrypt', { plaintext: bytes.toString('base64') });
 
 export async function measure() {
   const { cluster, socket, start } = await prepareSidecar({ ...ENCAPSULATE, ...SIGN });
-  const child = await start();
+  await start();
   const connections = Array.from({ length: CONNECTIONS }, () => connection(connect(socket)));
   const message = randomBytes(1024);
 
@@ -34,14 +30,9 @@ export async function measure() {
   const signer = await readPrivateKey(cluster.entries('signer-0').private_key);
   const recipient = await readPublicKey(cluster.entries('ledger-0').public_key);
   const signing = post('/v1/keys/signer-0/sign', { message: message.toString('base64') });
-  const rates = [
-    await rateOf('Socket sign, ML-DSA-65', signing, '"signature"', () => sign(signer, message)),
-    await rateOf('Socket encrypt, ML-KEM-1024', encryption(message), '"ciphertext"', () => seal(recipient, message)),
-  ];
-  const largest = encryption(randomBytes(LARGEST_MESSAGE));
-  await saturate(connections, 2, (send) => send(largest, '"ciphertext"'));
+  const encryption = post('/v1/keys/ledger-0/encrypt', { plaintext: message.toString('base64') });
   return [
-    ...rates,
-    { name: 'Sidecar encrypting 1 MiB messages, peak memory', unit: 'MiB', value: mebibytesOf(child, 'VmHWM') },
+    await rateOf('Socket sign, ML-DSA-65', signing, '"signature"', () => sign(signer, message)),
+    await rateOf('Socket encrypt, ML-KEM-1024', encryption, '"ciphertext"', () => seal(recipient, message)),
   ];
 }

@@ -11,10 +11,13 @@ export function controlPlaneProcesses() {
   return ['kube-apiserver', 'etcd'].map((name) => onNode(readFileSync(join(STATE, 'pids', name), 'utf8').trim()));
 }
 
-export async function replicaProcesses() {
+/** The first process of the container that has this status. */
+export async function containerProcess({ containerID }) {
   const tasks = (await containerd('tasks', 'list')).split('\n').map((line) => line.split(/\s+/));
-  return (await webhookPods()).map(({ status }) => {
-    const [, pid] = tasks.find(([id]) => status.containerStatuses[0].containerID.endsWith(`/${id}`));
-    return onNode(pid);
-  });
+  const [, pid] = tasks.find(([id]) => containerID.endsWith(`/${id}`));
+  return onNode(pid);
+}
+
+export async function replicaProcesses() {
+  return Promise.all((await webhookPods()).map(({ status }) => containerProcess(status.containerStatuses[0])));
 }

@@ -10,9 +10,9 @@ const microseconds = () => Number(process.hrtime.bigint() / 1000n);
 /** The names of the functions on the stack of each sample between two times. */
 function* stacksOf({ nodes, samples, timeDeltas, startTime }, from, to) {
   const stacks = new Map();
-  // A node comes after its parent.
+  // A node comes after its parent. The bundler numbers names that clash.
   for (const { id, callFrame, children = [] } of nodes) {
-    stacks.set(id, [...(stacks.get(id) ?? []), callFrame.functionName]);
+    stacks.set(id, [...(stacks.get(id) ?? []), callFrame.functionName.replace(/\d+$/, '')]);
     for (const child of children) stacks.set(child, stacks.get(id));
   }
   let time = startTime;
