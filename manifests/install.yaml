@@ -2947,7 +2947,7 @@ spec:
               memory: 512Mi
             requests:
               cpu: 100m
-              memory: 128Mi
+              memory: 192Mi
           env:
             - name: QUBESSEC_NAMESPACE
               valueFrom:
@@ -2958,7 +2958,7 @@ spec:
             - name: SIDECAR_IMAGE
               value: localhost/qubessec-sidecar:0.1.0
             - name: QUBESSEC_SIDECAR
-              value: '{"encoding":"raw","fileMode":"0444","image":"$(SIDECAR_IMAGE)","imagePullPolicy":"IfNotPresent","imagePullSecrets":[],"maxPeers":1000,"mode":"sidecar","mountPath":"/var/run/qubessec","resources":{"limits":{"cpu":"500m","memory":"128Mi"},"requests":{"cpu":"10m","memory":"32Mi"}}}'
+              value: '{"encoding":"raw","fileMode":"0444","image":"$(SIDECAR_IMAGE)","imagePullPolicy":"IfNotPresent","imagePullSecrets":[],"maxPeers":1000,"mode":"sidecar","mountPath":"/var/run/qubessec","resources":{"limits":{"cpu":"500m","memory":"192Mi"},"requests":{"cpu":"10m","memory":"32Mi"}}}'
           ports:
             - name: https
               containerPort: 8443

@@ -13,7 +13,7 @@ logLevel: info
 resources:
   requests:
     cpu: 100m
-    memory: 128Mi
+    memory: 192Mi
   limits:
     memory: 512Mi
 runAsUser: null
@@ -42,7 +42,7 @@ sidecar:
       memory: 32Mi
     limits:
       cpu: 500m
-      memory: 128Mi
+      memory: 192Mi
   mountPath: /var/run/qubessec
   fileMode: '0444'
   encoding: raw

@@ -26,7 +26,7 @@ export const sidecarSettingsSchema = z.strictObject({
   imagePullSecrets: z.array(pullSecret).default([]),
   resources: z
     .strictObject({ requests: amounts, limits: amounts })
-    .default({ requests: { cpu: '10m', memory: '32Mi' }, limits: { cpu: '500m', memory: '128Mi' } }),
+    .default({ requests: { cpu: '10m', memory: '32Mi' }, limits: { cpu: '500m', memory: '192Mi' } }),
   mountPath: readBy(values.mountPath).prefault('/var/run/qubessec'),
   fileMode: readBy(values.fileMode).prefault('0444'),
   encoding: z.enum(ENCODINGS).default('raw'),

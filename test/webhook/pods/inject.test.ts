@@ -69,10 +69,10 @@ describe("the sidecar's resources", () => {
 
   it.each([
     ['a limit below the default request', { 'memory-limit': '24Mi' }, {}, ['10m', '24Mi', '500m', '24Mi']],
-    ['a request above the default limit', { 'cpu-request': '2' }, {}, ['2', '32Mi', '2', '128Mi']],
-    ['a Guaranteed Pod', {}, guaranteed, ['500m', '128Mi', '500m', '128Mi']],
-    ['a Guaranteed Pod with a request', { 'cpu-request': '50m' }, guaranteed, ['50m', '128Mi', '50m', '128Mi']],
-    ["a Pod's own budget", {}, { resources: { limits: { cpu: '100m' } } }, [undefined, '32Mi', undefined, '128Mi']],
+    ['a request above the default limit', { 'cpu-request': '2' }, {}, ['2', '32Mi', '2', '192Mi']],
+    ['a Guaranteed Pod', {}, guaranteed, ['500m', '192Mi', '500m', '192Mi']],
+    ['a Guaranteed Pod with a request', { 'cpu-request': '50m' }, guaranteed, ['50m', '192Mi', '50m', '192Mi']],
+    ["a Pod's own budget", {}, { resources: { limits: { cpu: '100m' } } }, [undefined, '32Mi', undefined, '192Mi']],
   ])('fit %s', async (_, annotations, spec, expected) => {
     const { requests, limits } = (await sidecarFor(annotations, spec)).resources;
     expect([requests.cpu, requests.memory, limits.cpu, limits.memory]).toEqual(expected);
@@ -87,7 +87,7 @@ describe("the sidecar's resources", () => {
     const peers = { 'decapsulate.in': 'ledger', peers: 'true' };
     expect((await sidecarFor(peers)).warnings).toEqual([]);
     const { warnings } = await sidecarFor({ ...peers, 'max-peers': '10000' });
-    expect(warnings).toEqual([expect.stringMatching(/memory-limit\]: "128Mi" is too little.*raise this to 207Mi/)]);
+    expect(warnings).toEqual([expect.stringMatching(/memory-limit\]: "192Mi" is too little.*raise this to 207Mi/)]);
   });
 
   it('are refused when the request is over the limit', async () => {

@@ -121,7 +121,7 @@ spec:
           memory: 32Mi
         limits:
           cpu: 500m
-          memory: 128Mi
+          memory: 192Mi
       securityContext:
         runAsNonRoot: true
         allowPrivilegeEscalation: false

@@ -69,10 +69,10 @@ spec:
       resources:
         requests:
           cpu: 100m
-          memory: 128Mi
+          memory: 192Mi
         limits:
           cpu: 100m
-          memory: 128Mi
+          memory: 192Mi
       securityContext:
         runAsUser: 65532
         runAsNonRoot: true
