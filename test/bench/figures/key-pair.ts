@@ -9,8 +9,8 @@ const ROUND_SECONDS = 1;
 export async function measure() {
   const namespace = await tenantNamespace();
   const rateOf = (create) => () => saturate(Array(CLIENTS).fill(namespace), ROUND_SECONDS, create);
-  const work = async () => [await createKeyPair(namespace)];
-  const store = await storeWithoutWebhook(await work());
+  const work = () => createKeyPair(namespace);
+  const store = await storeWithoutWebhook([await work()]);
   const { product, floor, stored } = await interleave(
     { warmUp: 10, rounds: 7 },
     { product: rateOf(work), floor: rateOf(createSecret), stored: rateOf(store) },
@@ -21,6 +21,7 @@ export async function measure() {
     warmUp: 1,
     count: 40,
     work,
+    store,
   });
   const rates = { value: medianOf(product, 'perSecond'), floor: medianOf(floor, 'perSecond') };
   return [

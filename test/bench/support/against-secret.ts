@@ -2,18 +2,18 @@ import { controlPlaneProcesses, replicaProcesses } from './node-processes.ts';
 import { cpuMillisecondsOf } from './processes.ts';
 import { interleave, latenciesOf, median, medianOf } from './rounds.ts';
 import { createSecret } from './tenant.ts';
-import { WITHOUT_WEBHOOK, storeWithoutWebhook } from './without-webhook.ts';
+import { WITHOUT_WEBHOOK } from './without-webhook.ts';
 
 const SECRETS_PER_RUN = 50;
 
 const cpuOf = (processes) => processes.reduce((sum, process) => sum + cpuMillisecondsOf(process), 0);
 
 /**
- * Compares `work`, which gives the resources that it made, with creating a plain Secret: its latency, and where its
- * time goes. They alternate in runs of `count`, or what the watches do after one resource would be charged to the Secret
- * that comes next.
+ * Compares `work` with creating a plain Secret: its latency, and where its time goes. `store` writes the same objects
+ * with no webhook. They alternate in runs of `count`, or what the watches do after one resource would be charged to the
+ * Secret that comes next.
  */
-export async function againstSecret(namespace, { name, target, warmUp, count, work }) {
+export async function againstSecret(namespace, { name, target, warmUp, count, work, store }) {
   const [controlPlane, replicas] = [controlPlaneProcesses(), await replicaProcesses()];
   async function run(count, work) {
     const [kubernetes, webhook] = [cpuOf(controlPlane), cpuOf(replicas)];
@@ -21,7 +21,6 @@ export async function againstSecret(namespace, { name, target, warmUp, count, wo
     const since = (before, processes) => (cpuOf(processes) - before) / count;
     return { latencies, kubernetes: since(kubernetes, controlPlane), webhook: since(webhook, replicas) };
   }
-  const store = await storeWithoutWebhook(await work());
   const { product, floor, stored } = await interleave(
     { warmUp, rounds: 11 },
     {
