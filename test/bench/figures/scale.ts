@@ -1,7 +1,7 @@
 // Leaves what it made: deleting so many namespaces takes minutes, so the cluster is made anew after it.
 import pLimit from 'p-limit';
-import { RELEASE, SYSTEM_NAMESPACE, api, kubectl, pathOf } from '../../cluster/support/index.ts';
-import { podManifest, waitFor, waitForWebhook, webhookMetrics, webhookPods } from '../../cluster/support/index.ts';
+import { api, pathOf, podManifest, rollWebhook } from '../../cluster/support/index.ts';
+import { waitFor, webhookMetrics, webhookPods } from '../../cluster/support/index.ts';
 import { prefixed } from '../../support/pods.ts';
 import { replicaProcesses } from '../support/node-processes.ts';
 import { COVERED, USER, appKeys, keyExchange, policy } from '../support/population.ts';
@@ -61,23 +61,25 @@ async function usage() {
   return { memory: Math.max(...peaks), cpu: Math.max(...replicas.map(cpuMillisecondsOf)) };
 }
 
-async function usageOfNewReplicas() {
-  await kubectl(['rollout', 'restart', `deployment/${RELEASE}`, `--namespace=${SYSTEM_NAMESPACE}`]);
-  await waitForWebhook();
-  return usage();
+/** Counts afterwards, since serving the metrics would add to the readings. */
+async function usageWhenFull() {
+  const readings = await usage();
+  await Promise.all((await webhookPods()).map(requireAllHeld));
+  return readings;
 }
 
 export async function measure() {
   const namespace = await tenantNamespace();
   for (const object of keyExchange(namespace, 'ledger')) await createReady(object);
-  const newOnEmpty = await usageOfNewReplicas();
+  await rollWebhook();
+  const newOnEmpty = await usage();
   // Filling the cluster warms the replicas up, so they must be warm before it too.
   const empty = await latenciesIn(namespace, 30);
   await fill();
   const full = await latenciesIn(namespace, 2);
-  const loaded = await usage();
-  const newOnFull = await usageOfNewReplicas();
-  await Promise.all((await webhookPods()).map(requireAllHeld));
+  const loaded = await usageWhenFull();
+  await rollWebhook();
+  const newOnFull = await usageWhenFull();
 
   const latency = (operation) => ({
     name: `At scale, ${operation}`,

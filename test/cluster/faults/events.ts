@@ -10,19 +10,14 @@ import {
   killContainer,
   kubectl,
   restartApiServer,
+  rollWebhook,
   waitFor,
   waitForPod,
-  waitForWebhook,
   webhookPods,
 } from '../support/index.ts';
 
 const FLOW_CONTROL = 'flowcontrol.apiserver.k8s.io/v1';
 const THROTTLE = 'qubessec-test-throttle';
-
-async function rollDeployment() {
-  await kubectl(['-n', SYSTEM_NAMESPACE, 'rollout', 'restart', `deployment/${RELEASE}`]);
-  await waitForWebhook();
-}
 
 async function rotateCA() {
   const served = async () =>
@@ -92,7 +87,7 @@ async function exhaustSecretQuota({ namespaces: [namespace], clients }) {
 
 /** No request may fail during these. */
 export const GRACEFUL_EVENTS = {
-  'a rolling restart': rollDeployment,
+  'a rolling restart': rollWebhook,
   'a rotation of the CA': rotateCA,
 };
 

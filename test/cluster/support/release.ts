@@ -7,7 +7,7 @@ import { waitFor } from '../harness/wait.ts';
 import { evidence } from '../leaks/evidence.ts';
 import { api, pathOf } from './api.ts';
 import { afterwards } from './cleanup.ts';
-import { helm } from './commands.ts';
+import { helm, kubectl } from './commands.ts';
 
 /** The name of the release, and of its Deployment, Service, service account and webhook configurations. */
 export const RELEASE = 'qubessec';
@@ -59,6 +59,12 @@ function admitsResources() {
 export async function waitForWebhook() {
   const hint = `see: npm run cluster -- exec kubectl -n ${SYSTEM_NAMESPACE} logs deployment/${RELEASE}`;
   await waitFor(`the webhook (${hint})`, async () => (await isRolledOut()) && admitsResources(), { interval: 250 });
+}
+
+/** Replaces every replica, one at a time. */
+export async function rollWebhook() {
+  await kubectl(['-n', SYSTEM_NAMESPACE, 'rollout', 'restart', `deployment/${RELEASE}`]);
+  await waitForWebhook();
 }
 
 /** Runs `helm upgrade --install` with the test images and `values`, and does not wait. */
