@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { CONFIGURATIONS, waitForRenewalToEnd } from '../support/identity.ts';
 import {
   CHART,
   RELEASE,
@@ -24,8 +25,7 @@ const MOST_REQUESTS = 3000;
 const REQUEST_INTERVAL_MS = 50;
 
 async function clientConfigs() {
-  const kinds = ['MutatingWebhookConfiguration', 'ValidatingWebhookConfiguration'];
-  const configurations = await Promise.all(kinds.map((kind) => api.get(kind, '', RELEASE)));
+  const configurations = await Promise.all(CONFIGURATIONS.map((kind) => api.get(kind, '', RELEASE)));
   return configurations.map(({ metadata, webhooks }) => ({
     generation: metadata.generation,
     written: webhooks.every(({ clientConfig }) => clientConfig.caBundle && clientConfig.service.path),
@@ -50,6 +50,7 @@ async function admissionsDuring(namespace, work) {
 
 test('an upgrade that replaces every replica meets no field conflict and fails no request', async () => {
   const namespace = await freshNamespace();
+  await waitForRenewalToEnd();
   const [before, oldPods] = [await clientConfigs(), await webhookPods()];
   afterwards(restoreRelease);
 

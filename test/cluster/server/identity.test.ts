@@ -1,7 +1,13 @@
 import { X509Certificate } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
 import { ownIssuer } from '../../../webhook/identity/own-issuer.ts';
-import { SERVICE_HOST, IDENTITY_SECRET, publishedIdentity, servedCertificate } from '../support/identity.ts';
+import {
+  CONFIGURATIONS,
+  IDENTITY_SECRET,
+  SERVICE_HOST,
+  publishedIdentity,
+  servedCertificate,
+} from '../support/identity.ts';
 import {
   RELEASE,
   SYSTEM_NAMESPACE,
@@ -18,7 +24,6 @@ import {
 } from '../support/index.ts';
 
 const MOUNTED = 'mounted-certificate';
-const CONFIGURATIONS = ['MutatingWebhookConfiguration', 'ValidatingWebhookConfiguration'];
 
 async function servedByAll() {
   const certificates = await Promise.all((await webhookPods()).map(servedCertificate));
