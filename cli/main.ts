@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { checkIntegrity } from '../shared/selftest/integrity.ts';
+import { checkIntegrity } from '../shared/integrity.ts';
 import { processIo } from './process-io.ts';
 import { reportFailure, runProgram } from './program.ts';
 

@@ -4,7 +4,7 @@ import { VERSION } from '../shared/version.ts';
 import { addClusterCommands } from './cluster/commands.ts';
 import { addAlgorithmsCommand } from './algorithms.ts';
 import { addCompletionCommand } from './completion.ts';
-import { addFileCommands } from './files/commands.ts';
+import { addFileCommands } from './keys/commands.ts';
 import { EXIT, type Io, notice } from './io.ts';
 import { addSelftestCommand } from './selftest.ts';
 import { addMigrateCommand } from './migrate/commands.ts';

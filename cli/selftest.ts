@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs';
 import type { Command } from 'commander';
-import { checkIntegrity } from '../shared/selftest/integrity.ts';
+import { checkIntegrity } from '../shared/integrity.ts';
 import { type Io, type OutputOptions, print, printResult } from './io.ts';
 import { outputOption, withExamples } from './usage.ts';
 
 /** The first failure is thrown, and ends the command like any other error. */
 async function selftest(options: OutputOptions, io: Io): Promise<void> {
   const [{ runAllSelfTests }, { activeBackend }] = await Promise.all([
-    import('../shared/selftest/all.ts'),
+    import('../shared/crypto/selftest/all.ts'),
     import('../shared/crypto/backend.ts'),
   ]);
   const report = (line: string): void => {

@@ -8,15 +8,15 @@ export interface Problem {
   readonly message: string;
 }
 
-const LONGEST_QUOTED = 80;
-const MOST_LISTED = 50;
+const MAX_QUOTED = 80;
+const MAX_LISTED = 50;
 
 /** Shows a user's value on one line, at a bounded length, with control characters escaped. */
 export function quote(value: unknown): string {
   const text = value === undefined ? 'nothing' : JSON.stringify(value);
-  if (text.length <= LONGEST_QUOTED) return text;
+  if (text.length <= MAX_QUOTED) return text;
   // The cut may fall inside a surrogate pair.
-  return `${text.slice(0, LONGEST_QUOTED).replace(/\p{Cs}$/u, '')}... (${text.length} characters)`;
+  return `${text.slice(0, MAX_QUOTED).replace(/\p{Cs}$/u, '')}... (${text.length} characters)`;
 }
 
 /** Makes a value safe as one word of a suggested shell command. */
@@ -27,7 +27,7 @@ export function shellWord(value: string): string {
 
 /** The known name nearest to a misspelt one, and whether it is near enough to be a typing slip. */
 export function nearestName(given: string, known: readonly string[]): { name: string; isClose: boolean } {
-  const typed = given.slice(0, LONGEST_QUOTED);
+  const typed = given.slice(0, MAX_QUOTED);
   const name = closest(typed, [...known]);
   return { name, isClose: distance(typed.toLowerCase(), name.toLowerCase()) <= Math.max(2, name.length / 3) };
 }
@@ -38,8 +38,8 @@ export function describeProblem({ field, message }: Problem): string {
 
 /** The text of a refusal: every problem at once, one to a line. */
 export function describeProblems(kind: string, name: string, problems: readonly Problem[]): string {
-  const lines = problems.slice(0, MOST_LISTED).map(describeProblem);
-  if (problems.length > MOST_LISTED) lines.push(`and ${problems.length - MOST_LISTED} more`);
+  const lines = problems.slice(0, MAX_LISTED).map(describeProblem);
+  if (problems.length > MAX_LISTED) lines.push(`and ${problems.length - MAX_LISTED} more`);
   const count = problems.length === 1 ? '1 problem' : `${problems.length} problems`;
   return [`${kind} ${quote(name)} has ${count}:`, ...lines].join('\n  ');
 }

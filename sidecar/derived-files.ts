@@ -4,7 +4,7 @@ import { requireAlgorithm } from '../shared/crypto/algorithms.ts';
 import { digestOf, fingerprintOf } from '../shared/crypto/fingerprint.ts';
 import { deriveKey } from '../shared/crypto/kdf.ts';
 import { decapsulate, encapsulate } from '../shared/crypto/kem.ts';
-import { readPublicKey } from '../shared/keys/pem.ts';
+import { readPublicKey } from '../shared/formats/pem.ts';
 import type {
   Ciphertext,
   DecapsulateStep,

@@ -1,12 +1,12 @@
-import { everyRevisionOf } from '../shared/api/entries.ts';
+import { everyRevisionOf } from '../shared/api/secret-keys.ts';
 import { fromText, wipe } from '../shared/bytes.ts';
 import { digestOf } from '../shared/crypto/fingerprint.ts';
 import { QubessecError } from '../shared/errors.ts';
-import { type Key, type PrivateKey, type PublicKey, isPrivateKey, wipeKey } from '../shared/keys/key.ts';
-import { readPrivateKey, readPublicKey } from '../shared/keys/pem.ts';
+import { type Key, type PrivateKey, type PublicKey, isPrivateKey, wipeKey } from '../shared/crypto/key.ts';
+import { readPrivateKey, readPublicKey } from '../shared/formats/pem.ts';
 import type { EncapsulateStep, SignStep, VerifyStep } from '../shared/pod/plan.ts';
 import { quote } from '../shared/problems.ts';
-import { requireOperational } from '../shared/selftest/state.ts';
+import { requireOperational } from '../shared/crypto/selftest/state.ts';
 import { type Secret, requireEntry } from './secret.ts';
 
 /** The revisions of a key, with the current one first. */

@@ -2,9 +2,9 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { messageOf } from '../shared/errors.ts';
 import { ACCOUNT_FOLDER, KEYS_FOLDER, SECRETS_FOLDER, VARIABLE } from '../shared/pod/layout.ts';
 import { readPlan } from '../shared/pod/plan.ts';
-import { checkIntegrityOnLoad } from '../shared/selftest/integrity.ts';
-import { selfTestFailure } from '../shared/selftest/state.ts';
-import { type Log, writeLine } from './log.ts';
+import { checkIntegrityOnLoad } from '../shared/integrity.ts';
+import { selfTestFailure } from '../shared/crypto/selftest/state.ts';
+import { type Log, writeLine } from './runtime.ts';
 import { runPlan } from './run.ts';
 import { ProjectedSecret } from './secret.ts';
 import { KeyVolume } from './volume.ts';
@@ -47,7 +47,7 @@ async function start(): Promise<void> {
     volume: new KeyVolume(root + KEYS_FOLDER),
     secret: (name) => new ProjectedSecret(root + SECRETS_FOLDER, name, (message) => log.warn(message)),
     pod: { name: env[VARIABLE.podName] ?? '', uid: env[VARIABLE.podUID] ?? '' },
-    connect: async () => (await import('./peers/api.ts')).connect(env, root + ACCOUNT_FOLDER),
+    connect: async () => (await import('./api-client.ts')).connect(env, root + ACCOUNT_FOLDER),
     now: () => new Date(),
     log,
     signal: new AbortController().signal,

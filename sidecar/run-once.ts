@@ -3,11 +3,11 @@ import type { Resource } from '../shared/api/status.ts';
 import { type KubeObject, type User, serviceAccount } from '../shared/kubernetes/objects.ts';
 import type { DecapsulateStep, EncapsulateStep, Plan, Reference, Step } from '../shared/pod/plan.ts';
 import { decapsulatedFiles, encapsulatedFiles } from './derived-files.ts';
-import type { PodIdentity } from './host.ts';
+import type { PodIdentity } from './runtime.ts';
 import { privateKeyRing } from './key-ring.ts';
 import { peerFiles, peerOf, peersFolder, publicationOf } from './peers/publication.ts';
 import type { Secret } from './secret.ts';
-import { servedFiles } from './served-files.ts';
+import { servedFiles } from './synced-files.ts';
 import type { Files } from './volume.ts';
 
 /** What stands in for the kubelet and the API server. */

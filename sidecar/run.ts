@@ -4,10 +4,10 @@ import { serviceAccount } from '../shared/kubernetes/objects.ts';
 import type { DecapsulateStep, EncapsulateStep, Plan, Step } from '../shared/pod/plan.ts';
 import { quote } from '../shared/problems.ts';
 import { decapsulatedFiles, encapsulatedFiles } from './derived-files.ts';
-import type { Host } from './host.ts';
+import type { Host } from './runtime.ts';
 import { privateKeyRing } from './key-ring.ts';
-import type { ServedStep } from './served-files.ts';
-import { keepServing, serve } from './serve.ts';
+import type { ServedStep } from './synced-files.ts';
+import { keepServing, serve } from './sync-secret.ts';
 import { listen } from './socket/listen.ts';
 import type { Files } from './volume.ts';
 
@@ -49,7 +49,7 @@ async function runDecapsulate(step: DecapsulateStep, run: Run): Promise<void> {
     ring.close();
   }
   if (!step.peers) return;
-  const { followPeers } = await import('./peers/follow.ts');
+  const { followPeers } = await import('./peers/watch.ts');
   await followPeers(step, step.peers, run, !run.isResumed);
 }
 

@@ -1,16 +1,16 @@
 import { readFileSync } from 'node:fs';
 // The library's index would bring in a client for every API of Kubernetes.
 import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
-import { checkIntegrity } from '../shared/selftest/integrity.ts';
+import { checkIntegrity } from '../shared/integrity.ts';
 import { VERSION } from '../shared/version.ts';
 import { createClient } from './cluster/client.ts';
 import { Replica } from './replica.ts';
-import { listenEverywhere } from './server/listen.ts';
+import { listenEverywhere } from './server/lifecycle.ts';
 import { createLog } from './server/log.ts';
 import { readSettings } from './settings.ts';
 
 /** The kubelet's default grace period is 30 seconds. */
-const LONGEST_SHUTDOWN_MS = 28_000;
+const MAX_SHUTDOWN_MS = 28_000;
 
 const log = createLog('info');
 
@@ -40,7 +40,7 @@ async function stop(): Promise<void> {
   setTimeout(() => {
     log.warn('Some work was cut short by the shutdown. The next replica to start takes it up.');
     process.exit(0);
-  }, LONGEST_SHUTDOWN_MS);
+  }, MAX_SHUTDOWN_MS);
   await replica.stop();
   process.exit(0);
 }

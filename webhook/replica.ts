@@ -2,25 +2,22 @@ import { randomBytes } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { RESOURCE_KINDS } from '../shared/api/group.ts';
+import { selfTestFailure } from '../shared/crypto/selftest/state.ts';
 import { QubessecError } from '../shared/errors.ts';
-import { selfTestFailure } from '../shared/selftest/state.ts';
-import { mutate, validate } from './admission/admit.ts';
-import { createProver } from './admission/proof.ts';
+import { createMutationProof } from './admission/proof.ts';
 import type { AdmissionRequest, Services, Verdict } from './admission/request.ts';
+import { mutate, validate } from './admit.ts';
 import { createApiCluster } from './cluster/api-cluster.ts';
 import type { Client } from './cluster/client.ts';
-import { MIRRORED_KINDS, Mirror } from './cluster/mirror.ts';
+import { MIRRORED_KINDS, Informers } from './cluster/informers.ts';
 import { FollowUps } from './follow-up/follow-ups.ts';
-import { SharedIdentity } from './identity/shared-identity.ts';
 import { createAdmissionServer } from './server/admission-server.ts';
-import { Departure } from './server/departure.ts';
-import { createHealthServer } from './server/health-server.ts';
-import type { Listen } from './server/listen.ts';
+import { createReviewer } from './server/handler.ts';
+import { GracefulShutdown, createHealthServer, type Listen } from './server/lifecycle.ts';
 import type { Log } from './server/log.ts';
-import { Metrics, type Task } from './server/metrics.ts';
-import { createReviewer } from './server/reviewer.ts';
-import { timed } from './server/timed-operations.ts';
-import { ServingTls } from './server/tls.ts';
+import { Metrics, timed, type Task } from './server/metrics.ts';
+import { SharedIdentity } from './serving-certificate/shared-identity.ts';
+import { ServingTls } from './serving-certificate/tls.ts';
 import type { Settings } from './settings.ts';
 import { createWorkerPool } from './workers/pool.ts';
 
@@ -33,9 +30,9 @@ export class Replica {
   readonly #log: Log;
   readonly #metrics = new Metrics();
   readonly #pool = createWorkerPool();
-  readonly #departure = new Departure();
+  readonly #departure = new GracefulShutdown();
   readonly #watching = new AbortController();
-  readonly #mirror: Mirror;
+  readonly #mirror: Informers;
   readonly #identity: SharedIdentity;
   readonly #followUps: FollowUps;
   readonly #services: Services;
@@ -47,7 +44,7 @@ export class Replica {
     const now = (): Date => new Date();
     const tls = this.#createTls(settings);
     this.#log = log;
-    this.#mirror = new Mirror(client);
+    this.#mirror = new Informers(client);
     this.#identity = new SharedIdentity({
       settings,
       client,
@@ -58,13 +55,13 @@ export class Replica {
     });
     this.#followUps = new FollowUps({
       cluster,
-      catalog: this.#mirror,
+      cache: this.#mirror,
       onError: (error) => this.#failed('follow_up', { error }, 'A follow-up failed.'),
     });
     this.#services = {
       cluster,
-      catalog: this.#mirror,
-      prover: createProver(() => this.#identity.proofKeys(), now),
+      cache: this.#mirror,
+      mutationProof: createMutationProof(() => this.#identity.proofKeys(), now),
       operations: (namespace, signal) => timed(this.#pool.operations(namespace, signal), this.#metrics),
       computed: (...timing) => this.#metrics.computed(...timing),
       now,

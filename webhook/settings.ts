@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { QubessecError } from '../shared/errors.ts';
 import { isDnsLabel, isDnsSubdomain } from '../shared/kubernetes/names.ts';
 import { describeProblems } from '../shared/problems.ts';
-import { sidecarSettingsSchema } from './pods/settings.ts';
+import { sidecarSettingsSchema } from './admission/sidecar-defaults.ts';
 
 const label = z.string().refine(isDnsLabel, 'Give a name of lower-case letters, digits and hyphens.');
 const objectName = z.string().refine(isDnsSubdomain, 'Give a name of lower-case letters, digits, hyphens and dots.');

@@ -6,7 +6,7 @@ import { kubeConfigOnly } from './kubeconfig-only.js';
 import { lazyBuiltins } from './lazy-builtins.js';
 import { thirdPartyNotices } from './notices.js';
 
-// The same as in shared/selftest/code-mac.ts, which Node 20 cannot import. No program would start if they differed.
+// The same as in shared/integrity.ts, which Node 20 cannot import. No program would start if they differed.
 const INTEGRITY_KEY = 'qubessec software integrity';
 // Only once the code is split is it known how deep the file lies that asks for its program's folder.
 const FOLDER_PLACEHOLDER = '__program_folder__';

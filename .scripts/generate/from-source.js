@@ -4,8 +4,8 @@ import { join, resolve } from 'node:path';
 import { parse, stringify } from 'yaml';
 import { customResourceDefinitions } from '../../shared/api/crd.ts';
 import { KIND_NAMES, RESOURCE_KINDS } from '../../shared/api/group.ts';
-import { resourceReference } from '../../shared/api/reference.ts';
-import { annotationReference } from '../../shared/pod/reference.ts';
+import { resourceReference } from '../../shared/api/docs.ts';
+import { annotationReference } from '../../shared/pod/docs.ts';
 
 const POLICIES = resolve(import.meta.dirname, '../../examples/policies');
 

@@ -5,7 +5,7 @@ import { QubessecError } from '../../shared/errors.ts';
 import { nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
-import { ApiError } from '../../webhook/cluster/port.ts';
+import { ApiError } from '../../webhook/cluster/cluster.ts';
 import { list, pathOf } from './listing.ts';
 
 const POLL_MS = 100;

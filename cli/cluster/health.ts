@@ -2,9 +2,9 @@ import { API_VERSION, GROUP, isQuantumKind, KIND_NAMES, qualifiedName } from '..
 import { isReady, type Resource } from '../../shared/api/status.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
-import { apiPath } from '../../shared/kubernetes/paths.ts';
+import { apiPath } from '../../shared/api/paths.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
-import { hasStatus } from '../../webhook/cluster/port.ts';
+import { hasStatus } from '../../webhook/cluster/cluster.ts';
 import { list } from './listing.ts';
 
 /** The first Kubernetes whose webhooks have `matchConditions` by default. */

@@ -1,17 +1,16 @@
-import { isDue } from '../../shared/api/renewal.ts';
-import { isReady, type Resource, type Status } from '../../shared/api/status.ts';
+import { isDue, isReady, type Resource, type Status } from '../../shared/api/status.ts';
 import { messageOf } from '../../shared/errors.ts';
-import { isRecord, keyOf, type KubeObject, nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
+import { isRecord, keyOf, nameOf, type KubeObject, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import { ACTIONS } from '../../shared/pod/annotations.ts';
-import { type KeyRequest, readRequest, requestedAnnotations } from '../../shared/pod/request.ts';
+import { readRequest, requestedAnnotations, type KeyRequest } from '../../shared/pod/parse-annotations.ts';
 import { describeProblem, quote } from '../../shared/problems.ts';
-import { usageOf } from '../../webhook/admission/usage.ts';
-import { MemoryCatalog } from '../../webhook/cluster/catalog.ts';
-import { hasStatus } from '../../webhook/cluster/port.ts';
-import { usageOfKey } from '../../webhook/pods/usage.ts';
-import { judge } from '../../webhook/policy/judge.ts';
-import type { Usage } from '../../webhook/policy/usage.ts';
-import { type Io, warn } from '../io.ts';
+import { MemoryCache } from '../../webhook/cluster/cache.ts';
+import { hasStatus } from '../../webhook/cluster/cluster.ts';
+import { usageOfKey } from '../../webhook/pods/plan.ts';
+import { evaluatePolicies } from '../../webhook/policy/evaluate.ts';
+import type { PolicySubject } from '../../webhook/policy/subject.ts';
+import { usageOf } from '../../webhook/resources/spec.ts';
+import { warn, type Io } from '../io.ts';
 import { inDependencyOrder } from '../manifests/order.ts';
 import { isSettled } from './changes.ts';
 import type { Connection } from './connection.ts';
@@ -33,7 +32,7 @@ export interface Item extends ObjectName, PublicFacts {
 }
 
 interface Survey {
-  readonly catalog: MemoryCatalog;
+  readonly cache: MemoryCache;
   /** Undefined when the user may not list Secrets. */
   readonly secrets: ReadonlySet<string> | undefined;
   /** Empty when every namespace was listed. */
@@ -45,15 +44,15 @@ function bareName({ kind, namespace, name }: ObjectName): ObjectName {
   return { kind, namespace, name };
 }
 
-async function policyFindings(usage: Usage, namespace: string, { catalog }: Survey): Promise<string[]> {
-  const { problems, audit } = await judge(usage, namespace, catalog);
+async function policyFindings(usage: PolicySubject, namespace: string, { cache }: Survey): Promise<string[]> {
+  const { problems, audit } = await evaluatePolicies(usage, namespace, cache);
   return [...problems.map(describeProblem), ...audit];
 }
 
 function* lineageFindings(used: readonly (ObjectName & { revisionID?: string })[], survey: Survey): Generator<string> {
   for (const name of used) {
     if (survey.namespace && name.namespace !== survey.namespace) continue;
-    const source = survey.catalog.resource(name);
+    const source = survey.cache.resource(name);
     const what = `${name.kind} ${quote(name.name)}`;
     // A renewal keeps the revision's number, and with it the key.
     const [made, current] = [name.revisionID, source?.status?.revisionID].map((id) => id?.split('-')[0]);
@@ -103,7 +102,7 @@ async function podItems(pod: KubeObject, survey: Survey): Promise<Item[]> {
   const dependsOn = keys.map(sourceOf);
   const findings = [...lineageFindings(dependsOn, survey)];
   for (const key of keys) {
-    const resource = survey.catalog.resource(sourceOf(key));
+    const resource = survey.cache.resource(sourceOf(key));
     const found = resource?.status && {
       algorithm: resource.status.algorithm ?? '',
       resource: { ...resource, status: resource.status },
@@ -137,9 +136,9 @@ export async function takeInventory(connection: Connection, io: Io): Promise<Ite
     ifAllowed('Pods', list(client, 'Pod', namespace)),
     ifAllowed('Policy findings', listPolicies(connection)),
   ]);
-  const catalog = new MemoryCatalog();
-  for (const object of [...resources, ...policies]) catalog.put(object);
-  const survey = { catalog, namespace, now: io.now(), secrets: secrets && new Set(secrets.map(nameOf).map(keyOf)) };
+  const cache = new MemoryCache();
+  for (const object of [...resources, ...policies]) cache.put(object);
+  const survey = { cache, namespace, now: io.now(), secrets: secrets && new Set(secrets.map(nameOf).map(keyOf)) };
   const ordered = inDependencyOrder(resources, (resource) => resource);
   return [
     ...(await Promise.all(ordered.map((resource) => resourceItem(resource, survey)))),

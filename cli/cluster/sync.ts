@@ -1,15 +1,14 @@
 import { ANNOTATION } from '../../shared/api/group.ts';
-import { isDue } from '../../shared/api/renewal.ts';
-import { isReady, type Resource } from '../../shared/api/status.ts';
+import { isDue, isReady, type Resource } from '../../shared/api/status.ts';
 import { messageOf } from '../../shared/errors.ts';
 import { nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
-import { hasStatus } from '../../webhook/cluster/port.ts';
-import { EXIT, formatTable, type Io, type OutputOptions, printResult } from '../io.ts';
+import { hasStatus } from '../../webhook/cluster/cluster.ts';
+import { EXIT, formatTable, printResult, type Io, type OutputOptions } from '../io.ts';
 import { inDependencyOrder } from '../manifests/order.ts';
+import { isSettled, patchResource, settled } from './changes.ts';
 import type { Connection } from './connection.ts';
 import { listResources } from './listing.ts';
-import { isSettled, patchResource, settled } from './changes.ts';
 
 export interface SyncOptions extends OutputOptions {
   readonly dryRun?: boolean;

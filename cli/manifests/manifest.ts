@@ -1,8 +1,6 @@
 import { isRecord, type KubeObject } from '../../shared/kubernetes/objects.ts';
-import { ManifestError } from './error.ts';
-import { parseSyntax } from './syntax.ts';
 import { decodeText } from './text.ts';
-import { buildValues, type Located } from './values.ts';
+import { ManifestError, buildValues, parseSyntax, type Located } from './yaml.ts';
 
 /** One object as kubectl would send it. Only `apiVersion`, `kind` and that `metadata` is a mapping have been checked. */
 export interface Manifest {

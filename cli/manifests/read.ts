@@ -1,14 +1,13 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { QubessecError } from '../../shared/errors.ts';
-import { fileError, inputName, readInput, STANDARD_STREAM } from '../input.ts';
+import { STANDARD_STREAM, fileError, inputName, readInput } from '../input.ts';
 import type { Io } from '../io.ts';
 import { UsageError } from '../usage.ts';
-import { ManifestError } from './error.ts';
 import { describeFinding, type Finding } from './findings.ts';
-import { MAX_FILE_BYTES } from './limits.ts';
-import { type Manifest, parseManifests } from './manifest.ts';
+import { parseManifests, type Manifest } from './manifest.ts';
 import type { ManifestOptions } from './options.ts';
+import { MAX_FILE_BYTES, ManifestError } from './yaml.ts';
 
 const MANIFEST_FILE = /\.(json|ya?ml)$/;
 

@@ -2,10 +2,10 @@ import { fromText, toBase64 } from '../../shared/bytes.ts';
 import { isEntryName } from '../../shared/kubernetes/names.ts';
 import type { Secret } from '../../shared/kubernetes/objects.ts';
 import { type Problem, quote } from '../../shared/problems.ts';
-import { checkTextMap, textMap } from './envelope.ts';
+import { checkTextMap, textMap } from './object-meta.ts';
 
 /** The API server's limit. */
-const MOST_SECRET_BYTES = 2 ** 20;
+const MAX_SECRET_BYTES = 2 ** 20;
 
 export interface SecretManifest extends Secret {
   stringData?: Record<string, string>;
@@ -45,8 +45,8 @@ export function readSecret(given: SecretManifest): { secret: Secret; problems: P
   if (problems.length > 0) return { secret: given, problems };
   const entries = [...entriesOf(given)];
   const size = entries.reduce((sum, [, bytes]) => sum + bytes.length, 0);
-  if (size > MOST_SECRET_BYTES) {
-    problems.push({ field: 'data', message: `has ${size} bytes, and a Secret holds ${MOST_SECRET_BYTES}. Split it.` });
+  if (size > MAX_SECRET_BYTES) {
+    problems.push({ field: 'data', message: `has ${size} bytes, and a Secret holds ${MAX_SECRET_BYTES}. Split it.` });
   }
   const { stringData, ...rest } = given;
   const data = Object.fromEntries(entries.map(([name, bytes]) => [name, toBase64(bytes)]));

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { ManifestError } from './error.ts';
+import { ManifestError } from './yaml.ts';
 
 const SAVE_AS_UTF8 = 'Save the file as UTF-8.';
 

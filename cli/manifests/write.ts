@@ -1,7 +1,7 @@
 import { type ScalarTag, stringify, type Tags } from 'yaml';
 import { type Io, printJson } from '../io.ts';
 import type { ManifestOutputOptions } from './options.ts';
-import { resolvePlainScalar } from './scalars.ts';
+import { resolvePlainScalar } from './yaml.ts';
 
 /** Quotes the text that kubectl would otherwise take for a number, a boolean or null. */
 const ambiguousText: ScalarTag = {

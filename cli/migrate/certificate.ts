@@ -1,5 +1,5 @@
 import { equalBytes } from '../../shared/bytes.ts';
-import { readPrivateKey, writePublicKey } from '../../shared/keys/pem.ts';
+import { readPrivateKey, writePublicKey } from '../../shared/formats/pem.ts';
 import { readCertificates } from '../../shared/x509/certificate.ts';
 import { leaveOut } from './operator.ts';
 import type { Conversion, Source } from './source.ts';

@@ -1,10 +1,9 @@
 import { equalBytes } from '../../shared/bytes.ts';
 import { findAlgorithm, type KeyAlgorithm } from '../../shared/crypto/algorithms.ts';
 import { checkKeyPair } from '../../shared/crypto/key-pair.ts';
-import { type PemBlock, readPemBlocks } from '../../shared/keys/armor.ts';
-import { privateKeyFromExpanded } from '../../shared/keys/expanded.ts';
-import type { PrivateKey } from '../../shared/keys/key.ts';
-import { writePrivateKey, writePublicKey } from '../../shared/keys/pem.ts';
+import type { PrivateKey } from '../../shared/crypto/key.ts';
+import { privateKeyFromExpanded } from '../../shared/crypto/raw-keys.ts';
+import { readPemBlocks, writePrivateKey, writePublicKey, type PemBlock } from '../../shared/formats/pem.ts';
 import { quote } from '../../shared/problems.ts';
 import { leaveOut } from './operator.ts';
 import type { Conversion, Source } from './source.ts';

@@ -2,7 +2,7 @@ import { QubessecError } from '../../shared/errors.ts';
 import { keyOf, type KubeObject, nameOf, type Secret } from '../../shared/kubernetes/objects.ts';
 import type { Problem } from '../../shared/problems.ts';
 import { type Io, notice } from '../io.ts';
-import { OPERATOR_GROUP, readMetadata } from '../manifests/envelope.ts';
+import { OPERATOR_GROUP, readMetadata } from '../manifests/object-meta.ts';
 import { describeFinding, errorAt, warningAt } from '../manifests/findings.ts';
 import type { Manifest } from '../manifests/manifest.ts';
 import type { ManifestOptions, ManifestOutputOptions } from '../manifests/options.ts';

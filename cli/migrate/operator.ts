@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { ResourceKind } from '../../shared/api/group.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import type { KubeObject, ObjectName } from '../../shared/kubernetes/objects.ts';
-import { OPERATOR_GROUP } from '../manifests/envelope.ts';
+import { OPERATOR_GROUP } from '../manifests/object-meta.ts';
 
 /** Go writes an empty string for a field that is not set. */
 const text = z

@@ -1,5 +1,5 @@
 import type { Dependency } from '../../shared/api/status.ts';
-import type { PrivateKey } from '../../shared/keys/key.ts';
+import type { PrivateKey } from '../../shared/crypto/key.ts';
 import type { Facts } from '../../webhook/secrets/ledger.ts';
 import type { OperatorResource } from './operator.ts';
 

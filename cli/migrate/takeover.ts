@@ -2,18 +2,17 @@ import { createHash } from 'node:crypto';
 import { API_VERSION, isResourceKind } from '../../shared/api/group.ts';
 import {
   keyOf,
+  nameOf,
   type KubeObject,
   type Metadata,
-  nameOf,
   type ObjectName,
   type Secret,
 } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
-import { adoptedSecret } from '../../webhook/admission/adopt.ts';
-import { entriesFrom } from '../../webhook/secrets/entries.ts';
-import { ownerOf, readLedger } from '../../webhook/secrets/ledger.ts';
+import { adoptedSecret } from '../../webhook/resources/compute.ts';
+import { entriesFrom, ownerOf, readLedger } from '../../webhook/secrets/ledger.ts';
 import { CONVERSIONS } from './conversions.ts';
-import { leaveOut, type OperatorResource, readOperatorResource, secretNameOf } from './operator.ts';
+import { leaveOut, readOperatorResource, secretNameOf, type OperatorResource } from './operator.ts';
 import type { Conversion, ReferenceField, Source, Taken } from './source.ts';
 
 function entryOf(secret: Secret, entry: string): Uint8Array {

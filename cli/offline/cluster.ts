@@ -12,12 +12,12 @@ import {
   type User,
 } from '../../shared/kubernetes/objects.ts';
 import { describeProblems } from '../../shared/problems.ts';
-import { mutate } from '../../webhook/admission/admit.ts';
-import { createProver } from '../../webhook/admission/proof.ts';
+import { mutate } from '../../webhook/admit.ts';
+import { createMutationProof } from '../../webhook/admission/proof.ts';
 import type { Services, Verdict } from '../../webhook/admission/request.ts';
-import { MemoryCatalog } from '../../webhook/cluster/catalog.ts';
-import { ApiError, type Cluster } from '../../webhook/cluster/port.ts';
-import { sidecarSettingsSchema } from '../../webhook/pods/settings.ts';
+import { MemoryCache } from '../../webhook/cluster/cache.ts';
+import { ApiError, type Cluster } from '../../webhook/cluster/cluster.ts';
+import { sidecarSettingsSchema } from '../../webhook/admission/sidecar-defaults.ts';
 import type { State } from './state.ts';
 
 const OFFLINE_USER: User = { username: 'offline' };
@@ -34,21 +34,21 @@ export function withAnnotations(object: KubeObject, changes: Readonly<Record<str
 export class OfflineCluster implements Cluster {
   readonly state: State;
   readonly services: Services;
-  readonly #catalog = new MemoryCatalog();
+  readonly #cache = new MemoryCache();
 
   constructor(state: State, now: () => Date) {
     const proofKey = randomBytes(32);
     this.state = state;
     this.services = {
       cluster: this,
-      catalog: this.#catalog,
-      prover: createProver(() => [proofKey], now),
+      cache: this.#cache,
+      mutationProof: createMutationProof(() => [proofKey], now),
       operations: () => directOperations,
       sidecar: sidecarSettingsSchema.parse({}),
       now,
       randomBytes,
     };
-    for (const object of state.objects.values()) this.#catalog.put(object);
+    for (const object of state.objects.values()) this.#cache.put(object);
   }
 
   get(name: ObjectName): KubeObject | undefined {
@@ -71,7 +71,7 @@ export class OfflineCluster implements Cluster {
     // Through JSON, as on the wire, so that an object is the same before and after it has been in the folder.
     const copy = JSON.parse(JSON.stringify({ ...object, metadata })) as KubeObject;
     this.state.objects.set(keyOf(nameOf(copy)), copy);
-    this.#catalog.put(copy);
+    this.#cache.put(copy);
     return copy;
   }
 

@@ -1,13 +1,13 @@
 import { isResourceKind } from '../../shared/api/group.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
-import { requestedAnnotations } from '../../shared/pod/request.ts';
+import { requestedAnnotations } from '../../shared/pod/parse-annotations.ts';
 import type { Problem } from '../../shared/problems.ts';
 import type { Verdict } from '../../webhook/admission/request.ts';
-import type { PodProblem } from '../../webhook/pods/findings.ts';
+import type { PodProblem } from '../../webhook/pods/context.ts';
 import { isPod } from '../../webhook/pods/pod.ts';
-import { optsIn } from '../../webhook/pods/review.ts';
+import { optsIn } from '../../webhook/pods/evaluate.ts';
 import { templateOf } from '../../webhook/pods/workload.ts';
-import { checkPlainMetadata, isMeantForUs, readEnvelope } from '../manifests/envelope.ts';
+import { checkPlainMetadata, isMeantForUs, readEnvelope } from '../manifests/object-meta.ts';
 import { errorAt, type Finding, hasErrors, warningAt } from '../manifests/findings.ts';
 import type { Manifest } from '../manifests/manifest.ts';
 

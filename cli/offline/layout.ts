@@ -17,7 +17,7 @@ import { quote } from '../../shared/problems.ts';
 const CLUSTER_SCOPE = '_cluster';
 const KIND_FOLDERS = [...Object.keys(KIND_NAMES), 'Namespace', 'Secret', 'Pod'].map((kind) => kind.toLowerCase());
 /** File systems allow 255 bytes, which a name of 253 exceeds once it ends in `.json`. */
-const LONGEST_STEM = 250;
+const MAX_STEM = 250;
 
 /** Admission checks names first. This makes sure, where paths are made, that none leads out of the folder. */
 export function joinSafely(...names: string[]): string {
@@ -27,7 +27,7 @@ export function joinSafely(...names: string[]): string {
 }
 
 export function recordPath({ kind, namespace, name }: ObjectName): string {
-  const stem = name.length <= LONGEST_STEM ? name : `${name.slice(0, 180)}_${digestOf(fromText(name))}`;
+  const stem = name.length <= MAX_STEM ? name : `${name.slice(0, 180)}_${digestOf(fromText(name))}`;
   return `${joinSafely(namespace || CLUSTER_SCOPE, 'resources', kind.toLowerCase(), stem)}.json`;
 }
 

@@ -8,7 +8,7 @@ import { describeProblem, quote } from '../../shared/problems.ts';
 import { runOnce, type Surroundings } from '../../sidecar/run-once.ts';
 import type { Verdict } from '../../webhook/admission/request.ts';
 import { isPod, planTextOf } from '../../webhook/pods/pod.ts';
-import { LAST_APPLIED } from '../manifests/envelope.ts';
+import { LAST_APPLIED } from '../manifests/object-meta.ts';
 import { type OfflineCluster, withAnnotations } from './cluster.ts';
 import type { Files } from './files.ts';
 import { applyResource } from './resources.ts';
@@ -72,7 +72,7 @@ function surroundingsOf(pod: KubeObject, cluster: OfflineCluster): Surroundings 
     publish: (publication, account) => publish(publication, { ...account, extra }, cluster),
     published(from, keyPair) {
       const label = publishedTo(keyPair.namespace, keyPair.name);
-      const all = [...cluster.services.catalog.resources('QuantumEncapsulateSecret')];
+      const all = [...cluster.services.cache.resources('QuantumEncapsulateSecret')];
       return all.filter(
         ({ metadata }) => metadata.namespace === from && metadata.labels?.[LABEL.publishedTo] === label,
       );

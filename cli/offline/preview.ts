@@ -1,7 +1,7 @@
 /* Admission of an input with nothing else in the cluster and nothing kept, for `validate` and `inject`. */
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import { describeProblem, type Problem } from '../../shared/problems.ts';
-import { optsIn } from '../../webhook/pods/review.ts';
+import { optsIn } from '../../webhook/pods/evaluate.ts';
 import { templateOf } from '../../webhook/pods/workload.ts';
 import type { Io } from '../io.ts';
 import type { Manifest } from '../manifests/manifest.ts';

@@ -1,8 +1,7 @@
 import { ANNOTATION, PREFIX } from '../../shared/api/group.ts';
-import { type KubeObject, nameOf, type ObjectName, type User } from '../../shared/kubernetes/objects.ts';
+import { nameOf, type KubeObject, type ObjectName, type User } from '../../shared/kubernetes/objects.ts';
 import type { Verdict } from '../../webhook/admission/request.ts';
-import { settle } from '../../webhook/follow-up/settle.ts';
-import { touch } from '../../webhook/follow-up/touch.ts';
+import { settle, touch } from '../../webhook/follow-up/sync-secret.ts';
 import type { OfflineCluster } from './cluster.ts';
 
 function withOurs(

@@ -102,7 +102,7 @@ export const revisionField = {
     .describe('Raise it to get a new result or to change an input. Name a kept revision to go back to it.'),
 };
 
-const MOST_TEMPLATE_BYTES = 32 * 1024;
+const MAX_TEMPLATE_BYTES = 32 * 1024;
 
 function metadataMap(value: z.ZodType<string, string>): z.ZodType<Record<string, string>> {
   return z.record(z.string(), value).superRefine((map, context) => {
@@ -110,8 +110,8 @@ function metadataMap(value: z.ZodType<string, string>): z.ZodType<Record<string,
       if (!isQualifiedName(key)) context.addIssue(`${quote(key)} is not a valid key. Use [PREFIX/]NAME.`);
       if (key.startsWith(PREFIX)) context.addIssue(`${quote(key)} has a reserved prefix. Use one of your own.`);
     }
-    if (Buffer.byteLength(JSON.stringify(map)) > MOST_TEMPLATE_BYTES) {
-      context.addIssue(`is larger than ${MOST_TEMPLATE_BYTES} bytes. Shorten it.`);
+    if (Buffer.byteLength(JSON.stringify(map)) > MAX_TEMPLATE_BYTES) {
+      context.addIssue(`is larger than ${MAX_TEMPLATE_BYTES} bytes. Shorten it.`);
     }
   });
 }

@@ -32,7 +32,7 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
 };
 
 /** Each bad value costs a message, and anyone can have a policy checked. */
-export const MOST_VALUES_IN_SPEC = 3000;
+export const MAX_VALUES_IN_SPEC = 3000;
 
 const inputSchemas = new WeakMap<z.ZodObject, FieldSchema>();
 
@@ -40,7 +40,7 @@ function isTooLarge(spec: unknown): boolean {
   const values = [spec];
   for (const value of values) {
     const inner: unknown[] = typeof value === 'object' && value !== null ? Object.values(value) : [];
-    if (values.length + inner.length > MOST_VALUES_IN_SPEC) return true;
+    if (values.length + inner.length > MAX_VALUES_IN_SPEC) return true;
     values.push(...inner);
   }
   return false;
@@ -121,7 +121,7 @@ export function parseSpec<Schema extends z.ZodObject>(schema: Schema, input: unk
     given: new Set(),
     problems: [{ field: 'spec', message }],
   });
-  if (isTooLarge(input)) return refused(`has more than ${MOST_VALUES_IN_SPEC} values. Shorten its lists and maps.`);
+  if (isTooLarge(input)) return refused(`has more than ${MAX_VALUES_IN_SPEC} values. Shorten its lists and maps.`);
   const inputSchema = inputSchemas.get(schema) ?? inputSchemaOf(schema);
   inputSchemas.set(schema, inputSchema);
   const raw = withoutEmpty(input ?? {}, inputSchema);

@@ -5,9 +5,9 @@ import { parseAltName } from '../x509/names.ts';
 import { invalid, textAs } from './fields.ts';
 import { selectorSchema } from './selector.ts';
 
-const MOST_ALGORITHMS = 100;
-const MOST_DNS_NAMES = 1000;
-const LONGEST_DERIVED_KEY = Math.max(...algorithmsOf('kdf').map(({ maxLength }) => maxLength));
+const MAX_ALGORITHMS = 100;
+const MAX_DNS_NAMES = 1000;
+const MAX_DERIVED_KEY = Math.max(...algorithmsOf('kdf').map(({ maxLength }) => maxLength));
 
 function unknownAlgorithm(given: string): never {
   const names = ALGORITHMS.map(({ name }) => name);
@@ -44,7 +44,7 @@ export const policySchema = z.object({
   allowedAlgorithms: z
     .array(textAs(anyAlgorithm))
     .min(1)
-    .max(MOST_ALGORITHMS)
+    .max(MAX_ALGORITHMS)
     .optional()
     .describe('The only KEMs and signature algorithms allowed. If it names a KDF, the only KDFs too.'),
   requireHybrid: z.boolean().optional().describe('true allows only KEMs and signatures that have a classical half.'),
@@ -55,13 +55,13 @@ export const policySchema = z.object({
   minKeyLength: z
     .int()
     .min(1)
-    .max(LONGEST_DERIVED_KEY)
+    .max(MAX_DERIVED_KEY)
     .optional()
     .describe('The fewest bytes in a derived key or a random number.'),
   maxCertificateDays: z.int().min(1).optional().describe('The longest lifetime of a certificate, that of a CA too.'),
   allowedDNSNames: z
     .array(textAs(dnsPattern))
-    .max(MOST_DNS_NAMES)
+    .max(MAX_DNS_NAMES)
     .optional()
     .describe('The only DNS names allowed in certificates. *.example.com stands for every name below example.com.'),
   allowCrossNamespace: z.boolean().optional().describe('false forbids references into other namespaces.'),

@@ -4,8 +4,8 @@ import { isLabelValue, isQualifiedName } from '../kubernetes/names.ts';
 import { quote } from '../problems.ts';
 import { LABEL_VALUE_COMPLAINT, textThat } from './fields.ts';
 
-const MOST_EXPRESSIONS = 64;
-const MOST_VALUES = 1000;
+const MAX_EXPRESSIONS = 64;
+const MAX_VALUES = 1000;
 const LABEL_KEY_COMPLAINT = 'is not a valid label key. Use [PREFIX/]NAME.';
 
 const labelValue = textThat(isLabelValue, LABEL_VALUE_COMPLAINT);
@@ -14,7 +14,7 @@ const expression = z
   .strictObject({
     key: textThat(isQualifiedName, LABEL_KEY_COMPLAINT).describe('The key of the label.'),
     operator: z.enum(['In', 'NotIn', 'Exists', 'DoesNotExist']).describe('How the label is tested.'),
-    values: z.array(labelValue).max(MOST_VALUES).optional().describe('The values, for In and NotIn.'),
+    values: z.array(labelValue).max(MAX_VALUES).optional().describe('The values, for In and NotIn.'),
   })
   .superRefine(({ operator, values }, context) => {
     const takesValues = operator === 'In' || operator === 'NotIn';
@@ -32,7 +32,7 @@ export const selectorSchema = z.strictObject({
     })
     .optional()
     .describe('Labels that must all have these values.'),
-  matchExpressions: z.array(expression).max(MOST_EXPRESSIONS).optional().describe('Tests that must all hold.'),
+  matchExpressions: z.array(expression).max(MAX_EXPRESSIONS).optional().describe('Tests that must all hold.'),
 });
 
 export type Selector = z.output<typeof selectorSchema>;

@@ -1,8 +1,7 @@
 import { createCipheriv, createDecipheriv, type CipherGCMTypes } from 'node:crypto';
-import { equalBytes, toHex, wipe } from '../bytes.ts';
-import { AEAD_ANSWERS, pattern } from '../selftest/answers.ts';
-import { requireKnownAnswer } from '../selftest/state.ts';
-import { concatBytes } from './concat.ts';
+import { concatBytes, equalBytes, toHex, wipe } from '../bytes.ts';
+import { AEAD_ANSWERS, pattern } from './selftest/answers.ts';
+import { requireKnownAnswer } from './selftest/state.ts';
 
 export const AEADS = ['AES-256-GCM', 'ChaCha20-Poly1305'] as const;
 export type AeadName = (typeof AEADS)[number];

@@ -1,5 +1,5 @@
-import { testKem, testSignature } from '../selftest/known-answers.ts';
-import { requireOperational } from '../selftest/state.ts';
+import { testKem, testSignature } from './selftest/known-answers.ts';
+import { requireOperational } from './selftest/state.ts';
 import type { KemAlgorithm, KeyAlgorithm, SignatureAlgorithm } from './algorithms.ts';
 import { composite } from './schemes/composite.ts';
 import { hybridKem } from './schemes/hybrid-kem.ts';

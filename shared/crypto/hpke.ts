@@ -1,8 +1,8 @@
 import { QubessecError } from '../errors.ts';
-import type { PrivateKey, PublicKey } from '../keys/key.ts';
-import { requireOperational } from '../selftest/state.ts';
+import type { PrivateKey, PublicKey } from './key.ts';
+import { requireOperational } from './selftest/state.ts';
 import { AEADS, type AeadName } from './aead.ts';
-import { concatBytes } from './concat.ts';
+import { concatBytes } from '../bytes.ts';
 import { suiteFor, suiteKey } from './hpke-suite.ts';
 import { requireKem } from './kem.ts';
 

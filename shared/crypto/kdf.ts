@@ -1,6 +1,6 @@
 import { hkdfSync } from 'node:crypto';
 import { QubessecError } from '../errors.ts';
-import { requireTestedHkdf } from '../selftest/hashes.ts';
+import { requireTestedHkdf } from './selftest/hashes.ts';
 import type { KdfAlgorithm } from './algorithms.ts';
 
 /** Node's limit. */

@@ -1,8 +1,7 @@
 import { QubessecError } from '../errors.ts';
-import type { PrivateKey, PublicKey } from '../keys/key.ts';
-import { kemKeys } from '../keys/loaded.ts';
 import type { KemAlgorithm, KeyAlgorithm } from './algorithms.ts';
 import { kemScheme } from './backend.ts';
+import { kemKeys, type PrivateKey, type PublicKey } from './key.ts';
 import type { Encapsulation } from './schemes/scheme.ts';
 
 export type { Encapsulation };

@@ -1,11 +1,10 @@
 import { equalBytes, fromText, wipe } from '../bytes.ts';
-import { privateKeyFromRaw } from '../keys/expanded.ts';
-import { wipeKey, type PrivateKey } from '../keys/key.ts';
-import { inconsistentKey } from '../keys/loaded.ts';
-import { failSelfTest } from '../selftest/state.ts';
 import type { KeyAlgorithm } from './algorithms.ts';
 import { kemScheme, signatureScheme } from './backend.ts';
 import { decapsulate, encapsulate } from './kem.ts';
+import { inconsistentKey, wipeKey, type PrivateKey } from './key.ts';
+import { privateKeyFromRaw } from './raw-keys.ts';
+import { failSelfTest } from './selftest/state.ts';
 import { sign, verify } from './signature.ts';
 
 const MESSAGE = fromText('pairwise consistency test');

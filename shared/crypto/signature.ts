@@ -1,8 +1,7 @@
 import { QubessecError } from '../errors.ts';
-import type { PrivateKey, PublicKey } from '../keys/key.ts';
-import { inconsistentKey, signatureKeys } from '../keys/loaded.ts';
 import type { KeyAlgorithm, SignatureAlgorithm } from './algorithms.ts';
 import { signatureScheme } from './backend.ts';
+import { inconsistentKey, signatureKeys, type PrivateKey, type PublicKey } from './key.ts';
 
 export const MAX_CONTEXT_LENGTH = 255;
 

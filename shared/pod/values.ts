@@ -4,7 +4,7 @@ import { QubessecError } from '../errors.ts';
 import { isDnsLabel, isDnsSubdomain } from '../kubernetes/names.ts';
 import { quote } from '../problems.ts';
 import type { Reference } from './plan.ts';
-import { amountOf } from './quantity.ts';
+import { amountOf } from '../kubernetes/quantity.ts';
 
 export const MAX_HEX_BYTES = 1024;
 export const MAX_PEER_NAMESPACES = 64;

@@ -1,21 +1,19 @@
 import { X509Certificate } from 'node:crypto';
 import {
   BasicConstraints,
-  id_ce_basicConstraints,
-  id_ce_keyUsage,
-  id_ce_subjectAltName,
   KeyUsage,
   KeyUsageFlags,
   SubjectAlternativeName,
+  id_ce_basicConstraints,
+  id_ce_keyUsage,
+  id_ce_subjectAltName,
   type GeneralName,
 } from '@peculiar/asn1-x509';
-import { equalBytes } from '../bytes.ts';
-import { concatBytes } from '../crypto/concat.ts';
+import { concatBytes, equalBytes } from '../bytes.ts';
+import type { PublicKey } from '../crypto/key.ts';
 import type { Operations } from '../crypto/operations.ts';
 import { QubessecError } from '../errors.ts';
-import { readPemBlocks, writePemBlock } from '../keys/armor.ts';
-import type { PublicKey } from '../keys/key.ts';
-import { readPublicKey } from '../keys/pem.ts';
+import { readPemBlocks, readPublicKey, writePemBlock } from '../formats/pem.ts';
 import { quote } from '../problems.ts';
 import type { AltName } from './names.ts';
 import { findExtension, parseStructure, serialize } from './structure.ts';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { OctetString } from '@peculiar/asn1-schema';
 import * as x509 from '@peculiar/asn1-x509';
-import type { PublicKey } from '../keys/key.ts';
+import type { PublicKey } from '../crypto/key.ts';
 import type { CertificateRequest } from './issue.ts';
 import type { AltName } from './names.ts';
 import { findExtension, serialize } from './structure.ts';

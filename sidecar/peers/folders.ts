@@ -1,10 +1,10 @@
 import type { Resource } from '../../shared/api/status.ts';
 import { fromText, wipe } from '../../shared/bytes.ts';
 import { digestOf } from '../../shared/crypto/fingerprint.ts';
-import { collectionKey } from '../../shared/kubernetes/follow.ts';
+import { collectionKey } from '../../shared/kubernetes/list-watch.ts';
 import type { DecapsulateStep } from '../../shared/pod/plan.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Host } from '../host.ts';
+import type { Host } from '../runtime.ts';
 import { type PrivateKeyRing, privateKeyRing } from '../key-ring.ts';
 import { type Peer, peerFiles, peerOf, peersFolder } from './publication.ts';
 

@@ -4,12 +4,12 @@ import { publicationName, publisherOf } from '../../shared/api/publication.ts';
 import type { Resource } from '../../shared/api/status.ts';
 import { fromText, toHex } from '../../shared/bytes.ts';
 import { digestOf } from '../../shared/crypto/fingerprint.ts';
-import { readPublicKey } from '../../shared/keys/pem.ts';
+import { readPublicKey } from '../../shared/formats/pem.ts';
 import { isDnsLabel, isDnsSubdomain } from '../../shared/kubernetes/names.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import type { Ciphertext, DecapsulateStep, EncapsulateStep, Publisher, Reference } from '../../shared/pod/plan.ts';
 import { decapsulatedFiles } from '../derived-files.ts';
-import type { PodIdentity } from '../host.ts';
+import type { PodIdentity } from '../runtime.ts';
 import type { PrivateKeyRing } from '../key-ring.ts';
 import type { Files } from '../volume.ts';
 

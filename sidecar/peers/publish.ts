@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Resource } from '../../shared/api/status.ts';
 import { QubessecError, messageOf } from '../../shared/errors.ts';
-import { apiPath } from '../../shared/kubernetes/paths.ts';
+import { apiPath } from '../../shared/api/paths.ts';
 import type { EncapsulateStep } from '../../shared/pod/plan.ts';
-import type { Host } from '../host.ts';
-import { type Api, ApiRefusal, PATIENCE_MS } from './api.ts';
+import type { Host } from '../runtime.ts';
+import { type Api, ApiRefusal, PATIENCE_MS } from '../api-client.ts';
 import { PUBLICATION_KIND, type Publication, peerOf, publicationOf } from './publication.ts';
 
 const FIRST_RETRY_MS = 100;
-const LONGEST_RETRY_MS = 4000;
+const MAX_RETRY_MS = 4000;
 
 async function createOrReplace(publication: Publication, namespace: string, api: Api): Promise<unknown> {
   const path = apiPath(PUBLICATION_KIND, namespace, publication.metadata.name);
@@ -35,7 +35,7 @@ export async function publish(step: EncapsulateStep, namespace: string, host: Ho
   const publication = await publicationOf(step, volume.read(`${step.folder}/ciphertext`), namespace, pod);
   const api = await host.connect();
   const deadline = now().getTime() + PATIENCE_MS;
-  for (let retryMs = FIRST_RETRY_MS; ; retryMs = Math.min(2 * retryMs, LONGEST_RETRY_MS)) {
+  for (let retryMs = FIRST_RETRY_MS; ; retryMs = Math.min(2 * retryMs, MAX_RETRY_MS)) {
     try {
       await store(publication, namespace, api);
       return;

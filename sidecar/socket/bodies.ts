@@ -16,7 +16,7 @@ export const MAX_MESSAGE_BYTES = 1024 * 1024;
 const MAX_SIGNATURE_BYTES = 64 * 1024;
 const MAX_CIPHERTEXT_BYTES = MAX_MESSAGE_BYTES + 4096;
 const MAX_AAD_BYTES = 64 * 1024;
-const MOST_LISTED = 10;
+const MAX_LISTED = 10;
 
 type Bytes = z.ZodMiniType<Uint8Array, string>;
 
@@ -75,7 +75,7 @@ export function readBody<Schema extends z.ZodMiniObject>(schema: Schema, body: U
   if (result.success) return result.data;
   const problems = result.error.issues.flatMap((issue) =>
     issue.code === 'unrecognized_keys'
-      ? issue.keys.slice(0, MOST_LISTED).map((key) => `${quote(key)} is not one of the fields ${fields()}.`)
+      ? issue.keys.slice(0, MAX_LISTED).map((key) => `${quote(key)} is not one of the fields ${fields()}.`)
       : `${quote(issue.path[0])} ${issue.message}.`,
   );
   throw refusal('invalid_request', [...new Set(problems)].join(' '));

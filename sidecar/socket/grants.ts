@@ -1,4 +1,4 @@
-import type { PrivateKey, PublicKey } from '../../shared/keys/key.ts';
+import type { PrivateKey, PublicKey } from '../../shared/crypto/key.ts';
 import type { Step } from '../../shared/pod/plan.ts';
 import { type KeyRing, type Revisions, privateKeyRing, publicKeyRing } from '../key-ring.ts';
 import type { Secret } from '../secret.ts';

@@ -3,7 +3,7 @@ import { chmodSync } from 'node:fs';
 import { type Socket, createServer } from 'node:net';
 import { SOCKET_NAME } from '../../shared/pod/layout.ts';
 import type { Plan } from '../../shared/pod/plan.ts';
-import type { Host } from '../host.ts';
+import type { Host } from '../runtime.ts';
 
 const MAX_CONNECTIONS = 512;
 

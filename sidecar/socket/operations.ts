@@ -1,13 +1,13 @@
 // What can be done with a key, one row for each route under /v1/keys/NAME/.
 import { toBase64, wipe } from '../../shared/bytes.ts';
 import { type HpkeOptions, open, seal } from '../../shared/crypto/hpke.ts';
-import { requireJwsAlgorithm } from '../../shared/crypto/jws.ts';
+import { requireJwsAlgorithm } from '../../shared/formats/jws.ts';
 import { sign, verify } from '../../shared/crypto/signature.ts';
-import type { PrivateKey, PublicKey } from '../../shared/keys/key.ts';
+import type { PrivateKey, PublicKey } from '../../shared/crypto/key.ts';
 import { serviceAccount } from '../../shared/kubernetes/objects.ts';
 import type { Action, Plan } from '../../shared/pod/plan.ts';
 import type { Revisions } from '../key-ring.ts';
-import { keySet, tokenKeys } from '../key-set.ts';
+import { keySet, tokenKeys } from '../synced-files.ts';
 import { decryptBody, encryptBody, readBody, signBody, tokenBody, verifyBody, verifyTokenBody } from './bodies.ts';
 import type { Grant } from './grants.ts';
 import { issueToken, verifyToken } from './tokens.ts';

@@ -2,7 +2,7 @@ import { PREFIX } from '../../shared/api/group.ts';
 import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
 import type { Plan } from '../../shared/pod/plan.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Host } from '../host.ts';
+import type { Host } from '../runtime.ts';
 import { refusal } from './errors.ts';
 import { type Grant, grantsOf } from './grants.ts';
 import { OPERATIONS } from './operations.ts';

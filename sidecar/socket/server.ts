@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { wipe } from '../../shared/bytes.ts';
 import type { Plan } from '../../shared/pod/plan.ts';
-import type { Host } from '../host.ts';
+import type { Host } from '../runtime.ts';
 import { STATUSES, describeFailure, refusal } from './errors.ts';
 import { createReceiver } from './receive.ts';
 import { createRouter } from './routes.ts';

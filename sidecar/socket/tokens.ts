@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { JWTClaimValidationFailed, JWTExpired } from 'jose/errors';
 import { UnsecuredJWT } from 'jose/jwt/unsecured';
 import { fromText, toBase64Url } from '../../shared/bytes.ts';
-import { signJws, verifyJws } from '../../shared/crypto/jws.ts';
-import type { PrivateKey, PublicKey } from '../../shared/keys/key.ts';
+import { signJws, verifyJws } from '../../shared/formats/jws.ts';
+import type { PrivateKey, PublicKey } from '../../shared/crypto/key.ts';
 import { quote } from '../../shared/problems.ts';
 import { refusal } from './errors.ts';
 

@@ -3,12 +3,12 @@ import { writeFileSync } from 'node:fs';
 import { cleanupScope } from '../cluster/support/cleanup.ts';
 
 /** No figure takes half as long. One that hangs must not leave its load or its servers running. */
-const LONGEST_MS = 900_000;
+const MAX_MS = 900_000;
 
 const [figure, file] = process.argv.slice(2);
 const cleanUp = cleanupScope();
 const cutShort = Promise.withResolvers();
-setTimeout(() => cutShort.reject(new Error(`${figure} took too long.`)), LONGEST_MS).unref();
+setTimeout(() => cutShort.reject(new Error(`${figure} took too long.`)), MAX_MS).unref();
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => cutShort.reject(new Error('Interrupted.')));
 
 try {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { ALGORITHMS } from '../../shared/crypto/algorithms.ts';
-import { failSelfTest } from '../../shared/selftest/state.ts';
+import { failSelfTest } from '../../shared/crypto/selftest/state.ts';
 import { qubessec } from '../support/command.ts';
 
 test('reports each algorithm, and does not claim an integrity check of the sources', async () => {

@@ -8,7 +8,7 @@ import { algorithmsOf } from '../../shared/crypto/algorithms.ts';
 import { encapsulate } from '../../shared/crypto/kem.ts';
 import { generateKeyPair } from '../../shared/crypto/key-pair.ts';
 import { sign, verify } from '../../shared/crypto/signature.ts';
-import { keyToDer } from '../../shared/keys/der.ts';
+import { keyToDer } from '../../shared/formats/der.ts';
 import { issue } from '../shared/x509/issuing.ts';
 import { CACHE, lacks, run } from './toolchain.ts';
 

@@ -1,13 +1,12 @@
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { fromText, toText, toHex } from '../../shared/bytes.ts';
+import { fromText, toBase64, toHex, toText } from '../../shared/bytes.ts';
 import { algorithmsOf } from '../../shared/crypto/algorithms.ts';
 import { open } from '../../shared/crypto/hpke.ts';
 import { decapsulate, encapsulate } from '../../shared/crypto/kem.ts';
 import { generateKeyPair } from '../../shared/crypto/key-pair.ts';
-import { writePrivateKey, writePublicKey } from '../../shared/keys/pem.ts';
+import { writePrivateKey, writePublicKey } from '../../shared/formats/pem.ts';
 import { onEachBackend } from '../shared/crypto/backends.ts';
-import { toBase64 } from '../../shared/bytes.ts';
 import { CACHE, lacks, run } from './toolchain.ts';
 
 const program = join(CACHE, 'interop-go');

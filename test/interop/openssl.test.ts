@@ -4,7 +4,7 @@ import { connect, createServer } from 'node:tls';
 import { describe, expect, it } from 'vitest';
 import { toText } from '../../shared/bytes.ts';
 import { algorithmsOf } from '../../shared/crypto/algorithms.ts';
-import { readPrivateKey, writePrivateKey } from '../../shared/keys/pem.ts';
+import { readPrivateKey, writePrivateKey } from '../../shared/formats/pem.ts';
 import { readCertificates, writeCertificates } from '../../shared/x509/certificate.ts';
 import { parseAltName } from '../../shared/x509/names.ts';
 import { onEachBackend } from '../shared/crypto/backends.ts';

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { fromBase64, fromHex } from '../../shared/bytes.ts';
-import { apiPath } from '../../shared/kubernetes/paths.ts';
+import { apiPath } from '../../shared/api/paths.ts';
 import { quote, shellWord } from '../../shared/problems.ts';
 
 const anyText = fc.string({ unit: 'binary', maxLength: 200, size: 'max' });

@@ -4,12 +4,12 @@ import { API_VERSION, isResourceKind } from '../../shared/api/group.ts';
 import { directOperations } from '../../shared/crypto/operations.ts';
 import { keyOf, nameOf } from '../../shared/kubernetes/objects.ts';
 import { describeProblems } from '../../shared/problems.ts';
-import { mutate, validate } from '../../webhook/admission/admit.ts';
-import { createProver } from '../../webhook/admission/proof.ts';
-import { MemoryCatalog } from '../../webhook/cluster/catalog.ts';
-import { ApiError } from '../../webhook/cluster/port.ts';
+import { mutate, validate } from '../../webhook/admit.ts';
+import { createMutationProof } from '../../webhook/admission/proof.ts';
+import { MemoryCache } from '../../webhook/cluster/cache.ts';
+import { ApiError } from '../../webhook/cluster/cluster.ts';
 import { FollowUps } from '../../webhook/follow-up/follow-ups.ts';
-import { sidecarSettingsSchema } from '../../webhook/pods/settings.ts';
+import { sidecarSettingsSchema } from '../../webhook/admission/sidecar-defaults.ts';
 
 /** Has every right. */
 export const ADMIN = { username: 'admin', groups: ['system:masters'] };
@@ -34,7 +34,7 @@ export class MemoryCluster {
   grants = [];
   /** Each write through the port, as `verb Secret/NAMESPACE/NAME`. */
   writes = [];
-  catalog = new MemoryCatalog();
+  cache = new MemoryCache();
   #objects = new Map();
   #version = 0;
   #sleepers = new Set();
@@ -69,8 +69,8 @@ export class MemoryCluster {
 
   services = {
     cluster: this.cluster,
-    catalog: this.catalog,
-    prover: createProver(
+    cache: this.cache,
+    mutationProof: createMutationProof(
       () => [this.#proofKey],
       () => this.now,
     ),
@@ -119,7 +119,7 @@ export class MemoryCluster {
 
   remove(kind, name, namespace = 'default') {
     this.#objects.delete(keyOf({ kind, namespace, name }));
-    this.catalog.remove({ kind, namespace, name });
+    this.cache.remove({ kind, namespace, name });
   }
 
   /** Stores an object without admission. */
@@ -132,7 +132,7 @@ export class MemoryCluster {
     object.metadata.generation = (old?.metadata.generation ?? 0) + Number(hasChanged);
     object.metadata.resourceVersion = String(++this.#version);
     this.#objects.set(keyOf(nameOf(object)), object);
-    if (!['Secret', 'Pod'].includes(object.kind)) this.catalog.put(object);
+    if (!['Secret', 'Pod'].includes(object.kind)) this.cache.put(object);
     if (isResourceKind(object.kind)) this.followUps.observe(object);
     return structuredClone(object);
   }

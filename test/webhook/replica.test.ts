@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { request } from 'node:https';
 import { json } from 'node:stream/consumers';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { failSelfTest } from '../../shared/selftest/state.ts';
+import { failSelfTest } from '../../shared/crypto/selftest/state.ts';
 import { Replica } from '../../webhook/replica.ts';
 import { createLog } from '../../webhook/server/log.ts';
 import { readSettings } from '../../webhook/settings.ts';

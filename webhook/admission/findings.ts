@@ -1,8 +1,8 @@
 import { QubessecError } from '../../shared/errors.ts';
 import type { ObjectName } from '../../shared/kubernetes/objects.ts';
 import type { Problem } from '../../shared/problems.ts';
-import { SELF_TEST_FAILED } from '../../shared/selftest/state.ts';
-import { ApiError } from '../cluster/port.ts';
+import { SELF_TEST_FAILED } from '../../shared/crypto/selftest/state.ts';
+import { ApiError } from '../cluster/cluster.ts';
 
 /** Something that is not there yet. Any one of `objects` arriving is a reason to look again. */
 export interface Wait {

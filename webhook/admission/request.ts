@@ -1,9 +1,13 @@
+import { wipe } from '../../shared/bytes.ts';
+import { wipeKey, type PrivateKey } from '../../shared/crypto/key.ts';
 import type { Operations } from '../../shared/crypto/operations.ts';
-import type { KubeObject, User } from '../../shared/kubernetes/objects.ts';
+import type { KubeObject, ObjectName, User } from '../../shared/kubernetes/objects.ts';
 import type { Problem } from '../../shared/problems.ts';
-import type { Catalog, Cluster } from '../cluster/port.ts';
-import type { SidecarSettings } from '../pods/settings.ts';
-import type { Prover } from './proof.ts';
+import type { Cache, Cluster } from '../cluster/cluster.ts';
+import type { Entries } from '../secrets/ledger.ts';
+import type { Findings } from './findings.ts';
+import type { MutationProof } from './proof.ts';
+import type { SidecarSettings } from './sidecar-defaults.ts';
 
 /** A request to store an object, free of HTTP. */
 export interface AdmissionRequest {
@@ -31,8 +35,8 @@ export interface Verdict {
 /** What admission takes from the world. */
 export interface Services {
   readonly cluster: Cluster;
-  readonly catalog: Catalog;
-  readonly prover: Prover;
+  readonly cache: Cache;
+  readonly mutationProof: MutationProof;
   readonly sidecar: SidecarSettings;
   /** Key generation and signing on behalf of one namespace. Slow algorithms leave the event loop. */
   readonly operations: (namespace: string, signal?: AbortSignal) => Operations;
@@ -40,4 +44,38 @@ export interface Services {
   readonly computed?: (operation: string, algorithm: string, seconds: number) => void;
   readonly now: () => Date;
   readonly randomBytes: (length: number) => Uint8Array;
+}
+
+/** The key material that one request has opened or made, to be wiped when it ends. */
+export class WipeList {
+  readonly #keys: PrivateKey[] = [];
+  readonly #buffers: Uint8Array[] = [];
+
+  key<Key extends PrivateKey>(key: Key): Key {
+    this.#keys.push(key);
+    return key;
+  }
+
+  entries(entries: Entries): Entries {
+    this.#buffers.push(...entries.values());
+    return entries;
+  }
+
+  wipe(): void {
+    for (const key of this.#keys) wipeKey(key);
+    for (const buffer of this.#buffers) wipe(buffer);
+  }
+}
+
+/** What a kind may know and use while it prepares a result. */
+export interface Context {
+  readonly name: ObjectName;
+  /** Whose rights open the inputs. */
+  readonly actor: User;
+  readonly services: Services;
+  readonly operations: Operations;
+  readonly findings: Findings;
+  readonly scratch: WipeList;
+  /** The result to renew, when a renewal is what is asked for. */
+  readonly renewing?: { readonly entries: Entries; readonly forced: boolean } | undefined;
 }

@@ -2,13 +2,13 @@ import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { KubeConfig } from '@kubernetes/client-node/dist/config.js';
 import { QubessecError, messageOf } from '../../shared/errors.ts';
-import type { Fetch } from '../../shared/kubernetes/follow.ts';
+import type { Fetch } from '../../shared/kubernetes/list-watch.ts';
 import { isRecord } from '../../shared/kubernetes/objects.ts';
-import { ApiError } from './port.ts';
+import { ApiError } from './cluster.ts';
 import { Transport, type Call } from './transport.ts';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
-const MOST_RETRIES = 8;
+const MAX_RETRIES = 8;
 /** A follower believes itself up to date while its watch is being opened, so a throttled one soon counts as lost. */
 const WATCH_PATIENCE_MS = 3000;
 
@@ -101,7 +101,7 @@ export function createClient(config: KubeConfig, clock: ClientClock = systemCloc
       }
       // The jitter keeps calls that were throttled together from coming back together.
       const wait = (retryAfterMs(response) ?? Infinity) * (1 + Math.random() / 4);
-      if (retries >= MOST_RETRIES || clock.now() + wait >= deadline) throw refusal;
+      if (retries >= MAX_RETRIES || clock.now() + wait >= deadline) throw refusal;
       await clock.sleep(wait, call.signal);
     }
   }

@@ -1,15 +1,16 @@
+import { urlToHttpOptions } from 'node:url';
+import { readFile } from 'node:fs/promises';
 import http, { type IncomingMessage } from 'node:http';
 import https, { type RequestOptions } from 'node:https';
-import { urlToHttpOptions } from 'node:url';
 import type { KubeConfig } from '@kubernetes/client-node/dist/config.js';
-import { QubessecError } from '../../shared/errors.ts';
+import { QubessecError, messageOf } from '../../shared/errors.ts';
+import { isRecord } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import { VERSION } from '../../shared/version.ts';
-import { Credentials } from './credentials.ts';
 
 /** The API server closes a connection that has been idle for 90 seconds. Closing first avoids a race with it. */
 const IDLE_CONNECTION_MS = 60_000;
-const MOST_CONNECTIONS = 256;
+const MAX_CONNECTIONS = 256;
 
 export interface Call {
   readonly method: string;
@@ -42,7 +43,7 @@ export class Transport {
     this.#proxied = Boolean(proxyUrl);
     const { protocol, hostname, port } = urlToHttpOptions(this.server);
     this.#target = { protocol, hostname, port };
-    const pooling = { keepAlive: true, timeout: IDLE_CONNECTION_MS, maxSockets: MOST_CONNECTIONS };
+    const pooling = { keepAlive: true, timeout: IDLE_CONNECTION_MS, maxSockets: MAX_CONNECTIONS };
     this.#agent = this.#secure ? new https.Agent(pooling) : new http.Agent(pooling);
   }
 
@@ -85,5 +86,48 @@ export class Transport {
 
   close(): void {
     this.#agent.destroy();
+  }
+}
+
+/** The kubelet replaces a token long before it expires, so this only bounds how often the files are read. */
+const CREDENTIALS_LIFE_MS = 30_000;
+
+async function load(config: KubeConfig): Promise<RequestOptions> {
+  const headers: Record<string, string> = {};
+  const options: RequestOptions = { headers };
+  try {
+    await config.applyToHTTPSOptions(options);
+    // The library keeps a token for a minute, even one that the API server has refused.
+    const provider: unknown = config.getCurrentUser()?.authProvider;
+    const tokenFile = isRecord(provider) && isRecord(provider.config) ? provider.config.tokenFile : undefined;
+    if (typeof tokenFile === 'string') headers.Authorization = `Bearer ${(await readFile(tokenFile, 'utf8')).trim()}`;
+  } catch (error) {
+    throw new QubessecError('no_credentials', `The credentials for the cluster cannot be loaded: ${messageOf(error)}`);
+  }
+  return options;
+}
+
+/** What a kubeconfig adds to a request: its certificates, headers and proxy. Files and plugins are read again in time. */
+export class Credentials {
+  readonly #config: KubeConfig;
+  readonly #now: () => number;
+  #loaded: { options: Promise<RequestOptions>; at: number } | undefined;
+
+  constructor(config: KubeConfig, now: () => number) {
+    this.#config = config;
+    this.#now = now;
+  }
+
+  get(): Promise<RequestOptions> {
+    if (!this.#loaded || this.#now() - this.#loaded.at > CREDENTIALS_LIFE_MS) {
+      const options = load(this.#config);
+      options.catch(() => this.forget());
+      this.#loaded = { options, at: this.#now() };
+    }
+    return this.#loaded.options;
+  }
+
+  forget(): void {
+    this.#loaded = undefined;
   }
 }

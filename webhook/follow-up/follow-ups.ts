@@ -2,20 +2,19 @@ import { setTimeout } from 'node:timers/promises';
 import { ANNOTATION, RESOURCE_KINDS } from '../../shared/api/group.ts';
 import { isReady, type Resource } from '../../shared/api/status.ts';
 import { keyOf, nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
-import type { Catalog, Cluster } from '../cluster/port.ts';
-import { Chores, type Attempt, type Clock } from './chores.ts';
-import { settle } from './settle.ts';
-import { touch } from './touch.ts';
+import type { Cache, Cluster } from '../cluster/cluster.ts';
+import { settle, touch } from './sync-secret.ts';
+import { WorkQueue, type Attempt, type Clock } from './work-queue.ts';
 
 export interface FollowUpOptions {
   readonly cluster: Cluster;
-  readonly catalog: Catalog;
+  readonly cache: Cache;
   /** Told when a follow-up is given up. The next start or `qubessec sync` takes it up again. */
   readonly onError: (error: unknown) => void;
   readonly clock?: Clock;
 }
 
-/** The API server stores a request within a minute or not at all, and the catalog shows it a moment later. */
+/** The API server stores a request within a minute or not at all, and the cache shows it a moment later. */
 const EXPECTATION_MS = 75_000;
 /** How long a replica that is stopping waits to see its last admissions stored. */
 const DRAIN_MS = 1000;
@@ -33,15 +32,15 @@ export class FollowUps {
   /** When each expectation ends, the soonest first. */
   readonly #expected = new Map<string, number>();
   readonly #cluster: Cluster;
-  readonly #catalog: Catalog;
+  readonly #cache: Cache;
   readonly #clock: Clock;
-  readonly #chores: Chores;
+  readonly #chores: WorkQueue;
 
-  constructor({ cluster, catalog, onError, clock = systemClock }: FollowUpOptions) {
+  constructor({ cluster, cache, onError, clock = systemClock }: FollowUpOptions) {
     this.#cluster = cluster;
-    this.#catalog = catalog;
+    this.#cache = cache;
     this.#clock = clock;
-    this.#chores = new Chores(clock, onError);
+    this.#chores = new WorkQueue(clock, onError);
   }
 
   /** Says that this object may be stored soon. */
@@ -55,7 +54,7 @@ export class FollowUps {
     this.#expected.set(keyOf(name), now + EXPECTATION_MS);
   }
 
-  /** Says that the catalog now holds this state of a resource. */
+  /** Says that the cache now holds this state of a resource. */
   observe(resource: Resource): void {
     const end = this.#expected.get(keyOf(nameOf(resource))) ?? 0;
     if (end > this.#clock.now().getTime()) this.#visit(resource);
@@ -64,7 +63,7 @@ export class FollowUps {
   /** Takes up whatever a replica that died left unfinished. */
   sweep(): void {
     for (const kind of RESOURCE_KINDS) {
-      for (const resource of this.#catalog.resources(kind)) this.#resume(resource);
+      for (const resource of this.#cache.resources(kind)) this.#resume(resource);
     }
   }
 
@@ -86,7 +85,7 @@ export class FollowUps {
     const name = nameOf(resource);
     const { secretName } = resource.status;
     const provided = secretName === undefined ? [name] : [name, { ...name, kind: 'Secret', name: secretName }];
-    for (const waiter of provided.flatMap((object) => this.#catalog.waitingFor(object))) this.#touch(nameOf(waiter));
+    for (const waiter of provided.flatMap((object) => this.#cache.waitingFor(object))) this.#touch(nameOf(waiter));
   }
 
   #resume(resource: Resource): void {
@@ -97,9 +96,9 @@ export class FollowUps {
         this.#add(`poll ${keyOf(awaited)}`, name, this.#touchOnChange(name, awaited));
         continue;
       }
-      // The replica that admits the dependency may look for waiters before its catalog shows this one.
+      // The replica that admits the dependency may look for waiters before its cache shows this one.
       this.expect(awaited);
-      if (isReady(this.#catalog.resource(awaited)?.status)) this.#touch(name);
+      if (isReady(this.#cache.resource(awaited)?.status)) this.#touch(name);
     }
   }
 
@@ -118,7 +117,7 @@ export class FollowUps {
   #touchOnChange(waiter: ObjectName, secret: ObjectName): Attempt {
     let seen: string | undefined;
     return async () => {
-      const awaited = this.#catalog.resource(waiter)?.status?.waitingFor ?? [];
+      const awaited = this.#cache.resource(waiter)?.status?.waitingFor ?? [];
       if (seen !== undefined && !awaited.some((object) => keyOf(object) === keyOf(secret))) return true;
       const version = (await this.#cluster.getSecret(secret.namespace, secret.name))?.metadata.resourceVersion ?? '';
       if (version !== seen) await touch(waiter, this.#cluster);

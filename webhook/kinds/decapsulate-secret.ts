@@ -3,15 +3,25 @@ import { decapsulateSecretApi } from '../../shared/api/kinds/decapsulate-secret.
 import { fromHex } from '../../shared/bytes.ts';
 import { decapsulate } from '../../shared/crypto/kem.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Context } from '../admission/context.ts';
-import { checkAlgorithm, describeKeyPair, findPrivateKeys } from '../admission/inputs/keys.ts';
-import { keyFor, recipientOf, type Addressed } from '../admission/inputs/recipient.ts';
-import { dependencyOn, findPublic } from '../admission/inputs/resources.ts';
-import { entriesFrom } from '../secrets/entries.ts';
+import type { Context } from '../admission/request.ts';
+import {
+  checkAlgorithm,
+  describeKeyPair,
+  findPrivateKeys,
+  keyFor,
+  recipientOf,
+  type TargetedCiphertext,
+} from '../references/key-pairs.ts';
+import { dependencyOn, findPublic } from '../references/resources.ts';
+import { entriesFrom } from '../secrets/ledger.ts';
 import { defineKind } from './kind.ts';
 import { describeSharedSecret } from './shared-secret.ts';
 
-async function findCiphertext(context: Context, ref: Reference, asked: string | undefined): Promise<Addressed> {
+async function findCiphertext(
+  context: Context,
+  ref: Reference,
+  asked: string | undefined,
+): Promise<TargetedCiphertext> {
   const found = await findPublic(context, { field: 'spec.ciphertextRef', ref, kinds: ['QuantumEncapsulateSecret'] });
   if (!found) return { ciphertext: undefined, recipient: asked };
   const { ciphertext = '', recipient } = found.status;

@@ -1,9 +1,8 @@
 import { SHARED_SECRET_KINDS, derivedKeyApi } from '../../shared/api/kinds/derived-key.ts';
 import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
 import { deriveKey } from '../../shared/crypto/kdf.ts';
-import { findPrivate, type Want } from '../admission/inputs/resources.ts';
-import { readResults } from '../admission/inputs/results.ts';
-import { entriesFrom, requireEntry } from '../secrets/entries.ts';
+import { findPrivate, readResults, type RefField } from '../references/resources.ts';
+import { entriesFrom, requireEntry } from '../secrets/ledger.ts';
 import { defineKind } from './kind.ts';
 import { sharedSecretOf } from './shared-secret.ts';
 
@@ -15,7 +14,7 @@ export const derivedKey = defineKind({
       const remedy = `Use at most ${algorithm.maxLength}.`;
       context.findings.refuse('spec.keyLength', `${keyLength} is more than ${algorithm.name} can give. ${remedy}`);
     }
-    const accepted: Pick<Want, 'kinds' | 'confusedWith'> = ref?.kind
+    const accepted: Pick<RefField, 'kinds' | 'confusedWith'> = ref?.kind
       ? { kinds: [ref.kind] }
       : { kinds: SHARED_SECRET_KINDS, confusedWith: ['QuantumKEMKeyPair', 'QuantumSignatureKeyPair'] };
     const found = await findPrivate(context, { field: 'spec.sharedSecretRef', ref, ...accepted });

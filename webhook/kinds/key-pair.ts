@@ -4,13 +4,13 @@ import type { Status } from '../../shared/api/status.ts';
 import { fromText, toText } from '../../shared/bytes.ts';
 import type { KeyAlgorithm } from '../../shared/crypto/algorithms.ts';
 import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
-import { wipeKey, type PrivateKey, type PublicKey } from '../../shared/keys/key.ts';
-import { readPrivateKey, readPublicKey, writePrivateKey, writePublicKey } from '../../shared/keys/pem.ts';
-import type { Context } from '../admission/context.ts';
-import { checkAlgorithm } from '../admission/inputs/keys.ts';
-import { findSecret, pickEntry } from '../admission/inputs/secrets.ts';
-import { chooseAlgorithm } from '../policy/choose.ts';
-import { entriesFrom, requireEntry, type Entries } from '../secrets/entries.ts';
+import { wipeKey, type PrivateKey, type PublicKey } from '../../shared/crypto/key.ts';
+import { readPrivateKey, readPublicKey, writePrivateKey, writePublicKey } from '../../shared/formats/pem.ts';
+import type { Context } from '../admission/request.ts';
+import { checkAlgorithm } from '../references/key-pairs.ts';
+import { findSecret, pickEntry } from '../references/secrets.ts';
+import { chooseAlgorithm } from '../policy/default-algorithm.ts';
+import { entriesFrom, requireEntry, type Entries } from '../secrets/ledger.ts';
 import { defineKind, type Recipe } from './kind.ts';
 
 type Sort = KeyAlgorithm['sort'];
@@ -59,7 +59,7 @@ async function prepare(sort: Sort, spec: Spec, context: Context): Promise<Recipe
   if (spec.importFrom) return importKey(context, sort, spec);
   const { name, services, operations, scratch } = context;
   const purpose = { ...spec, sort, defaultMode: 'hybrid' } as const;
-  const algorithm = spec.algorithm ?? (await chooseAlgorithm(purpose, name.namespace, services.catalog));
+  const algorithm = spec.algorithm ?? (await chooseAlgorithm(purpose, name.namespace, services.cache));
   return {
     facts: { algorithm: algorithm.name },
     make: async () => entriesOf(scratch.key(await operations.generateKeyPair(algorithm))),

@@ -2,10 +2,9 @@ import type { z } from 'zod';
 import type { KindApi } from '../../shared/api/kind-api.ts';
 import type { Resource, Status } from '../../shared/api/status.ts';
 import type { Problem } from '../../shared/problems.ts';
-import type { Context } from '../admission/context.ts';
-import type { Usage } from '../policy/usage.ts';
-import type { Entries } from '../secrets/entries.ts';
-import type { Facts } from '../secrets/ledger.ts';
+import type { Context } from '../admission/request.ts';
+import type { PolicySubject } from '../policy/subject.ts';
+import type { Entries, Facts } from '../secrets/ledger.ts';
 
 /** A result that is ready to be made: every input has been found and checked. */
 export interface Recipe<Spec> {
@@ -35,7 +34,7 @@ export interface Kind<Schema extends z.ZodObject> {
   /** The status that follows from a result's bytes. Without a fingerprint here, a random tag stands in for one. */
   describe?(entries: Entries): Partial<Status> | Promise<Partial<Status>>;
   /** What policies judge beyond algorithms and references. */
-  usage?(spec: Partial<z.output<Schema>>, name: string): Usage;
+  usage?(spec: Partial<z.output<Schema>>, name: string): PolicySubject;
   labels?(status: Status): Record<string, string>;
   /** Checks the resource as it is about to be stored, after every other webhook. It may look at nothing else. */
   validate?(resource: Resource): Problem[];

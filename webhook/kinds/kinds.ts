@@ -6,8 +6,7 @@ import { encapsulateSecret } from './encapsulate-secret.ts';
 import { kemKeyPair, signatureKeyPair } from './key-pair.ts';
 import type { AnyKind } from './kind.ts';
 import { randomNumber } from './random-number.ts';
-import { signMessage } from './sign-message.ts';
-import { verifySignature } from './verify-signature.ts';
+import { signMessage, verifySignature } from './signature.ts';
 
 export const KINDS: Readonly<Record<ResourceKind, AnyKind>> = {
   QuantumKEMKeyPair: kemKeyPair,

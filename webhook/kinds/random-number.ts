@@ -1,6 +1,6 @@
 import { randomNumberApi } from '../../shared/api/kinds/random-number.ts';
 import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
-import { entriesFrom, requireEntry } from '../secrets/entries.ts';
+import { entriesFrom, requireEntry } from '../secrets/ledger.ts';
 import { defineKind } from './kind.ts';
 
 /** Fewer bytes than this could be found from their fingerprint by trying them all. */

@@ -1,6 +1,6 @@
 import type { Status } from '../../shared/api/status.ts';
 import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
-import { requireEntry, type Entries } from '../secrets/entries.ts';
+import { requireEntry, type Entries } from '../secrets/ledger.ts';
 
 export function sharedSecretOf(entries: Entries): Uint8Array {
   return requireEntry(entries, 'shared_secret');

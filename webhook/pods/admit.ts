@@ -1,14 +1,19 @@
+import { hash } from 'node:crypto';
 import { ANNOTATION } from '../../shared/api/group.ts';
-import { requestedAnnotations } from '../../shared/pod/request.ts';
+import { requestedAnnotations } from '../../shared/pod/parse-annotations.ts';
 import type { Problem } from '../../shared/problems.ts';
 import type { AdmissionRequest, Services, Verdict } from '../admission/request.ts';
-import { claimsOf } from './claims.ts';
+import { optsIn, reviewPod } from './evaluate.ts';
 import { inject } from './inject.ts';
-import { platformProblems, privateMountProblems, processProblems, writableKeysProblems } from './isolation.ts';
-import { type Pod, isPod, planTextOf, sidecarOf } from './pod.ts';
-import { optsIn, reviewPod } from './review.ts';
-import { secretUseProblems } from './secret-uses.ts';
-import { projectsPrivateKey } from './volumes.ts';
+import {
+  platformProblems,
+  privateMountProblems,
+  processProblems,
+  secretUseProblems,
+  writableKeysProblems,
+} from './isolation.ts';
+import { accountOf, isPod, planTextOf, sidecarOf, type Pod } from './pod.ts';
+import { isOurVolume, projectsPrivateKey } from './volumes.ts';
 
 const ALLOWED: Verdict = { problems: [], warnings: [] };
 
@@ -30,9 +35,9 @@ function judgeMalformed({ object }: AdmissionRequest): Verdict {
   return asks ? { problems: [MALFORMED], warnings: [] } : ALLOWED;
 }
 
-function isProven(pod: Pod, request: AdmissionRequest, { prover }: Services): boolean {
+function isProven(pod: Pod, request: AdmissionRequest, { mutationProof }: Services): boolean {
   const proof: unknown = pod.metadata.annotations?.[ANNOTATION.proof];
-  return typeof proof === 'string' && prover.check(claimsOf(pod, request), proof);
+  return typeof proof === 'string' && mutationProof.verify(claimsOf(pod, request), proof);
 }
 
 /** The mutating webhook's part: checks a new Pod and adds its sidecar. It writes nothing. */
@@ -50,7 +55,7 @@ export async function admitPod(request: AdmissionRequest, services: Services): P
   const injected = { ...pod, metadata: { ...pod.metadata, annotations }, spec };
   if (!stays) {
     Object.assign(annotations, injection.annotations);
-    annotations[ANNOTATION.proof] = services.prover.seal(claimsOf(injected, request));
+    annotations[ANNOTATION.proof] = services.mutationProof.sign(claimsOf(injected, request));
   }
   return { problems, warnings, audit, object: injected };
 }
@@ -76,4 +81,34 @@ export function validatePod(request: AdmissionRequest, services: Services): Prom
   const pod = request.object;
   if (!isPod(pod)) return Promise.resolve(judgeMalformed(request));
   return Promise.resolve(optsIn(pod) ? { problems: finalProblems(pod, request, services), warnings: [] } : ALLOWED);
+}
+
+/**
+ * What a Pod's proof covers: whose Pod it is, what it asked for, and what admission granted. It leaves out what the
+ * API server's defaults and other webhooks change in good faith, such as images, resources, variables and mounts.
+ */
+export function claimsOf({ metadata, spec }: Pod, { namespace, dryRun }: AdmissionRequest): string {
+  const sidecar = sidecarOf(spec);
+  const annotations = Object.entries(requestedAnnotations(metadata.annotations));
+  // Lists alone, so that the order of fields cannot matter without the cost of canonical JSON on every Pod.
+  const claims = [
+    namespace,
+    // The API server makes up the name between the two webhooks.
+    metadata.generateName ?? metadata.name,
+    accountOf(spec),
+    dryRun,
+    annotations.sort(([left], [right]) => (left < right ? -1 : 1)),
+    [sidecar?.command, sidecar?.args, sidecar?.restartPolicy],
+    [sidecar?.lifecycle?.postStart?.exec?.command, sidecar?.startupProbe?.exec?.command],
+    sidecar?.volumeMounts?.filter(({ name }) => isOurVolume(name)).map(({ name, mountPath }) => [name, mountPath]),
+    spec.volumes
+      ?.filter(({ name }) => isOurVolume(name))
+      .map(({ name, emptyDir, secret }) => [
+        name,
+        emptyDir?.medium,
+        secret?.secretName,
+        secret?.items?.map(({ key }) => key),
+      ]),
+  ];
+  return `Pod ${hash('sha256', `${JSON.stringify(claims)}\n${planTextOf(spec) ?? ''}`)}`;
 }

@@ -1,8 +1,8 @@
 import { SIDECAR_NAME } from '../../shared/pod/layout.ts';
 import type { Container, PodSpec, Volume } from './pod.ts';
-import { withKeys, withoutKeys } from './receivers.ts';
+import { withKeys, withoutKeys } from './app-containers.ts';
 import { type SidecarParts, sidecarContainer } from './sidecar-container.ts';
-import type { SidecarSettings } from './settings.ts';
+import type { SidecarSettings } from '../admission/sidecar-defaults.ts';
 import { isOurVolume, volumesFor } from './volumes.ts';
 
 /** What admission decided to add to a Pod. */

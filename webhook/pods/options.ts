@@ -2,10 +2,10 @@ import { PREFIX } from '../../shared/api/group.ts';
 import { type KdfAlgorithm, requireAlgorithm } from '../../shared/crypto/algorithms.ts';
 import { DEFAULT_KDF, DEFAULT_KEY_LENGTH } from '../../shared/pod/annotations.ts';
 import type { Derivation, Mode } from '../../shared/pod/plan.ts';
-import type { KeyRequest } from '../../shared/pod/request.ts';
+import type { KeyRequest } from '../../shared/pod/parse-annotations.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Findings } from './findings.ts';
-import type { SidecarSettings } from './settings.ts';
+import type { Findings } from './context.ts';
+import type { SidecarSettings } from '../admission/sidecar-defaults.ts';
 
 const defaultKdf = requireAlgorithm(DEFAULT_KDF, 'kdf');
 

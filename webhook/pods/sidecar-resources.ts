@@ -1,9 +1,9 @@
 import type { Options } from '../../shared/pod/annotations.ts';
 import type { Step } from '../../shared/pod/plan.ts';
-import { amountOf } from '../../shared/pod/quantity.ts';
-import { annotationField } from '../../shared/pod/request.ts';
+import { amountOf } from '../../shared/kubernetes/quantity.ts';
+import { annotationField } from '../../shared/pod/parse-annotations.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Findings } from './findings.ts';
+import type { Findings } from './context.ts';
 import { type Amounts, type Container, type PodSpec, type Resources, appContainers } from './pod.ts';
 import { kibOfPeers } from './volumes.ts';
 

@@ -1,10 +1,10 @@
 import { QubessecError } from '../../shared/errors.ts';
 import { type KubeObject, isRecord } from '../../shared/kubernetes/objects.ts';
-import { requestedAnnotations } from '../../shared/pod/request.ts';
+import { requestedAnnotations } from '../../shared/pod/parse-annotations.ts';
 import { describeProblem } from '../../shared/problems.ts';
 import type { AdmissionRequest, Services, Verdict } from '../admission/request.ts';
 import { isPodSpec } from './pod.ts';
-import { type Template, optsIn, reviewPod } from './review.ts';
+import { type Template, optsIn, reviewPod } from './evaluate.ts';
 
 const TEMPLATE_PATHS = new Map([
   ['Deployment', 'spec.template'],

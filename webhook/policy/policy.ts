@@ -1,8 +1,10 @@
 import { parseSpec } from '../../shared/api/parse.ts';
 import { policySchema, type PolicyMode, type PolicySpec } from '../../shared/api/policy.ts';
+import { selects } from '../../shared/api/selector.ts';
 import { ALGORITHMS, type Algorithm } from '../../shared/crypto/algorithms.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import type { Problem } from '../../shared/problems.ts';
+import type { Cache } from '../cluster/cluster.ts';
 import { ALGORITHM_RULES } from './rules.ts';
 
 export interface Objection {
@@ -47,4 +49,26 @@ export function passesAll(algorithm: Algorithm, policies: readonly Policy[]): bo
 
 export function isEnforced({ mode }: Policy): boolean {
   return mode === 'enforce';
+}
+
+export type PolicySource = Pick<Cache, 'policies' | 'namespaceLabels'>;
+
+const read = new WeakMap<readonly KubeObject[], readonly Policy[]>();
+
+function readAll(objects: readonly KubeObject[]): readonly Policy[] {
+  let policies = read.get(objects);
+  if (policies === undefined) {
+    // By name, so that every replica words a refusal alike.
+    policies = objects.map(readPolicy).sort((a, b) => (a.name < b.name ? -1 : 1));
+    read.set(objects, policies);
+  }
+  return policies;
+}
+
+/** The policies that cover a namespace, in every mode. */
+export async function policiesFor(namespace: string, source: PolicySource): Promise<readonly Policy[]> {
+  const policies = readAll(source.policies());
+  if (policies.every(({ spec }) => spec.namespaceSelector === undefined)) return policies;
+  const labels = await source.namespaceLabels(namespace);
+  return policies.filter(({ spec }) => spec.namespaceSelector === undefined || selects(spec.namespaceSelector, labels));
 }

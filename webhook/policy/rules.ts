@@ -10,11 +10,11 @@ import { minKeyLength } from './rules/min-key-length.ts';
 import { minSecurityLevel } from './rules/min-security-level.ts';
 import { requireHybrid } from './rules/require-hybrid.ts';
 import { requireInPodKeys } from './rules/require-in-pod-keys.ts';
-import type { Usage } from './usage.ts';
+import type { PolicySubject } from './subject.ts';
 
 /** Says what is wrong with an algorithm, if anything. The remedy depends on all policies, so it is added later. */
 type AlgorithmRule = (algorithm: Algorithm, spec: PolicySpec) => string | undefined;
-type UsageRule = (usage: Usage, spec: PolicySpec) => Problem[];
+type UsageRule = (usage: PolicySubject, spec: PolicySpec) => Problem[];
 
 /* Each rule has the name of its field in the policy. */
 

@@ -3,13 +3,22 @@ import { LABEL } from '../../shared/api/group.ts';
 import type { Status } from '../../shared/api/status.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import type { ObjectName } from '../../shared/kubernetes/objects.ts';
-import { encodeEntries, storedName, type Entries } from './entries.ts';
-import { OWNER_ANNOTATION, ownerMark, revisionByID, type Ledger, type OwnedSecret, type Revision } from './ledger.ts';
+import {
+  OWNER_ANNOTATION,
+  encodeEntries,
+  ownerMark,
+  revisionByID,
+  storedName,
+  type Entries,
+  type Ledger,
+  type OwnedSecret,
+  type Revision,
+} from './ledger.ts';
 
 /** How many earlier revisions stay beside the current one. */
 export const KEPT_REVISIONS = 5;
 /** How many revisions may be left by requests that are not known to have been stored. */
-export const MOST_STAGED = 5;
+export const MAX_STAGED = 5;
 const SECRET_BYTES = 1024 * 1024;
 /** The API server gives a request a minute. The rest allows for replicas whose clocks differ. */
 export const REQUEST_LIFE_MS = 180_000;
@@ -78,10 +87,10 @@ function rearrange({ secret, ledger }: OwnedSecret, revisions: Revision[], curre
 function withRoomToStage(owned: OwnedSecret, now: Date): OwnedSecret {
   const { revisions, current } = owned.ledger;
   const staged = revisions.filter((revision) => revision.staged);
-  if (staged.length < MOST_STAGED) return owned;
+  if (staged.length < MAX_STAGED) return owned;
   const abandoned = staged.find((revision) => !isClaimed(revision, now));
   if (!abandoned) {
-    const message = `${MOST_STAGED} rotations of this key were begun and not stored. Try again in three minutes.`;
+    const message = `${MAX_STAGED} rotations of this key were begun and not stored. Try again in three minutes.`;
     throw new QubessecError('busy', message);
   }
   return rearrange(owned, revisions.toSpliced(revisions.indexOf(abandoned), 1), current);

@@ -1,14 +1,13 @@
 import type { Server } from 'node:https';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { fastify, type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { QubessecError } from '../../shared/errors.ts';
 import { isRecord } from '../../shared/kubernetes/objects.ts';
-import { BodyBudget } from './body-budget.ts';
-import { Convoy } from './convoy.ts';
+import type { ServingTls } from '../serving-certificate/tls.ts';
+import { MAX_REVIEW_BYTES, parseReview } from './decode-request.ts';
+import { reviewText } from './encode-response.ts';
+import type { Reviewer } from './handler.ts';
 import type { Metrics, Phase, Rejection } from './metrics.ts';
-import { reviewText } from './response.ts';
-import { MOST_REVIEW_BYTES, parseReview } from './review.ts';
-import type { Reviewer } from './reviewer.ts';
-import type { ServingTls } from './tls.ts';
 
 /** Longer than the 90 seconds after which the API server closes an idle connection, so that we never close first. */
 const IDLE_CONNECTION_MS = 120_000;
@@ -30,7 +29,7 @@ type HttpRejection = Exclude<Rejection, 'client'>;
 const REJECTIONS: Record<HttpRejection, { code: number; message: string }> = {
   path: { code: 404, message: 'Nothing is served here.' },
   malformed: { code: 400, message: 'Send an AdmissionReview as application/json.' },
-  size: { code: 413, message: `The review is larger than ${MOST_REVIEW_BYTES} bytes. Make the object smaller.` },
+  size: { code: 413, message: `The review is larger than ${MAX_REVIEW_BYTES} bytes. Make the object smaller.` },
   load: { code: 429, message: 'Too many large reviews are under way. Try again.' },
 };
 
@@ -50,7 +49,7 @@ export function createAdmissionServer(options: AdmissionServerOptions): FastifyI
 
   const app = fastify({
     https: { ...tls.serverOptions, connectionsCheckingInterval: SLOWEST_UPLOAD_MS / 2 },
-    bodyLimit: MOST_REVIEW_BYTES,
+    bodyLimit: MAX_REVIEW_BYTES,
     keepAliveTimeout: IDLE_CONNECTION_MS,
     requestTimeout: SLOWEST_UPLOAD_MS,
     return503OnClosing: false,
@@ -86,4 +85,46 @@ export function createAdmissionServer(options: AdmissionServerOptions): FastifyI
   app.post('/mutate/:path', serve('mutate'));
   app.post('/validate', serve('validate'));
   return app;
+}
+
+/** Nearly every real review is smaller, and is never held back by someone else's large ones. */
+const SMALL_REVIEW_BYTES = 128 * 1024;
+export const MAX_BYTES_UNDER_WAY = 4 * MAX_REVIEW_BYTES;
+
+/** Bounds the memory that large bodies take together, since any Pod can reach the public path. */
+export class BodyBudget {
+  #spent = 0;
+
+  admit(request: IncomingMessage, response: ServerResponse): boolean {
+    const bytes = Math.min(Number(request.headers['content-length'] ?? Infinity), MAX_REVIEW_BYTES);
+    if (bytes <= SMALL_REVIEW_BYTES) return true;
+    if (this.#spent + bytes > MAX_BYTES_UNDER_WAY) return false;
+    this.#spent += bytes;
+    response.once('close', () => (this.#spent -= bytes));
+    return true;
+  }
+}
+
+/** More would keep so many reviews alive at once that they outlive the heap's young generation. */
+export const MAX_CONVOY = 128;
+
+/**
+ * Lets requests that arrive together set off together. Each step of admission then runs for all of them in turn, while
+ * its code is in the processor's caches, which makes a busy replica markedly cheaper for each review. A lone request
+ * waits only until Node has read the other connections.
+ */
+export class Convoy {
+  readonly #waiting: (() => void)[] = [];
+
+  join(): Promise<void> {
+    return new Promise((resolve) => {
+      const length = this.#waiting.push(resolve);
+      if (length === 1) setImmediate(() => this.#setOff());
+      else if (length === MAX_CONVOY) this.#setOff();
+    });
+  }
+
+  #setOff(): void {
+    for (const resolve of this.#waiting.splice(0)) resolve();
+  }
 }

@@ -1,4 +1,6 @@
 import { Counter, Gauge, Histogram, Registry, collectDefaultMetrics } from 'prom-client';
+import type { Algorithm } from '../../shared/crypto/algorithms.ts';
+import type { Operations } from '../../shared/crypto/operations.ts';
 import { VERSION } from '../../shared/version.ts';
 
 export type Phase = 'mutate' | 'validate';
@@ -86,4 +88,18 @@ export class Metrics {
     const collect = (): void => read(gauge);
     const gauge = new Gauge({ name: `qubessec_${name}`, help, labelNames, registers: [this.registry], collect });
   }
+}
+
+/** The same operations, each counted in the metrics. */
+export function timed(operations: Operations, metrics: Pick<Metrics, 'computed'>): Operations {
+  function time<Result>(operation: string, { name }: Algorithm, work: () => Promise<Result>): Promise<Result> {
+    const started = performance.now();
+    return work().finally(() => metrics.computed(operation, name, (performance.now() - started) / 1000));
+  }
+  return {
+    generateKeyPair: (algorithm) => time('generate', algorithm, () => operations.generateKeyPair(algorithm)),
+    checkKeyPair: (key) => time('check', key.algorithm, () => operations.checkKeyPair(key)),
+    sign: (key, ...rest) => time('sign', key.algorithm, () => operations.sign(key, ...rest)),
+    verify: (key, ...rest) => time('verify', key.algorithm, () => operations.verify(key, ...rest)),
+  };
 }

@@ -2,12 +2,11 @@ import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import type { Pool } from 'workerpool';
 import type { KeyAlgorithm } from '../../shared/crypto/algorithms.ts';
+import { requireUnwiped, type PrivateKey } from '../../shared/crypto/key.ts';
 import { directOperations, type Operations } from '../../shared/crypto/operations.ts';
+import { SELF_TEST_FAILED, latch, requireOperational } from '../../shared/crypto/selftest/state.ts';
 import { QubessecError } from '../../shared/errors.ts';
-import type { PrivateKey } from '../../shared/keys/key.ts';
-import { requireUnwiped } from '../../shared/keys/loaded.ts';
-import { BUNDLE } from '../../shared/selftest/bundle.ts';
-import { latch, requireOperational, SELF_TEST_FAILED } from '../../shared/selftest/state.ts';
+import { BUNDLE } from '../../shared/integrity.ts';
 import { Scheduler, type Limits } from './scheduler.ts';
 import type { Reply } from './worker.ts';
 
@@ -25,11 +24,11 @@ export interface PoolOptions extends Partial<Limits> {
 
 /** Two even on one core, so that one is always free for another namespace. Each takes memory, hence the cap. */
 const FEWEST_WORKERS = 2;
-const MOST_WORKERS = 4;
+const MAX_WORKERS = 4;
 export const MAX_QUEUED_JOBS = 128;
 export const MAX_QUEUED_JOBS_PER_NAMESPACE = 16;
 /** Falcon signs by trying until it succeeds, and with a bad imported key it might hold a worker for ever. */
-export const LONGEST_JOB_MS = 120_000;
+export const MAX_JOB_MS = 120_000;
 
 async function startThreads(maxWorkers: number, execArgv: string[] | undefined): Promise<Pool> {
   const { default: workerpool } = await import('workerpool');
@@ -53,10 +52,10 @@ function unwrap<Value>(reply: Reply<Value>): Value {
 /** No thread starts, and no library loads, until a slow algorithm is first used. */
 export function createWorkerPool(options: PoolOptions = {}): WorkerPool {
   const {
-    workers = Math.min(Math.max(availableParallelism(), FEWEST_WORKERS), MOST_WORKERS),
+    workers = Math.min(Math.max(availableParallelism(), FEWEST_WORKERS), MAX_WORKERS),
     queued = MAX_QUEUED_JOBS,
     queuedPerNamespace = MAX_QUEUED_JOBS_PER_NAMESPACE,
-    longestJobMs = LONGEST_JOB_MS,
+    longestJobMs = MAX_JOB_MS,
   } = options;
   const scheduler = new Scheduler({ workers, queued, queuedPerNamespace });
   let threads: Promise<Pool> | undefined;

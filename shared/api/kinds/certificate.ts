@@ -13,7 +13,7 @@ import {
 } from '../kind-api.ts';
 import { CHOICE_FIELDS } from './key-pair.ts';
 
-const MOST_ALT_NAMES = 250;
+const MAX_ALT_NAMES = 250;
 
 const attribute = (description: string): z.ZodOptional<z.ZodString> => z.string().optional().describe(description);
 
@@ -48,7 +48,7 @@ export const certificateApi = defineApi({
     ...subjectFields,
     subjectAltNames: z
       .array(textAs(parseAltName))
-      .max(MOST_ALT_NAMES)
+      .max(MAX_ALT_NAMES)
       .optional()
       .describe('DNS names, IP addresses, URIs and e-mail addresses. Default for a leaf: commonName, if a host name.'),
     usages: z.array(z.enum(USAGES)).max(USAGES.length).optional().describe('What a leaf is for, in place of TLS.'),

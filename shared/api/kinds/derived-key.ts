@@ -3,7 +3,7 @@ import { algorithm, algorithmNames, hex, outputFields, reference } from '../fiel
 import { RESULT_COLUMNS, defineApi } from '../kind-api.ts';
 
 export const SHARED_SECRET_KINDS = ['QuantumEncapsulateSecret', 'QuantumDecapsulateSecret'] as const;
-const MOST_PARAMETER_BYTES = 1024;
+const MAX_PARAMETER_BYTES = 1024;
 
 export const derivedKeyApi = defineApi({
   kind: 'QuantumDerivedKey',
@@ -16,8 +16,8 @@ export const derivedKeyApi = defineApi({
       .prefault('HKDF-SHA256')
       .describe(`One of ${algorithmNames('kdf')}.`),
     keyLength: z.int().min(16).default(32).describe('The length of the key in bytes, up to 255 hash lengths.'),
-    salt: hex(MOST_PARAMETER_BYTES).optional().describe('The HKDF salt, as hex. Default: empty.'),
-    info: hex(MOST_PARAMETER_BYTES).optional().describe('The HKDF context, as hex. Default: empty.'),
+    salt: hex(MAX_PARAMETER_BYTES).optional().describe('The HKDF salt, as hex. Default: empty.'),
+    info: hex(MAX_PARAMETER_BYTES).optional().describe('The HKDF context, as hex. Default: empty.'),
     ...outputFields,
   }),
   columns: RESULT_COLUMNS,

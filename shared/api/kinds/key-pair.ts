@@ -11,7 +11,7 @@ import {
 } from '../fields.ts';
 import { RESULT_COLUMNS, defineApi, excludes } from '../kind-api.ts';
 
-const LONGEST_PEM = 16 * 1024;
+const MAX_PEM = 16 * 1024;
 export const CHOICE_FIELDS = Object.keys(choiceFields);
 
 /** Line ends are evened out, so that the same manifest from a Windows checkout is not a change of input. */
@@ -21,9 +21,7 @@ const publicKeyPem = textAs((text) => {
       'holds a private key, which anyone who reads the resource would see. Put it in a Secret and use importFrom.',
     );
   }
-  return text.length <= LONGEST_PEM
-    ? text.replaceAll('\r', '').trim()
-    : invalid('is too long. Give one PEM public key.');
+  return text.length <= MAX_PEM ? text.replaceAll('\r', '').trim() : invalid('is too long. Give one PEM public key.');
 });
 
 const keyPairFields = {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isKeptEntry } from '../entries.ts';
+import { isKeptEntry } from '../secret-keys.ts';
 import { algorithm, entryName, hex, outputFields, reference, revisionField } from '../fields.ts';
 import { ALGORITHM_COLUMN, RESULT_COLUMNS, STATUS_COLUMN, defineApi } from '../kind-api.ts';
 

@@ -1,8 +1,7 @@
 import { createHash, sign, verify } from 'node:crypto';
-import { fromText } from '../../bytes.ts';
-import { concatBytes } from '../concat.ts';
+import { concatBytes, fromText } from '../../bytes.ts';
 import type { Parts, SignatureAlgorithm } from '../algorithms.ts';
-import { curvePublicKey, CURVES, generateCurveKey, joinPrivateKeys } from './curves.ts';
+import { CURVES, curvePublicKey, generateCurveKey, joinPrivateKeys } from './curves.ts';
 import type { SignatureScheme } from './scheme.ts';
 
 const PREFIX = fromText('CompositeAlgorithmSignatures2025');

@@ -1,6 +1,5 @@
 import { createPrivateKey, createPublicKey, randomBytes, type KeyObject } from 'node:crypto';
-import { equalBytes, toBase64Url, wipe } from '../../bytes.ts';
-import { asBuffer, concatBytes } from '../concat.ts';
+import { asBuffer, concatBytes, equalBytes, toBase64Url, wipe } from '../../bytes.ts';
 import type { CurveName } from '../algorithms.ts';
 
 /** The classical half of a hybrid. Every supported Node has these in OpenSSL, so both back ends share them. */

@@ -1,8 +1,7 @@
 import { createHash, diffieHellman, randomBytes, type KeyObject } from 'node:crypto';
-import { wipe } from '../../bytes.ts';
-import { concatBytes } from '../concat.ts';
+import { concatBytes, wipe } from '../../bytes.ts';
 import type { KemAlgorithm, Parts } from '../algorithms.ts';
-import { curvePublicKey, CURVES, generateCurveKey, joinPrivateKeys } from './curves.ts';
+import { CURVES, curvePublicKey, generateCurveKey, joinPrivateKeys } from './curves.ts';
 import type { Decapsulator, KemScheme } from './scheme.ts';
 
 export const HYBRID_SEED_LENGTH = 32;

@@ -1,9 +1,8 @@
 // A default import, because Node 20 lacks some of these names and would refuse to link them.
 import crypto, { type KeyObject, type KeyType } from 'node:crypto';
-import { wipe } from '../../bytes.ts';
-import { toPkcs8 } from '../../keys/der-frames.ts';
+import { asBuffer, wipe } from '../../bytes.ts';
 import type { KeyAlgorithm, SignatureAlgorithm } from '../algorithms.ts';
-import { asBuffer } from '../concat.ts';
+import { toPkcs8 } from '../der-prefixes.ts';
 import type { Backend, SignatureScheme } from './scheme.ts';
 
 function typeOf(algorithm: KeyAlgorithm): KeyType {

@@ -3,7 +3,7 @@ import { requireAlgorithm } from '../../../shared/crypto/algorithms.ts';
 import { decapsulate, encapsulate } from '../../../shared/crypto/kem.ts';
 import { generateKeyPair } from '../../../shared/crypto/key-pair.ts';
 import { sign, verify } from '../../../shared/crypto/signature.ts';
-import { writePrivateKey } from '../../../shared/keys/pem.ts';
+import { writePrivateKey } from '../../../shared/formats/pem.ts';
 import { interleave, median } from '../support/rounds.ts';
 
 const BATCH_MS = 20;

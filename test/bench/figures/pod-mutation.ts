@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { toText } from '../../../shared/bytes.ts';
-import { ownIssuer } from '../../../webhook/identity/own-issuer.ts';
+import { selfSignedIssuer } from '../../../webhook/serving-certificate/self-signed-issuer.ts';
 import { HOST, PATCHED, connectTls, populatedCluster, startWebhook } from '../support/local-webhook.ts';
 import { cpuMillisecondsOf, startNode, stop } from '../support/processes.ts';
 import { createProfiler } from '../support/profile.ts';
@@ -12,7 +12,7 @@ const ROUND_SECONDS = 1;
 const WARM_UP_REQUESTS = 40_000;
 
 async function startFloor() {
-  const { ca, certificate, key } = await ownIssuer(HOST, () => new Date()).issue();
+  const { ca, certificate, key } = await selfSignedIssuer(HOST, () => new Date()).issue();
   const env = { CERTIFICATE: toText(certificate), KEY: toText(key), NODE_ENV: 'production' };
   const child = await startNode([join(import.meta.dirname, '../support/allowing-server.ts')], env, 'is the port');
   return { child, connect: () => connectTls(Number.parseInt(child.printed), toText(ca)) };

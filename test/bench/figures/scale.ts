@@ -1,7 +1,14 @@
 // Leaves what it made: deleting so many namespaces takes minutes, so the cluster is made anew after it.
 import pLimit from 'p-limit';
-import { api, pathOf, podManifest, rollWebhook } from '../../cluster/support/index.ts';
-import { waitFor, webhookMetrics, webhookPods } from '../../cluster/support/index.ts';
+import {
+  api,
+  pathOf,
+  podManifest,
+  rollWebhook,
+  waitFor,
+  webhookMetrics,
+  webhookPods,
+} from '../../cluster/support/index.ts';
 import { prefixed } from '../../support/pods.ts';
 import { replicaProcesses } from '../support/node-processes.ts';
 import { COVERED, USER, appKeys, keyExchange, policy } from '../support/population.ts';

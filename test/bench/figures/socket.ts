@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { connect } from 'node:net';
 import { seal } from '../../../shared/crypto/hpke.ts';
 import { sign } from '../../../shared/crypto/signature.ts';
-import { readPrivateKey, readPublicKey } from '../../../shared/keys/pem.ts';
+import { readPrivateKey, readPublicKey } from '../../../shared/formats/pem.ts';
 import { connection, post } from '../support/connection.ts';
 import { ENCAPSULATE, SIGN, prepareSidecar } from '../support/local-sidecar.ts';
 import { interleave, medianOf, saturate } from '../support/rounds.ts';

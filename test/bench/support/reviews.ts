@@ -1,6 +1,6 @@
 // AdmissionReviews as the API server sends them.
 import { randomUUID } from 'node:crypto';
-import { endpointOf } from '../../../shared/kubernetes/paths.ts';
+import { endpointOf } from '../../../shared/api/paths.ts';
 import { prefixed } from '../../support/pods.ts';
 import { USER } from './population.ts';
 

@@ -2,8 +2,8 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
-import { apiPath } from '../../../shared/kubernetes/paths.ts';
-import { MIRRORED_KINDS } from '../../../webhook/cluster/mirror.ts';
+import { apiPath } from '../../../shared/api/paths.ts';
+import { MIRRORED_KINDS } from '../../../webhook/cluster/informers.ts';
 import { afterwards } from '../../cluster/support/cleanup.ts';
 
 const CONFIGURATIONS = ['MutatingWebhookConfiguration', 'ValidatingWebhookConfiguration'];
@@ -29,7 +29,7 @@ export async function serveApi(cluster) {
     }
     if (configuration) return configuration;
     const listed = [...MIRRORED_KINDS, ...CONFIGURATIONS].find((kind) => path === apiPath(kind, ''));
-    if (listed) return { metadata: { resourceVersion: '1' }, items: [...cluster.catalog.objects(listed)] };
+    if (listed) return { metadata: { resourceVersion: '1' }, items: [...cluster.cache.objects(listed)] };
     const [, scope, plural, resource] = /^\/apis\/qubessec.io\/v1\/namespaces\/(.+)\/(.+)\/(.+)$/.exec(path) ?? [];
     const kind = MIRRORED_KINDS.find((kind) => apiPath(kind, '').endsWith(`/${plural}`));
     return kind && cluster.get(kind, resource, scope);

@@ -3,8 +3,16 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
-import { api, bindRole, createForTest, freshNamespace, waitFor } from '../../cluster/support/index.ts';
-import { CHART, helmUpgrade, waitForWebhook } from '../../cluster/support/index.ts';
+import {
+  CHART,
+  api,
+  bindRole,
+  createForTest,
+  freshNamespace,
+  helmUpgrade,
+  waitFor,
+  waitForWebhook,
+} from '../../cluster/support/index.ts';
 import { plainSecret, resource } from '../../support/memory-cluster.ts';
 import { COVERED, USER, policy } from './population.ts';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { ManifestError } from '../../../cli/manifests/error.ts';
+import { ManifestError } from '../../../cli/manifests/yaml.ts';
 import { describeFinding, errorAt } from '../../../cli/manifests/findings.ts';
 import { locate, parseManifests } from '../../../cli/manifests/manifest.ts';
 import { formatManifests } from '../../../cli/manifests/write.ts';

@@ -2,8 +2,17 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { beforeEach, expect, test } from 'vitest';
-import { afterwards, api, bindRole, freshNamespace, isAllowed, kubectl } from '../support/index.ts';
-import { secretData, tryQubessec, waitFor } from '../support/index.ts';
+import {
+  afterwards,
+  api,
+  bindRole,
+  freshNamespace,
+  isAllowed,
+  kubectl,
+  secretData,
+  tryQubessec,
+  waitFor,
+} from '../support/index.ts';
 
 let namespace;
 let folder;

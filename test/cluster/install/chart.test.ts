@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { filesFromChart } from '../../../.scripts/generate/from-chart.js';
-import { sidecarSettingsSchema } from '../../../webhook/pods/settings.ts';
+import { sidecarSettingsSchema } from '../../../webhook/admission/sidecar-defaults.ts';
 import { WORKLOAD_KINDS } from '../../../webhook/pods/workload.ts';
 import {
   CHART,

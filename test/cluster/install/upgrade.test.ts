@@ -21,7 +21,7 @@ import {
 } from '../support/index.ts';
 import { keyPair } from './objects.ts';
 
-const MOST_REQUESTS = 3000;
+const MAX_REQUESTS = 3000;
 const REQUEST_INTERVAL_MS = 50;
 
 async function clientConfigs() {
@@ -38,7 +38,7 @@ async function admissionsDuring(namespace, work) {
   let done = false;
   const working = work().finally(() => (done = true));
   const requesting = async () => {
-    while (!done && outcomes.length < MOST_REQUESTS) {
+    while (!done && outcomes.length < MAX_REQUESTS) {
       const admitted = api.create(keyPair(namespace, 'steady'), { query: { dryRun: 'All' } });
       outcomes.push(await admitted.then(({ status }) => status.status).catch(({ message }) => message));
       await pause(REQUEST_INTERVAL_MS);

@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { LABEL } from '../../../shared/api/group.ts';
 import { publicationName } from '../../../shared/api/publication.ts';
 import { decapsulate } from '../../../shared/crypto/kem.ts';
-import { readPrivateKey } from '../../../shared/keys/pem.ts';
+import { readPrivateKey } from '../../../shared/formats/pem.ts';
 import {
   api,
   bindRole,

@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
-import { ownIssuer } from '../../../webhook/identity/own-issuer.ts';
+import { selfSignedIssuer } from '../../../webhook/serving-certificate/self-signed-issuer.ts';
 import {
   CONFIGURATIONS,
   IDENTITY_SECRET,
@@ -88,7 +88,7 @@ describe('the serving identity', () => {
     afterwards(() => api.remove('Secret', SYSTEM_NAMESPACE, MOUNTED));
     await useValues({ tls: { existingSecret: MOUNTED } });
 
-    const renewed = await ownIssuer(SERVICE_HOST, () => new Date()).issue();
+    const renewed = await selfSignedIssuer(SERVICE_HOST, () => new Date()).issue();
     await storeCertificate(renewed);
     // A change to a Pod makes its kubelet refresh the files now. Only one is told, so the other's stay behind.
     const [{ metadata }] = await webhookPods();

@@ -7,7 +7,7 @@ import { generateKeyPair } from '../../../shared/crypto/key-pair.ts';
 import { nobleBackend } from '../../../shared/crypto/schemes/noble.ts';
 import { opensslBackend } from '../../../shared/crypto/schemes/openssl.ts';
 import { sign, verify } from '../../../shared/crypto/signature.ts';
-import { readPrivateKey, writePrivateKey } from '../../../shared/keys/pem.ts';
+import { readPrivateKey, writePrivateKey } from '../../../shared/formats/pem.ts';
 
 const message = fromText('message');
 // The small SLH-DSA sets take noble seconds to sign with. The vectors and the known answers cross-check those.

@@ -5,7 +5,7 @@ import { fromText, toText } from '../../../shared/bytes.ts';
 import { algorithmsOf, findAlgorithm } from '../../../shared/crypto/algorithms.ts';
 import { AEADS, open, seal } from '../../../shared/crypto/hpke.ts';
 import { generateKeyPair } from '../../../shared/crypto/key-pair.ts';
-import { privateKeyFromRaw } from '../../../shared/keys/expanded.ts';
+import { privateKeyFromRaw } from '../../../shared/crypto/raw-keys.ts';
 
 const [plaintext, info, aad] = ['plaintext', 'info', 'aad'].map(fromText);
 

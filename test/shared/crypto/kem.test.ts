@@ -4,9 +4,9 @@ import { toHex } from '../../../shared/bytes.ts';
 import { algorithmsOf, findAlgorithm } from '../../../shared/crypto/algorithms.ts';
 import { decapsulate, encapsulate } from '../../../shared/crypto/kem.ts';
 import { generateKeyPair } from '../../../shared/crypto/key-pair.ts';
-import { privateKeyFromRaw, publicKeyFromRaw } from '../../../shared/keys/expanded.ts';
-import { wipeKey } from '../../../shared/keys/key.ts';
-import { writePrivateKey } from '../../../shared/keys/pem.ts';
+import { privateKeyFromRaw, publicKeyFromRaw } from '../../../shared/crypto/raw-keys.ts';
+import { wipeKey } from '../../../shared/crypto/key.ts';
+import { writePrivateKey } from '../../../shared/formats/pem.ts';
 import { onEachBackend } from './backends.ts';
 
 const newKey = (name) => generateKeyPair(findAlgorithm(name));

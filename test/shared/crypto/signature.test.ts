@@ -3,8 +3,8 @@ import { fromText } from '../../../shared/bytes.ts';
 import { algorithmsOf, findAlgorithm } from '../../../shared/crypto/algorithms.ts';
 import { checkKeyPair, generateKeyPair } from '../../../shared/crypto/key-pair.ts';
 import { sign, verify } from '../../../shared/crypto/signature.ts';
-import { privateKeyFromRaw, publicKeyFromRaw } from '../../../shared/keys/expanded.ts';
-import { selfTestFailure } from '../../../shared/selftest/state.ts';
+import { privateKeyFromRaw, publicKeyFromRaw } from '../../../shared/crypto/raw-keys.ts';
+import { selfTestFailure } from '../../../shared/crypto/selftest/state.ts';
 import { onEachBackend } from './backends.ts';
 
 const message = fromText('message');

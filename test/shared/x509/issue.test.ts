@@ -4,7 +4,7 @@ import * as peculiar from '@peculiar/x509';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { directOperations } from '../../../shared/crypto/operations.ts';
-import { readKey, writePrivateKey } from '../../../shared/keys/pem.ts';
+import { readKey, writePrivateKey } from '../../../shared/formats/pem.ts';
 import { isIssuedBy, readCertificates, writeCertificates } from '../../../shared/x509/certificate.ts';
 import { parseAltName } from '../../../shared/x509/names.ts';
 import { subjectProblems } from '../../../shared/x509/subject.ts';

@@ -3,7 +3,7 @@ import { createHash, hkdfSync, randomUUID } from 'node:crypto';
 import { EventEmitter, on } from 'node:events';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { publicationName } from '../../../shared/api/publication.ts';
-import { ApiRefusal } from '../../../sidecar/peers/api.ts';
+import { ApiRefusal } from '../../../sidecar/api-client.ts';
 import { resource } from '../../support/memory-cluster.ts';
 import { clusterWithKeys, grantApi, pod, podUser, rotate } from '../../support/pods.ts';
 import { Sandbox, eventually, startSidecar } from '../../support/sidecar.ts';
@@ -20,7 +20,7 @@ beforeEach(async () => {
   isDown = false;
 });
 
-const publications = () => [...cluster.catalog.resources(KIND)].filter(({ status }) => status.publisher);
+const publications = () => [...cluster.cache.resources(KIND)].filter(({ status }) => status.publisher);
 const publicationOf = ({ identity }) => cluster.get(KIND, publicationName(identity.uid, 'ledger'));
 const announce = (type, object) => watches.emit('event', `${JSON.stringify({ type, object })}\n`);
 

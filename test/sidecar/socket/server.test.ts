@@ -9,7 +9,7 @@ import fc from 'fast-check';
 import { CipherSuite } from 'hpke';
 import { createLocalJWKSet, jwtVerify } from 'jose';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { readPrivateKey } from '../../../shared/keys/pem.ts';
+import { readPrivateKey } from '../../../shared/formats/pem.ts';
 import { MAX_MESSAGE_BYTES } from '../../../sidecar/socket/bodies.ts';
 import { OPERATIONS } from '../../../sidecar/socket/operations.ts';
 import { MAX_BODY_BYTES } from '../../../sidecar/socket/receive.ts';

@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { PERMISSION_LIFE_MS, rememberPermissions } from '../../../webhook/cluster/permissions.ts';
+import { PERMISSION_LIFE_MS, rememberPermissions } from '../../../webhook/cluster/api-cluster.ts';
 
 const ann = { username: 'ann', uid: '1', groups: ['ops'], extra: { scope: ['all'] } };
 const access = { verb: 'get', kind: 'Secret', namespace: 'a', name: 'key' };

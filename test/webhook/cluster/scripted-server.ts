@@ -7,10 +7,10 @@ import { text } from 'node:stream/consumers';
 import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
 import { onTestFinished } from 'vitest';
 import { createClient } from '../../../webhook/cluster/client.ts';
-import { ownIssuer } from '../../../webhook/identity/own-issuer.ts';
+import { selfSignedIssuer } from '../../../webhook/serving-certificate/self-signed-issuer.ts';
 
 const HOST = 'kubernetes.test';
-const { ca, certificate, key } = await ownIssuer(HOST, () => new Date()).issue();
+const { ca, certificate, key } = await selfSignedIssuer(HOST, () => new Date()).issue();
 
 /**
  * The real client, a clock whose sleeps take no time, and an HTTPS server on loopback that answers with

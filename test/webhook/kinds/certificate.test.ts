@@ -1,7 +1,7 @@
 import { X509Certificate, createPrivateKey } from 'node:crypto';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { ANNOTATION } from '../../../shared/api/group.ts';
-import { mutate } from '../../../webhook/admission/admit.ts';
+import { mutate } from '../../../webhook/admit.ts';
 import { MemoryCluster, plainSecret, resource } from '../../support/memory-cluster.ts';
 import { certificate, refusalOf } from '../../support/resources.ts';
 

@@ -1,7 +1,7 @@
 import { createHash, hkdfSync } from 'node:crypto';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { algorithmsOf } from '../../../shared/crypto/algorithms.ts';
-import { readPublicKey, writePublicKey } from '../../../shared/keys/pem.ts';
+import { readPublicKey, writePublicKey } from '../../../shared/formats/pem.ts';
 import { MemoryCluster, plainSecret, resource } from '../../support/memory-cluster.ts';
 import {
   decapsulation,

@@ -1,6 +1,6 @@
 /* What users do. Each turns an action of a scenario into a request, as the cluster stands when the round begins. */
 import { ANNOTATION } from '../../../shared/api/group.ts';
-import { FORCE_RENEWAL } from '../../../shared/api/renewal.ts';
+import { FORCE_RENEWAL } from '../../../shared/api/status.ts';
 import { RESOURCES, manifest, objectName } from './cast.ts';
 import { revisionOf } from './promise.ts';
 

@@ -1,6 +1,6 @@
 import { nameOf } from '../../../shared/kubernetes/objects.ts';
-import { ApiError } from '../../../webhook/cluster/port.ts';
-import { touch } from '../../../webhook/follow-up/touch.ts';
+import { ApiError } from '../../../webhook/cluster/cluster.ts';
+import { touch } from '../../../webhook/follow-up/sync-secret.ts';
 import { REQUEST_LIFE_MS } from '../../../webhook/secrets/revisions.ts';
 import { fromBackup, requestFor, restoreRequest } from './actions.ts';
 import { REFUSED } from './api-server.ts';

@@ -2,20 +2,20 @@ import { createHash } from 'node:crypto';
 import { directOperations } from '../../../shared/crypto/operations.ts';
 import { QubessecError } from '../../../shared/errors.ts';
 import { nameOf } from '../../../shared/kubernetes/objects.ts';
-import { mutate } from '../../../webhook/admission/admit.ts';
-import { createProver } from '../../../webhook/admission/proof.ts';
-import { MemoryCatalog } from '../../../webhook/cluster/catalog.ts';
-import { ApiError } from '../../../webhook/cluster/port.ts';
+import { mutate } from '../../../webhook/admit.ts';
+import { createMutationProof } from '../../../webhook/admission/proof.ts';
+import { MemoryCache } from '../../../webhook/cluster/cache.ts';
+import { ApiError } from '../../../webhook/cluster/cluster.ts';
 import { FollowUps } from '../../../webhook/follow-up/follow-ups.ts';
 import { portOf } from './port.ts';
 
 const PROOF_KEY = createHash('sha256').update('model').digest();
 
-/** One life of a webhook process: the product's admission, catalog and follow-ups, with a watch that lags. */
+/** One life of a webhook process: the product's admission, cache and follow-ups, with a watch that lags. */
 export class Replica {
   isAlive = true;
   #world;
-  #catalog = new MemoryCatalog();
+  #cache = new MemoryCache();
   #followUps;
   #watch = Promise.resolve();
 
@@ -26,11 +26,11 @@ export class Replica {
     const sleep = (ms, signal) => (this.isAlive ? timeline.sleep(ms, signal) : new Promise(() => {}));
     this.#followUps = new FollowUps({
       cluster: portOf(world, this, { by: 'follow-up' }),
-      catalog: this.#catalog,
+      cache: this.#cache,
       onError: (error) => timeline.note(`${id} gives up a follow-up: ${error.message}`),
       clock: { now: timeline.now, sleep },
     });
-    for (const object of store.all()) if (object.kind !== 'Secret') this.#catalog.put(object);
+    for (const object of store.all()) if (object.kind !== 'Secret') this.#cache.put(object);
     store.watchers.add(this.#onChange);
     this.#followUps.sweep();
   }
@@ -51,8 +51,8 @@ export class Replica {
     const { timeline, randomBytes, promise } = this.#world;
     const services = {
       cluster: portOf(this.#world, this, cause),
-      catalog: this.#catalog,
-      prover: createProver(() => [PROOF_KEY], timeline.now),
+      cache: this.#cache,
+      mutationProof: createMutationProof(() => [PROOF_KEY], timeline.now),
       operations: () => directOperations,
       now: timeline.now,
       randomBytes,
@@ -72,8 +72,8 @@ export class Replica {
     this.#watch = this.#watch.then(async () => {
       await this.#world.timeline.turn();
       if (!this.isAlive) return;
-      if (!after) return this.#catalog.remove(nameOf(before));
-      this.#catalog.put(after);
+      if (!after) return this.#cache.remove(nameOf(before));
+      this.#cache.put(after);
       this.#followUps.observe(after);
     });
   };

@@ -4,7 +4,7 @@ import { setImmediate as nextTick } from 'node:timers/promises';
 const LONG_PAUSE_MS = 1000;
 /** A long pause takes more than it asked for, so that a minute of polling costs a few steps. */
 const LEAP_MS = 15_000;
-const MOST_STEPS = 20_000;
+const MAX_STEPS = 20_000;
 
 /** Everything that waits in the model waits here, so that one seeded scheduler decides the order of all events. */
 export class Timeline {
@@ -51,7 +51,7 @@ export class Timeline {
     let isDone = false;
     const result = Promise.resolve(work).finally(() => (isDone = true));
     result.catch(() => {});
-    for (let steps = 0; steps < MOST_STEPS; steps++) {
+    for (let steps = 0; steps < MAX_STEPS; steps++) {
       await nextTick();
       if (this.#scheduler.count() > 0) await this.#scheduler.waitNext(1);
       else if (this.#stalled.length > 0) this.#stalled.shift()();
@@ -59,7 +59,7 @@ export class Timeline {
       else if (isDone) return result;
       else throw new Error('A request waits for something that the model does not schedule.');
     }
-    throw new Error(`The cluster is not at rest after ${MOST_STEPS} steps.`);
+    throw new Error(`The cluster is not at rest after ${MAX_STEPS} steps.`);
   }
 
   #wakeSleepers() {

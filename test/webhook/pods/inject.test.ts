@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import jsonPatch from 'fast-json-patch';
 import { describe, expect, it } from 'vitest';
 import { parse, stringify } from 'yaml';
-import { sidecarSettingsSchema } from '../../../webhook/pods/settings.ts';
-import { patchBetween } from '../../../webhook/server/patch.ts';
+import { sidecarSettingsSchema } from '../../../webhook/admission/sidecar-defaults.ts';
+import { patchBetween } from '../../../webhook/server/json-patch.ts';
 import { resource } from '../../support/memory-cluster.ts';
 import { clusterWithKeys, grantApi, pod } from '../../support/pods.ts';
 

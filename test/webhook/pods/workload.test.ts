@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { ApiError } from '../../../webhook/cluster/port.ts';
+import { ApiError } from '../../../webhook/cluster/cluster.ts';
 import { WORKLOAD_KINDS, reviewWorkload } from '../../../webhook/pods/workload.ts';
 import { clusterWithKeys, pod, prefixed } from '../../support/pods.ts';
 

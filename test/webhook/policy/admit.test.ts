@@ -4,10 +4,10 @@ import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { policySchema } from '../../../shared/api/policy.ts';
 import { describeProblem } from '../../../shared/problems.ts';
-import { admitPolicy, validatePolicy } from '../../../webhook/policy/admit.ts';
-import { catalogOf, passing, policy } from './objects.ts';
+import { admitPolicy, validatePolicy } from '../../../webhook/policy-admission.ts';
+import { cacheOf, passing, policy } from './objects.ts';
 
-const services = { catalog: catalogOf(), now: () => new Date(0) };
+const services = { cache: cacheOf(), now: () => new Date(0) };
 const admit = (spec) => admitPolicy({ object: policy(spec) }, services);
 
 describe('a policy is refused', () => {

@@ -1,14 +1,14 @@
 import { expect, it } from 'vitest';
-import { MOST_NAMED, surveyExisting } from '../../../webhook/policy/existing.ts';
+import { MAX_NAMED, surveyExisting } from '../../../webhook/policy-admission.ts';
 import { readPolicy } from '../../../webhook/policy/policy.ts';
-import { catalogOf, kemPair, namespace, policy, resource } from './objects.ts';
+import { cacheOf, kemPair, namespace, policy, resource } from './objects.ts';
 
 const stored = (object, algorithm) => ({ ...object, status: { status: 'Success', algorithm } });
 const weakPair = (name, where) => stored(kemPair('ML-KEM-512', name, where), 'ML-KEM-512');
 const weakPairs = (count) => Array.from({ length: count }, (_, index) => weakPair(`pair-${index}`));
 
 function survey(spec, objects, now = () => new Date(0)) {
-  return surveyExisting(readPolicy(policy(spec)), { catalog: catalogOf(...objects), now });
+  return surveyExisting(readPolicy(policy(spec)), { cache: cacheOf(...objects), now });
 }
 
 it('names each resource with the rules that it breaks, by the algorithm that was picked for it', async () => {
@@ -33,7 +33,7 @@ it('looks only at the namespaces that the policy covers', async () => {
 it('counts them all and names a few', async () => {
   const [summary, ...named] = await survey({ minSecurityLevel: 3 }, weakPairs(250));
   expect(summary).toContain('250 existing resources');
-  expect(named).toHaveLength(MOST_NAMED);
+  expect(named).toHaveLength(MAX_NAMED);
 });
 
 it('stops when its time is up, and says how far it got', async () => {

@@ -1,7 +1,7 @@
 import { API_VERSION } from '../../../shared/api/group.ts';
 import { findAlgorithm } from '../../../shared/crypto/algorithms.ts';
-import { MemoryCatalog } from '../../../webhook/cluster/catalog.ts';
-import { judge } from '../../../webhook/policy/judge.ts';
+import { MemoryCache } from '../../../webhook/cluster/cache.ts';
+import { evaluatePolicies } from '../../../webhook/policy/evaluate.ts';
 
 export const NAMESPACE = 'shop';
 
@@ -37,10 +37,10 @@ export function namespace(name, labels) {
   return { apiVersion: 'v1', kind: 'Namespace', metadata: { name, labels } };
 }
 
-export function catalogOf(...objects) {
-  const catalog = new MemoryCatalog();
-  for (const object of objects) catalog.put(object);
-  return catalog;
+export function cacheOf(...objects) {
+  const cache = new MemoryCache();
+  for (const object of objects) cache.put(object);
+  return cache;
 }
 
 export function using(name) {
@@ -48,7 +48,7 @@ export function using(name) {
 }
 
 export async function passes(usage, spec) {
-  return (await judge(usage, NAMESPACE, catalogOf(policy(spec)))).problems.length === 0;
+  return (await evaluatePolicies(usage, NAMESPACE, cacheOf(policy(spec)))).problems.length === 0;
 }
 
 /** Those of the algorithms that pass a policy. */

@@ -2,19 +2,18 @@ import { once } from 'node:events';
 import { request } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { ownIssuer } from '../../../webhook/identity/own-issuer.ts';
-import { createAdmissionServer } from '../../../webhook/server/admission-server.ts';
-import { MOST_BYTES_UNDER_WAY } from '../../../webhook/server/body-budget.ts';
+import { MAX_BYTES_UNDER_WAY, createAdmissionServer } from '../../../webhook/server/admission-server.ts';
+import { MAX_REVIEW_BYTES } from '../../../webhook/server/decode-request.ts';
 import { Metrics } from '../../../webhook/server/metrics.ts';
-import { MOST_REVIEW_BYTES } from '../../../webhook/server/review.ts';
-import { ServingTls } from '../../../webhook/server/tls.ts';
+import { selfSignedIssuer } from '../../../webhook/serving-certificate/self-signed-issuer.ts';
+import { ServingTls } from '../../../webhook/serving-certificate/tls.ts';
 import { clientCertificates } from '../../support/client-certificates.ts';
 import { objectOf, reviewOf } from './reviews.ts';
 
 const HOST = 'qubessec.qubessec-system.svc';
 const SECRET = 'c0ffee'.repeat(6);
 const REVIEW = JSON.stringify(reviewOf(objectOf('Pod')));
-const issuer = ownIssuer(HOST, () => new Date());
+const issuer = selfSignedIssuer(HOST, () => new Date());
 const [serving, renewed] = await Promise.all([issuer.issue(), issuer.issue()]);
 
 async function startServer({ clients, wantsMore = () => true } = {}) {
@@ -98,15 +97,15 @@ describe('the admission server', () => {
 
   it('refuses a review that is too large without waiting for it', async () => {
     const { post } = await startServer();
-    const { status, body } = await post('/validate', { headers: { 'content-length': MOST_REVIEW_BYTES + 1 } });
+    const { status, body } = await post('/validate', { headers: { 'content-length': MAX_REVIEW_BYTES + 1 } });
     expect([status, body.message]).toEqual([413, expect.stringContaining('Make the object smaller')]);
   });
 
   it('holds back large reviews while too many are under way, but no small one', async () => {
     const { app, open, post } = await startServer();
-    const headers = { 'content-length': MOST_REVIEW_BYTES };
+    const headers = { 'content-length': MAX_REVIEW_BYTES };
     const stalled = [];
-    while (stalled.length < MOST_BYTES_UNDER_WAY / MOST_REVIEW_BYTES) {
+    while (stalled.length < MAX_BYTES_UNDER_WAY / MAX_REVIEW_BYTES) {
       const upload = open('/validate', { headers }).on('error', () => {});
       upload.write('{');
       const [, response] = await once(app.server, 'request');
@@ -115,7 +114,7 @@ describe('the admission server', () => {
     expect(await post('/validate', { headers })).toMatchObject({ status: 429, headers: { 'retry-after': '1' } });
     expect((await post('/validate')).status).toBe(200);
     await stalled[0]();
-    expect((await post('/validate', { body: REVIEW.padEnd(MOST_REVIEW_BYTES) })).status).toBe(200);
+    expect((await post('/validate', { body: REVIEW.padEnd(MAX_REVIEW_BYTES) })).status).toBe(200);
   });
 
   it('keeps connections open until it wants no more requests', async () => {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Convoy, LONGEST_CONVOY } from '../../../webhook/server/convoy.ts';
+import { Convoy, MAX_CONVOY } from '../../../webhook/server/admission-server.ts';
 
 function joinAll(convoy, count) {
   const left = [];
@@ -17,10 +17,10 @@ describe('a convoy', () => {
   });
 
   it('sets off as soon as it is full, and leaves no later request behind', async () => {
-    const { left, done } = joinAll(new Convoy(), LONGEST_CONVOY + 1);
+    const { left, done } = joinAll(new Convoy(), MAX_CONVOY + 1);
     await Promise.resolve();
-    expect(left).toHaveLength(LONGEST_CONVOY);
+    expect(left).toHaveLength(MAX_CONVOY);
     await done;
-    expect(left).toHaveLength(LONGEST_CONVOY + 1);
+    expect(left).toHaveLength(MAX_CONVOY + 1);
   });
 });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { fitWarnings } from '../../../webhook/server/warnings.ts';
+import { fitWarnings } from '../../../webhook/server/encode-response.ts';
 
 describe('warnings', () => {
   it('stay whole, on one line, and are said once', () => {

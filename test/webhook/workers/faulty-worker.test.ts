@@ -1,11 +1,11 @@
 // A file of its own, because the error state lasts as long as the process.
 import { expect, it } from 'vitest';
 import { findAlgorithm } from '../../../shared/crypto/algorithms.ts';
-import { selfTestFailure } from '../../../shared/selftest/state.ts';
+import { selfTestFailure } from '../../../shared/crypto/selftest/state.ts';
 import { createWorkerPool } from '../../../webhook/workers/pool.ts';
 
 it('a failed self-test in a worker stops the main thread too', async () => {
-  const fault = new URL('../../shared/selftest/faults.ts?spoil=sign', import.meta.url);
+  const fault = new URL('../../shared/crypto/selftest/faults.ts?spoil=sign', import.meta.url);
   const pool = createWorkerPool({ execArgv: ['--import', fault.href] });
   const { generateKeyPair: generate } = pool.operations('team');
   await generate(findAlgorithm('ML-DSA-44'));

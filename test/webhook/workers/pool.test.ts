@@ -5,8 +5,8 @@ import { useBackend } from '../../../shared/crypto/backend.ts';
 import { opensslBackend } from '../../../shared/crypto/schemes/openssl.ts';
 import { sign, verify } from '../../../shared/crypto/signature.ts';
 import { QubessecError } from '../../../shared/errors.ts';
-import { wipeKey } from '../../../shared/keys/key.ts';
-import { readPrivateKey, readPublicKey, writePrivateKey, writePublicKey } from '../../../shared/keys/pem.ts';
+import { wipeKey } from '../../../shared/crypto/key.ts';
+import { readPrivateKey, readPublicKey, writePrivateKey, writePublicKey } from '../../../shared/formats/pem.ts';
 import { createWorkerPool } from '../../../webhook/workers/pool.ts';
 
 const message = fromText('message');

@@ -1,12 +1,12 @@
 import { certificateApi } from '../../../shared/api/kinds/certificate.ts';
 import type { KeyAlgorithm } from '../../../shared/crypto/algorithms.ts';
-import { readPrivateKey } from '../../../shared/keys/pem.ts';
+import { readPrivateKey } from '../../../shared/formats/pem.ts';
 import { issueCertificate } from '../../../shared/x509/issue.ts';
 import { subjectProblems } from '../../../shared/x509/subject.ts';
-import type { Context } from '../../admission/context.ts';
-import { chooseAlgorithm } from '../../policy/choose.ts';
-import type { Usage } from '../../policy/usage.ts';
-import { requireEntry } from '../../secrets/entries.ts';
+import type { Context } from '../../admission/request.ts';
+import { chooseAlgorithm } from '../../policy/default-algorithm.ts';
+import type { PolicySubject } from '../../policy/subject.ts';
+import { requireEntry } from '../../secrets/ledger.ts';
 import { defineKind, type Recipe } from '../kind.ts';
 import { describeCertificate, entriesOf, expiryOf, readChain, toSeconds } from './chain.ts';
 import { importAuthority } from './import.ts';
@@ -68,7 +68,7 @@ async function issue(spec: Spec, context: Context): Promise<Recipe<unknown> | un
   const keptKey = renewing && scratch.key(await readPrivateKey(requireEntry(renewing.entries, 'tls.key')));
   const purpose = { ...spec, sort: 'signature', defaultMode: 'pq-only' } as const;
   const algorithm =
-    keptKey?.algorithm ?? spec.algorithm ?? (await chooseAlgorithm(purpose, name.namespace, services.catalog));
+    keptKey?.algorithm ?? spec.algorithm ?? (await chooseAlgorithm(purpose, name.namespace, services.cache));
   checkProfile(spec, algorithm, context);
 
   const parent = spec.parentCARef && (await findParent(context, spec.parentCARef, role));
@@ -94,7 +94,7 @@ async function issue(spec: Spec, context: Context): Promise<Recipe<unknown> | un
   };
 }
 
-function usage(spec: Spec, resourceName: string): Usage {
+function usage(spec: Spec, resourceName: string): PolicySubject {
   if (spec.importFrom) return {};
   return {
     dnsNames: hostNamesOf(spec, resourceName),

@@ -2,15 +2,15 @@ import type { Status } from '../../../shared/api/status.ts';
 import { equalBytes, toBase64 } from '../../../shared/bytes.ts';
 import { fingerprintOf } from '../../../shared/crypto/fingerprint.ts';
 import { QubessecError } from '../../../shared/errors.ts';
-import type { PrivateKey } from '../../../shared/keys/key.ts';
-import { writePrivateKey, writePublicKey } from '../../../shared/keys/pem.ts';
+import type { PrivateKey } from '../../../shared/crypto/key.ts';
+import { writePrivateKey, writePublicKey } from '../../../shared/formats/pem.ts';
 import { readCertificates, writeCertificates, type Certificate } from '../../../shared/x509/certificate.ts';
-import { entriesFrom, requireEntry, type Entries } from '../../secrets/entries.ts';
+import { entriesFrom, requireEntry, type Entries } from '../../secrets/ledger.ts';
 
 /** A certificate, then each issuer up to the root. */
 export type Chain = readonly [Certificate, ...Certificate[]];
 
-export const LONGEST_CHAIN = 8;
+export const MAX_CHAIN = 8;
 
 export function toSeconds(date: Date): string {
   return date.toISOString().replace(/\.\d+Z$/, 'Z');

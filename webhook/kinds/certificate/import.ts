@@ -1,14 +1,14 @@
 import { equalBytes } from '../../../shared/bytes.ts';
 import { QubessecError } from '../../../shared/errors.ts';
-import type { PrivateKey } from '../../../shared/keys/key.ts';
-import { readPrivateKey } from '../../../shared/keys/pem.ts';
+import type { PrivateKey } from '../../../shared/crypto/key.ts';
+import { readPrivateKey } from '../../../shared/formats/pem.ts';
 import { quote } from '../../../shared/problems.ts';
 import { isIssuedBy } from '../../../shared/x509/certificate.ts';
-import type { Context } from '../../admission/context.ts';
-import { checkAlgorithm } from '../../admission/inputs/keys.ts';
-import { findSecret, pickEntry } from '../../admission/inputs/secrets.ts';
+import type { Context } from '../../admission/request.ts';
+import { checkAlgorithm } from '../../references/key-pairs.ts';
+import { findSecret, pickEntry } from '../../references/secrets.ts';
 import type { Recipe } from '../kind.ts';
-import { LONGEST_CHAIN, entriesOf, expiryOf, readChain, toSeconds, type Chain } from './chain.ts';
+import { MAX_CHAIN, entriesOf, expiryOf, readChain, toSeconds, type Chain } from './chain.ts';
 import { roleOf, type Spec } from './profile.ts';
 
 const FIELD = 'spec.importFrom';
@@ -52,11 +52,8 @@ export async function importAuthority(spec: Spec, context: Context): Promise<Rec
 
   return findings.blame(FIELD, async () => {
     const chain = await readChain(secret.entries);
-    if (chain.length > LONGEST_CHAIN) {
-      throw new QubessecError(
-        'too_large',
-        `The chain has ${chain.length} certificates. Give at most ${LONGEST_CHAIN}.`,
-      );
+    if (chain.length > MAX_CHAIN) {
+      throw new QubessecError('too_large', `The chain has ${chain.length} certificates. Give at most ${MAX_CHAIN}.`);
     }
     const key = scratch.key(await readPrivateKey(keyFile));
     await operations.checkKeyPair(key);

@@ -1,13 +1,12 @@
 import type { Reference } from '../../../shared/api/fields.ts';
 import type { Dependency } from '../../../shared/api/status.ts';
-import type { PrivateKey } from '../../../shared/keys/key.ts';
-import { readPrivateKey } from '../../../shared/keys/pem.ts';
+import type { PrivateKey } from '../../../shared/crypto/key.ts';
+import { readPrivateKey } from '../../../shared/formats/pem.ts';
 import { quote } from '../../../shared/problems.ts';
-import type { Context } from '../../admission/context.ts';
-import { findPrivate } from '../../admission/inputs/resources.ts';
-import { readResults } from '../../admission/inputs/results.ts';
-import { requireEntry } from '../../secrets/entries.ts';
-import { LONGEST_CHAIN, expiryOf, readChain, toSeconds, type Chain } from './chain.ts';
+import type { Context } from '../../admission/request.ts';
+import { findPrivate, readResults } from '../../references/resources.ts';
+import { requireEntry } from '../../secrets/ledger.ts';
+import { MAX_CHAIN, expiryOf, readChain, toSeconds, type Chain } from './chain.ts';
 import type { Role } from './profile.ts';
 
 export interface Parent {
@@ -22,7 +21,7 @@ function objectionTo(chain: Chain, role: Role, now: Date): string | undefined {
   if (!chain[0].isCA) return 'is not a CA. Name a certificate that has certType ca.';
   if (expiryOf(chain) <= now)
     return `expired at ${toSeconds(expiryOf(chain))}, or a CA above it did. Renew or rotate it first.`;
-  if (chain.length >= LONGEST_CHAIN) return `ends a chain of ${LONGEST_CHAIN} already. Name a CA nearer to the root.`;
+  if (chain.length >= MAX_CHAIN) return `ends a chain of ${MAX_CHAIN} already. Name a CA nearer to the root.`;
   if (role === 'ca' && chain.some(({ pathLength = Infinity }, below) => pathLength <= below)) {
     return 'may have no CA below it, by the path length in its chain. Name a CA above it.';
   }

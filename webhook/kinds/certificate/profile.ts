@@ -6,7 +6,7 @@ import type { Subject } from '../../../shared/x509/subject.ts';
 export type Spec = Partial<CertificateSpec>;
 export type Role = NonNullable<CertificateSpec['certType']>;
 
-const LONGEST_COMMON_NAME = 64;
+const MAX_COMMON_NAME = 64;
 /** OpenSSL matches hosts against more than valid host names, such as `w*.example.com` and `a_b.example.com`. */
 const MATCHES_HOSTS = /^(?=.*\.)[\w*.-]+$/;
 
@@ -18,8 +18,8 @@ export function roleOf({ certType, parentCARef, importFrom }: Spec): Role {
 
 export function subjectOf(spec: Spec, resourceName: string): Subject {
   const { organization, organizationalUnit, country, state, locality, subjectAltNames = [] } = spec;
-  const firstName = subjectAltNames.slice(0, 1).find(({ value }) => value.length <= LONGEST_COMMON_NAME)?.value;
-  const commonName = spec.commonName ?? firstName ?? resourceName.slice(0, LONGEST_COMMON_NAME);
+  const firstName = subjectAltNames.slice(0, 1).find(({ value }) => value.length <= MAX_COMMON_NAME)?.value;
+  const commonName = spec.commonName ?? firstName ?? resourceName.slice(0, MAX_COMMON_NAME);
   return { commonName, organization, organizationalUnit, country, state, locality };
 }
 

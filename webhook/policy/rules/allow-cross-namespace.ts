@@ -1,8 +1,8 @@
 import type { PolicySpec } from '../../../shared/api/policy.ts';
 import { quote, type Problem } from '../../../shared/problems.ts';
-import type { Usage } from '../usage.ts';
+import type { PolicySubject } from '../subject.ts';
 
-export function allowCrossNamespace({ otherNamespaces = [] }: Usage, spec: PolicySpec): Problem[] {
+export function allowCrossNamespace({ otherNamespaces = [] }: PolicySubject, spec: PolicySpec): Problem[] {
   if (spec.allowCrossNamespace !== false) return [];
   return otherNamespaces.map(({ field, namespace }) => ({
     field,

@@ -1,8 +1,8 @@
 import type { PolicySpec } from '../../../shared/api/policy.ts';
 import { quote, type Problem } from '../../../shared/problems.ts';
-import type { Usage } from '../usage.ts';
+import type { PolicySubject } from '../subject.ts';
 
-const MOST_SHOWN = 5;
+const MAX_SHOWN = 5;
 
 /** A certificate's own wildcard passes only under a pattern that covers every name it stands for. */
 function covers(pattern: string, name: string): boolean {
@@ -11,11 +11,14 @@ function covers(pattern: string, name: string): boolean {
 
 function remedy(patterns: readonly string[]): string {
   if (patterns.length === 0) return 'The list is empty, so remove the name.';
-  const more = patterns.length > MOST_SHOWN ? ` or ${patterns.length - MOST_SHOWN} more` : '';
-  return `Use a name that matches ${patterns.slice(0, MOST_SHOWN).join(', ')}${more}.`;
+  const more = patterns.length > MAX_SHOWN ? ` or ${patterns.length - MAX_SHOWN} more` : '';
+  return `Use a name that matches ${patterns.slice(0, MAX_SHOWN).join(', ')}${more}.`;
 }
 
-export function allowedDNSNames({ dnsNames = [] }: Usage, { allowedDNSNames: patterns }: PolicySpec): Problem[] {
+export function allowedDNSNames(
+  { dnsNames = [] }: PolicySubject,
+  { allowedDNSNames: patterns }: PolicySpec,
+): Problem[] {
   if (patterns === undefined) return [];
   return dnsNames
     .filter(({ name }) => {

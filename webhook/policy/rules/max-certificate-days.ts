@@ -1,8 +1,11 @@
 import type { PolicySpec } from '../../../shared/api/policy.ts';
 import type { Problem } from '../../../shared/problems.ts';
-import type { Usage } from '../usage.ts';
+import type { PolicySubject } from '../subject.ts';
 
-export function maxCertificateDays({ certificateDays }: Usage, { maxCertificateDays: most }: PolicySpec): Problem[] {
+export function maxCertificateDays(
+  { certificateDays }: PolicySubject,
+  { maxCertificateDays: most }: PolicySpec,
+): Problem[] {
   if (most === undefined || certificateDays === undefined || certificateDays.days <= most) return [];
   const { field, days } = certificateDays;
   return [{ field, message: `a lifetime of ${days} days is too long. Use at most ${most}.` }];

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { findAlgorithm } from '../../../../shared/crypto/algorithms.ts';
 import { sign, verify } from '../../../../shared/crypto/signature.ts';
-import { privateKeyFromExpanded } from '../../../../shared/keys/expanded.ts';
+import { privateKeyFromExpanded } from '../../../../shared/crypto/raw-keys.ts';
 import { describeSource, expectBytes, hex } from './source.ts';
 
 const NONCE_END = 2 + 40;

@@ -2,7 +2,7 @@ import { it } from 'vitest';
 import { algorithmsOf } from '../../../../shared/crypto/algorithms.ts';
 import { open } from '../../../../shared/crypto/hpke.ts';
 import { decapsulate } from '../../../../shared/crypto/kem.ts';
-import { privateKeyFromRaw } from '../../../../shared/keys/expanded.ts';
+import { privateKeyFromRaw } from '../../../../shared/crypto/raw-keys.ts';
 import { onEachBackend } from '../backends.ts';
 import { describeSource, expectBytes, hex } from './source.ts';
 

@@ -2,8 +2,8 @@ import { expect, it } from 'vitest';
 import { toText } from '../../../../shared/bytes.ts';
 import { findAlgorithm } from '../../../../shared/crypto/algorithms.ts';
 import { decapsulate } from '../../../../shared/crypto/kem.ts';
-import { privateKeyFromRaw } from '../../../../shared/keys/expanded.ts';
-import { readPrivateKey, readPublicKey, writePrivateKey } from '../../../../shared/keys/pem.ts';
+import { privateKeyFromRaw } from '../../../../shared/crypto/raw-keys.ts';
+import { readPrivateKey, readPublicKey, writePrivateKey } from '../../../../shared/formats/pem.ts';
 import { onEachBackend } from '../backends.ts';
 import { describeSource, expectBytes, hex } from './source.ts';
 

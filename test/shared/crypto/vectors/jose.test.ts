@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { toText, toBase64Url } from '../../../../shared/bytes.ts';
-import { verifyJws } from '../../../../shared/crypto/jws.ts';
-import { keyFromJwk, keyToJwk } from '../../../../shared/keys/jwk.ts';
+import { verifyJws } from '../../../../shared/formats/jws.ts';
+import { keyFromJwk, keyToJwk } from '../../../../shared/formats/jwk.ts';
 import { onEachBackend } from '../backends.ts';
 import { describeSource } from './source.ts';
 

@@ -6,7 +6,7 @@ import { findAlgorithm } from '../../../../shared/crypto/algorithms.ts';
 import { decapsulate } from '../../../../shared/crypto/kem.ts';
 import { sign, verify } from '../../../../shared/crypto/signature.ts';
 import { QubessecError } from '../../../../shared/errors.ts';
-import { privateKeyFromExpanded, privateKeyFromRaw, publicKeyFromRaw } from '../../../../shared/keys/expanded.ts';
+import { privateKeyFromExpanded, privateKeyFromRaw, publicKeyFromRaw } from '../../../../shared/crypto/raw-keys.ts';
 import { onEachBackend } from '../backends.ts';
 import { describeSource, expectBytes, hex } from './source.ts';
 

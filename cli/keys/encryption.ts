@@ -1,0 +1,96 @@
+import type { HpkeOptions } from '../../shared/crypto/hpke.ts';
+import { requireKem } from '../../shared/crypto/kem.ts';
+import type { Key, PublicKey } from '../../shared/crypto/key.ts';
+import type { ClusterOptions } from '../cluster/connection.ts';
+import { type Input, openInput, STANDARD_STREAM } from '../input.ts';
+import { type Io, printJson } from '../io.ts';
+import { UsageError } from '../usage.ts';
+import { decryptAge, encryptAge, encryptArmored } from './age/file.ts';
+import { decryptHpke, encryptHpke } from './hpke-message.ts';
+import { currentPublicKeys, describeKey, withPrivateKeys } from './keys.ts';
+import { writeOutputs } from './output.ts';
+import { withProgress } from './progress.ts';
+import type { ResultOptions } from './results.ts';
+
+export interface DecryptOptions extends ResultOptions, ClusterOptions, HpkeOptions {
+  readonly key: readonly string[];
+  readonly format: 'age' | 'hpke';
+}
+
+export interface EncryptOptions extends DecryptOptions {
+  readonly armor?: boolean;
+}
+
+const HPKE_ONLY = ['aead', 'info', 'aad'] as const;
+
+function checkUsage(options: DecryptOptions): void {
+  if (options.output === 'json' && options.out === STANDARD_STREAM) {
+    throw new UsageError('The data and the report of -o json cannot share standard output. Name a file with --out.');
+  }
+  // Ignoring it would let the user believe that the file is bound to it.
+  const misplaced = options.format === 'age' && HPKE_ONLY.find((name) => options[name] !== undefined);
+  if (misplaced) throw new UsageError(`An age file has no --${misplaced}. Leave it out, or add --format hpke.`);
+}
+
+function requireKems(keys: readonly Key[]): void {
+  for (const { algorithm } of keys) requireKem(algorithm);
+}
+
+interface Conversion {
+  readonly label: string;
+  readonly isPrivate: boolean;
+  readonly convert: (input: Input) => AsyncIterable<Uint8Array>;
+}
+
+/** Passes a file through a conversion to `--out`, and returns how many bytes came out. */
+async function pipeFile(file: string, conversion: Conversion, options: DecryptOptions, io: Io): Promise<number> {
+  let bytes = 0;
+  async function* counted(input: Input): AsyncGenerator<Uint8Array> {
+    for await (const chunk of conversion.convert(input)) {
+      bytes += chunk.length;
+      yield chunk;
+    }
+  }
+  const write = (input: Input): Promise<void> =>
+    writeOutputs(
+      [{ path: options.out, isPrivate: conversion.isPrivate, content: counted(input) }],
+      options.force ?? false,
+      io,
+    );
+
+  const input = await openInput(file, io);
+  // The progress line would land in the middle of the data.
+  const sharesTerminal = options.out === STANDARD_STREAM && io.stdout.isTTY;
+  await (sharesTerminal ? write(input) : withProgress(conversion.label, input, io, write));
+  return bytes;
+}
+
+export async function encrypt(file: string, options: EncryptOptions, io: Io): Promise<void> {
+  checkUsage(options);
+  const { format, armor, out } = options;
+  if (format === 'hpke' && armor) throw new UsageError('Only an age file has armor. Leave out --armor or --format.');
+  if (out === STANDARD_STREAM && io.stdout.isTTY && !armor) {
+    throw new UsageError('The result is binary. Name a file with --out, pipe it, or add --armor for text.');
+  }
+
+  const keys: PublicKey[] = [];
+  for (const source of options.key) keys.push(...(await currentPublicKeys(source, options, io)));
+  requireKems(keys);
+  const toAge = armor ? encryptArmored : encryptAge;
+  const convert: Conversion['convert'] = (input) =>
+    format === 'hpke' ? encryptHpke(input, keys, options) : toAge(input, keys);
+  const bytes = await pipeFile(file, { label: 'Encrypting', isPrivate: false, convert }, options, io);
+  if (options.output === 'json') printJson(io, { file: out, format, bytes, recipients: keys.map(describeKey) });
+}
+
+export async function decrypt(file: string, options: DecryptOptions, io: Io): Promise<void> {
+  checkUsage(options);
+  const { format, out } = options;
+  const bytes = await withPrivateKeys(options.key, options, io, (keys) => {
+    requireKems(keys);
+    const convert: Conversion['convert'] = (input) =>
+      format === 'hpke' ? decryptHpke(input, keys, options) : decryptAge(input, keys);
+    return pipeFile(file, { label: 'Decrypting', isPrivate: true, convert }, options, io);
+  });
+  if (options.output === 'json') printJson(io, { file: out, format, bytes });
+}

@@ -1,0 +1,83 @@
+import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
+import { isExpanded, isPrivateKey, type Key, publicKeyOf, wipeKey } from '../../shared/crypto/key.ts';
+import type { Certificate } from '../../shared/x509/certificate.ts';
+import type { ClusterOptions } from '../cluster/connection.ts';
+import { openInput, peek, readAll } from '../input.ts';
+import { type Io, type OutputOptions, printResult } from '../io.ts';
+import { readRecipients } from './age/file.ts';
+import { ageFormOf, FORM_BYTES } from './age/framing.ts';
+import { readKeyFile } from './key-file.ts';
+import { digestOfKey } from './keys.ts';
+import { formatSummary, type Summary } from './results.ts';
+import { type Material, WANTED } from './sources/material.ts';
+import { fromFile, isFile, MAX_SOURCE_BYTES, readRevisions } from './sources/source.ts';
+
+export type InspectOptions = OutputOptions & ClusterOptions;
+
+function describeKey(key: Key): Summary {
+  const { name, level, oid, expandedKeyLength } = key.algorithm;
+  const hasTwoForms = isPrivateKey(key) && expandedKeyLength !== undefined;
+  return {
+    type: isPrivateKey(key) ? 'private key' : 'public key',
+    algorithm: name,
+    securityLevel: level,
+    oid,
+    storedAs: hasTwoForms ? (isExpanded(key) ? 'expanded key' : 'seed') : undefined,
+    fingerprint: fingerprintOf(publicKeyOf(key).raw),
+    digest: digestOfKey(key),
+  };
+}
+
+function validityOf({ notBefore, notAfter }: Certificate, now: Date): string {
+  if (now < notBefore) return 'not begun';
+  return now > notAfter ? 'expired' : 'current';
+}
+
+function describeCertificate(certificate: Certificate, now: Date): Summary {
+  const { publicKey, subject, issuer, serialNumber, isCA, pathLength, altNames } = certificate;
+  return {
+    type: 'certificate',
+    algorithm: publicKey.algorithm.name,
+    subject,
+    issuer,
+    subjectAltNames: altNames.length > 0 ? altNames.map(({ value }) => value) : undefined,
+    isCA,
+    pathLength,
+    notBefore: certificate.notBefore.toISOString(),
+    notAfter: certificate.notAfter.toISOString(),
+    period: validityOf(certificate, now),
+    serialNumber,
+    fingerprint: fingerprintOf(certificate.der),
+    keyFingerprint: fingerprintOf(publicKey.raw),
+  };
+}
+
+async function describeAll(materials: AsyncIterable<Material> | Iterable<Material>, io: Io): Promise<Summary[]> {
+  const summaries: Summary[] = [];
+  for await (const material of materials) {
+    const { format, keys, certificates } = await readKeyFile(material);
+    const parts = certificates?.map((each) => describeCertificate(each, io.now())) ?? keys.map(describeKey);
+    summaries.push(...parts.map((part) => ({ ...part, format, revision: material.isCurrent ? undefined : 'kept' })));
+    keys.filter(isPrivateKey).forEach(wipeKey);
+  }
+  return summaries;
+}
+
+async function describeFile(path: string, io: Io): Promise<Summary[]> {
+  const [start, input] = await peek(await openInput(path, io), FORM_BYTES);
+  const form = ageFormOf(start);
+  if (form) {
+    return [
+      { type: 'encrypted file', format: 'age', armored: form === 'armored', recipients: await readRecipients(input) },
+    ];
+  }
+  const bytes = await readAll(input, MAX_SOURCE_BYTES, 'It is not an age file, and is too large for a key.');
+  return describeAll(await fromFile(input.name, bytes, WANTED.publicKey), io);
+}
+
+export async function inspect(source: string, options: InspectOptions, io: Io): Promise<void> {
+  const summaries = (await isFile(source))
+    ? await describeFile(source, io)
+    : await describeAll(readRevisions(source, WANTED.publicKey, options, io), io);
+  printResult(io, options, summaries, summaries.map(formatSummary).join('\n\n'));
+}

@@ -1,0 +1,52 @@
+import { wipe } from '../../shared/bytes.ts';
+import type { KeyAlgorithm } from '../../shared/crypto/algorithms.ts';
+import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
+import { generateKeyPair } from '../../shared/crypto/key-pair.ts';
+import { wipeKey } from '../../shared/crypto/key.ts';
+import { STANDARD_STREAM } from '../input.ts';
+import type { Io } from '../io.ts';
+import { type KeyFormat, writeKeyFile } from './key-file.ts';
+import { deliver, type Result, type ResultOptions } from './results.ts';
+
+export interface KeygenOptions extends ResultOptions {
+  readonly algorithm: KeyAlgorithm;
+  readonly format: KeyFormat;
+  readonly publicOut?: string;
+}
+
+function publicPathOf({ out, publicOut, output }: KeygenOptions): string | undefined {
+  if (publicOut !== undefined) return publicOut;
+  if (out !== STANDARD_STREAM) return `${out}.pub`;
+  return output === 'json' ? STANDARD_STREAM : undefined;
+}
+
+export async function keygen(options: KeygenOptions, io: Io): Promise<void> {
+  const key = await generateKeyPair(options.algorithm);
+  const results: Result[] = [];
+  try {
+    results.push({
+      field: 'privateKey',
+      path: options.out,
+      isPrivate: true,
+      ...(await writeKeyFile(key, options.format)),
+    });
+    const path = publicPathOf(options);
+    if (path !== undefined) {
+      results.push({
+        field: 'publicKey',
+        path,
+        isPrivate: false,
+        ...(await writeKeyFile(key.publicKey, options.format)),
+      });
+    }
+    await deliver(
+      results,
+      { algorithm: key.algorithm.name, fingerprint: fingerprintOf(key.publicKey.raw) },
+      options,
+      io,
+    );
+  } finally {
+    wipeKey(key);
+    wipe(results[0]?.bytes);
+  }
+}

@@ -1,0 +1,104 @@
+import { wipe } from '../../shared/bytes.ts';
+import { digestOf, fingerprintOf } from '../../shared/crypto/fingerprint.ts';
+import { checkKeyPair } from '../../shared/crypto/key-pair.ts';
+import { QubessecError } from '../../shared/errors.ts';
+import {
+  isPrivateKey,
+  type Key,
+  type PrivateKey,
+  type PublicKey,
+  publicKeyOf,
+  wipeKey,
+} from '../../shared/crypto/key.ts';
+import { SELF_TEST_FAILED } from '../../shared/crypto/selftest/state.ts';
+import type { ClusterOptions } from '../cluster/connection.ts';
+import { type Io, warn } from '../io.ts';
+import { cannotUse, readKeyFile } from './key-file.ts';
+import { type Material, WANTED } from './sources/material.ts';
+import { readCurrent, readRevisions } from './sources/source.ts';
+
+export interface KeyOptions extends ClusterOptions {
+  readonly key: string;
+}
+
+export function describeKey(key: Key): { algorithm: string; keyFingerprint: string } {
+  return { algorithm: key.algorithm.name, keyFingerprint: fingerprintOf(publicKeyOf(key).raw) };
+}
+
+/** What a QuantumEncapsulateSecret calls `recipient`. */
+export function digestOfKey(key: Key): string {
+  return digestOf(publicKeyOf(key).raw);
+}
+
+export function onlyKey<K extends Key>(keys: readonly K[], name: string): K {
+  const [key, another] = keys;
+  if (key && !another) return key;
+  throw new QubessecError('several_keys', `There are ${keys.length} keys in ${name}. Give a file with only one.`);
+}
+
+/** A private key stands for its public half. */
+export async function publicKeysIn(material: Material): Promise<PublicKey[]> {
+  const { keys } = await readKeyFile(material);
+  keys.filter(isPrivateKey).forEach(wipeKey);
+  return keys.map(publicKeyOf);
+}
+
+async function privateKeysIn(material: Material): Promise<PrivateKey[]> {
+  const { keys, certificates } = await readKeyFile(material);
+  wipe(material.bytes);
+  const privateKeys = keys.filter(isPrivateKey);
+  try {
+    if (privateKeys.length === 0) {
+      const found = certificates ? 'a certificate' : 'a public key';
+      throw new QubessecError('wrong_key_type', `This is ${found}, and the private key is needed.`);
+    }
+    // A damaged KEM key would give a wrong secret and no error. A signing key is tested by each signature it makes.
+    for (const key of privateKeys) if (key.algorithm.sort === 'kem') await checkKeyPair(key);
+    return privateKeys;
+  } catch (error) {
+    throw cannotUse(material.name, error);
+  }
+}
+
+/** One damaged revision must not lock away what the others can open. */
+export async function skippingDamaged<K>(material: Material, keys: Promise<K[]>, io: Io): Promise<K[]> {
+  try {
+    return await keys;
+  } catch (error) {
+    if (material.isCurrent || !(error instanceof QubessecError) || error.code === SELF_TEST_FAILED) throw error;
+    warn(io, error.message);
+    return [];
+  }
+}
+
+export async function currentPublicKeys(source: string, options: ClusterOptions, io: Io): Promise<PublicKey[]> {
+  return publicKeysIn(await readCurrent(source, WANTED.publicKey, options, io));
+}
+
+export async function currentPrivateKey(options: KeyOptions, io: Io): Promise<PrivateKey> {
+  const material = await readCurrent(options.key, WANTED.privateKey, options, io);
+  return onlyKey(await privateKeysIn(material), material.name);
+}
+
+/** Lends `work` the private keys of every revision in the sources, current ones first, and wipes them afterwards. */
+export async function withPrivateKeys<T>(
+  sources: readonly string[],
+  options: ClusterOptions,
+  io: Io,
+  work: (keys: readonly PrivateKey[]) => Promise<T>,
+): Promise<T> {
+  const keys = new Map<string, PrivateKey>();
+  try {
+    for (const source of sources) {
+      for await (const material of readRevisions(source, WANTED.privateKey, options, io)) {
+        for (const key of await skippingDamaged(material, privateKeysIn(material), io)) {
+          if (keys.has(digestOfKey(key))) wipeKey(key);
+          else keys.set(digestOfKey(key), key);
+        }
+      }
+    }
+    return await work([...keys.values()]);
+  } finally {
+    keys.forEach(wipeKey);
+  }
+}

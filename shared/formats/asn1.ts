@@ -1,0 +1,137 @@
+import { ECPrivateKey } from '@peculiar/asn1-ecc';
+import { AsnConvert } from '@peculiar/asn1-schema';
+import { fromBER, BitString, Integer, ObjectIdentifier, OctetString, Primitive, Sequence, type AsnType } from 'asn1js';
+import { concatBytes } from '../bytes.ts';
+import { KEY_ALGORITHMS, type KeyAlgorithm } from '../crypto/algorithms.ts';
+import { QubessecError } from '../errors.ts';
+import { quote } from '../problems.ts';
+import { falconDegree, type Unframed } from '../crypto/der-prefixes.ts';
+import { certificateForKey, classicalKey, encryptedKey } from './errors.ts';
+
+const CLASSICAL: Record<string, string> = {
+  '1.2.840.113549.1.1.1': 'RSA',
+  '1.2.840.113549.1.1.10': 'RSA',
+  '1.2.840.10040.4.1': 'DSA',
+  '1.2.840.10045.2.1': 'EC',
+  '1.3.101.110': 'X25519',
+  '1.3.101.111': 'X448',
+  '1.3.101.112': 'Ed25519',
+  '1.3.101.113': 'Ed448',
+};
+const CONTEXT_SPECIFIC = 3;
+const FALCON_PRIVATE_HEADER = 0x50;
+
+function malformed(): QubessecError {
+  return new QubessecError(
+    'malformed_key',
+    'This is not a key in SubjectPublicKeyInfo or PKCS#8 form, as PEM or DER. Check that it is the right file and was copied whole.',
+  );
+}
+
+function parse(der: Uint8Array): AsnType {
+  const { offset, result } = fromBER(der);
+  if (offset !== der.length) throw malformed();
+  return result;
+}
+
+function fieldsOf(node: AsnType | undefined): AsnType[] {
+  if (node instanceof Sequence) return node.valueBlock.value;
+  throw malformed();
+}
+
+function octetsOf(node: AsnType | undefined): Uint8Array {
+  if (node instanceof OctetString && !node.idBlock.isConstructed) return node.valueBlock.valueHexView;
+  throw malformed();
+}
+
+function taggedOctets(node: AsnType, tag: number): Uint8Array | undefined {
+  const isTagged = node.idBlock.tagClass === CONTEXT_SPECIFIC && node.idBlock.tagNumber === tag;
+  return isTagged && node instanceof Primitive ? node.valueBlock.valueHexView : undefined;
+}
+
+function algorithmOf(identifier: AsnType | undefined): KeyAlgorithm {
+  const [id, parameters] = fieldsOf(identifier);
+  if (!(id instanceof ObjectIdentifier)) throw malformed();
+  const oid = id.getValue();
+  const algorithm = KEY_ALGORITHMS.find((row) => row.oid === oid);
+  if (algorithm && parameters) throw malformed();
+  if (algorithm) return algorithm;
+  if (CLASSICAL[oid]) throw classicalKey(CLASSICAL[oid]);
+  throw new QubessecError(
+    'unknown_algorithm',
+    `The key's algorithm, OID ${quote(oid)}, is not supported. "qubessec algorithms" lists those that are.`,
+  );
+}
+
+type Contents = Omit<Unframed, 'type' | 'algorithm'>;
+
+/** The CHOICE of RFC 9881 and RFC 9935, which is told by its tag and not by its length. */
+function latticeKey(algorithm: KeyAlgorithm, body: Uint8Array): Contents {
+  const choice = parse(body);
+  if (choice instanceof OctetString) {
+    if (octetsOf(choice).length !== algorithm.expandedKeyLength) throw malformed();
+    return { raw: octetsOf(choice) };
+  }
+  const both = choice instanceof Sequence ? fieldsOf(choice) : undefined;
+  const raw = both ? octetsOf(both[0]) : taggedOctets(choice, 0);
+  if (raw?.length !== algorithm.privateKeyLength) throw malformed();
+  return { raw, expanded: both && octetsOf(both[1]) };
+}
+
+/** Two layouts share Falcon's OIDs: oqs-provider's, and Bouncy Castle's, which leaves out the keys' header bytes. */
+function falconKey(algorithm: KeyAlgorithm, body: Uint8Array): Contents {
+  const { privateKeyLength } = algorithm;
+  const layout = parse(body);
+  if (layout instanceof OctetString) {
+    const pair = octetsOf(layout);
+    const publicKey = pair.length > privateKeyLength ? pair.subarray(privateKeyLength) : undefined;
+    return { raw: pair.subarray(0, privateKeyLength), publicKey };
+  }
+  const [, f, g, bigF, publicPart] = fieldsOf(layout);
+  const logN = Math.log2(falconDegree(algorithm));
+  return {
+    raw: concatBytes(Uint8Array.of(FALCON_PRIVATE_HEADER + logN), octetsOf(f), octetsOf(g), octetsOf(bigF)),
+    publicKey: publicPart && concatBytes(Uint8Array.of(logN), octetsOf(fieldsOf(publicPart)[0])),
+  };
+}
+
+/** Some writers keep the optional public key in the ECPrivateKey half, which the composite drafts leave out. */
+function withoutCurvePublicKey(body: Uint8Array, split: number): Uint8Array {
+  const { privateKey, parameters } = AsnConvert.parse(body.subarray(split), ECPrivateKey);
+  const bare = AsnConvert.serialize(new ECPrivateKey({ privateKey, parameters }));
+  return concatBytes(body.subarray(0, split), new Uint8Array(bare));
+}
+
+function privateKeyContents(algorithm: KeyAlgorithm, body: Uint8Array): Contents {
+  if (algorithm.expandedKeyLength) return latticeKey(algorithm, body);
+  if (algorithm.family === 'Falcon') return falconKey(algorithm, body);
+  if (body.length === algorithm.privateKeyLength) return { raw: body };
+  if (!algorithm.parts?.curve.startsWith('P-')) throw malformed();
+  return { raw: withoutCurvePublicKey(body, algorithm.parts.lattice.privateKeyLength) };
+}
+
+function parseStructure(der: Uint8Array): Unframed {
+  const [first, second, third, ...optional] = fieldsOf(parse(der));
+  if (first instanceof Integer) {
+    if (second instanceof Integer) throw classicalKey('RSA');
+    if (second instanceof OctetString) throw classicalKey('EC');
+    const algorithm = algorithmOf(second);
+    const contents = privateKeyContents(algorithm, octetsOf(third));
+    // Version 2 of PKCS#8 may add the public key, as a BIT STRING whose first byte counts its unused bits.
+    const added = optional.map((field) => taggedOctets(field, 1)?.subarray(1)).find(Boolean);
+    return { type: 'private', algorithm, ...contents, publicKey: added ?? contents.publicKey };
+  }
+  if (second instanceof OctetString) throw encryptedKey();
+  if (third instanceof BitString) throw certificateForKey();
+  if (!(second instanceof BitString) || second.valueBlock.unusedBits !== 0 || third) throw malformed();
+  return { type: 'public', algorithm: algorithmOf(first), raw: second.valueBlock.valueHexView };
+}
+
+/** Reads any SubjectPublicKeyInfo or PKCS#8, or says what the bytes are instead. */
+export function parseKey(der: Uint8Array): Unframed {
+  try {
+    return parseStructure(der);
+  } catch (error) {
+    throw error instanceof QubessecError ? error : malformed();
+  }
+}

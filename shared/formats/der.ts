@@ -1,0 +1,35 @@
+import { equalBytes, wipe } from '../bytes.ts';
+import type { KeyAlgorithm } from '../crypto/algorithms.ts';
+import { toFalconPkcs8, toPkcs8, toSpki, unframe } from '../crypto/der-prefixes.ts';
+import { inconsistentKey, isPrivateKey, requireUnwiped, wipeKey, type Key } from '../crypto/key.ts';
+import { privateKeyFromRaw, publicKeyFromRaw } from '../crypto/raw-keys.ts';
+
+/** SubjectPublicKeyInfo or PKCS#8. */
+export function keyToDer(key: Key): Uint8Array {
+  if (!isPrivateKey(key)) return toSpki(key.algorithm, key.raw);
+  requireUnwiped(key);
+  const { algorithm, raw, publicKey } = key;
+  return algorithm.family === 'Falcon' ? toFalconPkcs8(algorithm, raw, publicKey.raw) : toPkcs8(algorithm, raw);
+}
+
+async function expandsTo(algorithm: KeyAlgorithm, seed: Uint8Array, expanded: Uint8Array): Promise<boolean> {
+  // Node has no way to export an expanded key alone.
+  const expected =
+    algorithm.sort === 'kem'
+      ? (await import('../crypto/schemes/noble-ml-kem.ts')).expandSeed(algorithm, seed)
+      : (await import('../crypto/schemes/noble-ml-dsa.ts')).expandSeed(algorithm, seed);
+  const agrees = equalBytes(expected, expanded);
+  wipe(expected);
+  return agrees;
+}
+
+export async function keyFromDer(der: Uint8Array): Promise<Key> {
+  const { type, algorithm, raw, publicKey, expanded } = unframe(der) ?? (await import('./asn1.ts')).parseKey(der);
+  if (type === 'public') return publicKeyFromRaw(algorithm, raw);
+
+  const key = await privateKeyFromRaw(algorithm, raw);
+  const publicKeyAgrees = !publicKey || equalBytes(publicKey, key.publicKey.raw);
+  if (publicKeyAgrees && (!expanded || (await expandsTo(algorithm, raw, expanded)))) return key;
+  wipeKey(key);
+  throw inconsistentKey(algorithm.name);
+}

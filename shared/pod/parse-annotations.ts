@@ -1,0 +1,200 @@
+import { ANNOTATION, PREFIX } from '../api/group.ts';
+import { QubessecError } from '../errors.ts';
+import { isEntryName, isLabelValue } from '../kubernetes/names.ts';
+import { type Problem, nearestName, quote } from '../problems.ts';
+import { ACTIONS, OPTIONS, type OptionName, type OptionRow, type Options, isAction, isOption } from './annotations.ts';
+import { SOCKET_NAME } from './layout.ts';
+import type { Action, Reference } from './plan.ts';
+import { reference } from './values.ts';
+
+export const MAX_KEYS = 32;
+export const MAX_ANNOTATIONS = 256;
+
+/** One key that a Pod asks for. */
+export interface KeyRequest {
+  readonly action: Action;
+  readonly field: string;
+  readonly folder: string;
+  readonly source: Reference;
+  /** Its own options over those for all keys. */
+  readonly options: Options;
+}
+
+/** What a Pod's annotations ask for, as far as they could be read. */
+export interface PodRequest {
+  readonly keys: readonly KeyRequest[];
+  /** The options without a suffix. */
+  readonly options: Options;
+  readonly problems: readonly Problem[];
+  /** Options that are valid and have no effect. */
+  readonly unused: readonly Problem[];
+}
+
+interface Annotation {
+  readonly field: string;
+  readonly name: string;
+  readonly suffix: string | undefined;
+  readonly text: string;
+}
+
+interface GivenOption {
+  readonly field: string;
+  readonly name: OptionName;
+  readonly suffix: string | undefined;
+  readonly value: unknown;
+}
+
+type Key = Omit<KeyRequest, 'options'>;
+
+const KNOWN_NAMES = [...Object.keys(ACTIONS), ...Object.keys(OPTIONS)];
+const MAX_FIELD = 100;
+
+export function annotationField(name: string): string {
+  // An offline manifest can have keys that the API server would refuse.
+  const shown = name.length <= MAX_FIELD && /^[\w.-]*$/.test(name) ? PREFIX + name : quote(PREFIX + name);
+  return `metadata.annotations[${shown}]`;
+}
+
+/** The annotations by which a user asks something of us. The proof is ours, not theirs. */
+export function requestedAnnotations(annotations: Readonly<Record<string, unknown>> = {}): Record<string, unknown> {
+  const requested: Record<string, unknown> = {};
+  for (const key in annotations) {
+    if (key.startsWith(PREFIX) && key !== ANNOTATION.proof) requested[key] = annotations[key];
+  }
+  return requested;
+}
+
+function invalid(message: string): QubessecError {
+  return new QubessecError('invalid_annotation', message);
+}
+
+function split(field: string, fullName: string, value: unknown): Annotation {
+  const dot = fullName.indexOf('.');
+  const name = dot < 0 ? fullName : fullName.slice(0, dot);
+  const suffix = dot < 0 ? undefined : fullName.slice(dot + 1);
+  if (!isAction(name) && !isOption(name)) {
+    throw invalid(`There is no such annotation. The nearest is ${PREFIX}${nearestName(name, KNOWN_NAMES).name}.`);
+  }
+  if (suffix !== undefined && (!isLabelValue(fullName) || !isEntryName(suffix) || suffix.startsWith('.'))) {
+    throw invalid(
+      `The suffix ${quote(suffix)} cannot name a folder. Use up to ${62 - name.length} letters, digits and "-_.", with no dot first and a letter or digit last.`,
+    );
+  }
+  if (typeof value !== 'string') throw invalid(`${quote(value)} is not a string. Put it in quotes.`);
+  return { field, name, suffix, text: value.trim() };
+}
+
+function readKey(action: Action, { field, suffix, text }: Annotation, namespace: string): Key {
+  const source = reference(text, namespace);
+  if (ACTIONS[action].isPrivate && source.namespace !== namespace) {
+    throw invalid(
+      `${quote(text)} is in another namespace, and a private key does not leave its own. Name a ${ACTIONS[action].kind} in ${quote(namespace)}.`,
+    );
+  }
+  const folder = suffix ?? source.name;
+  if (folder === SOCKET_NAME) {
+    throw invalid(`The folder ${quote(folder)} would hide the socket. Name it with a suffix: ${PREFIX}${action}.NAME.`);
+  }
+  return { action, field, folder, source };
+}
+
+function readOption(name: OptionName, { field, suffix, text }: Annotation, namespace: string): GivenOption {
+  const row: OptionRow = OPTIONS[name];
+  if (suffix !== undefined && !row.actions) throw invalid('This option is for the whole Pod. Remove the suffix.');
+  return { field, name, suffix, value: row.read(text, namespace) };
+}
+
+/** Keeps one key for each folder, in an order that does not depend on that of the annotations. */
+function onePerFolder(keys: Key[], problems: Problem[]): Key[] {
+  const kept: Key[] = [];
+  const order = ({ folder, field }: Key): string => `${folder} ${field}`;
+  for (const key of keys.sort((left, right) => (order(left) < order(right) ? -1 : 1))) {
+    const last = kept.at(-1);
+    if (last?.folder !== key.folder) kept.push(key);
+    else if (!alreadyVerifies(last, key)) {
+      const message = `The folder ${quote(key.folder)} is also that of ${last.field}. Give one of them a suffix of its own: ${PREFIX}${key.action}.NAME.`;
+      problems.push({ field: key.field, message });
+    }
+  }
+  return kept;
+}
+
+function alreadyVerifies(signer: Key, { action, source }: Key): boolean {
+  const isSamePair = signer.source.name === source.name && signer.source.namespace === source.namespace;
+  return signer.action === 'sign' && action === 'verify' && isSamePair;
+}
+
+function appliesTo({ name, suffix }: GivenOption, key: Key): boolean {
+  const { actions }: OptionRow = OPTIONS[name];
+  return (suffix === undefined || suffix === key.folder) && actions?.includes(key.action) === true;
+}
+
+function collect(given: readonly GivenOption[]): Options {
+  const options: Record<string, GivenOption> = {};
+  for (const option of given) {
+    if (option.suffix !== undefined || !(option.name in options)) options[option.name] = option;
+  }
+  // Each value came from the reader in the row of its name.
+  return options;
+}
+
+function strayOptions(given: readonly GivenOption[], keys: readonly Key[]): Pick<PodRequest, 'problems' | 'unused'> {
+  const problems: Problem[] = [];
+  const unused: Problem[] = [];
+  for (const option of given) {
+    const { actions, needsKey }: OptionRow = OPTIONS[option.name];
+    if (!actions || keys.some((key) => appliesTo(option, key))) continue;
+    const { field, suffix, value } = option;
+    const needed = actions.map((action) => PREFIX + action + (suffix === undefined ? '' : `.${suffix}`)).join(' or ');
+    const isOff = value === false || (Array.isArray(value) && value.length === 0);
+    const list = suffix !== undefined || (needsKey && !isOff) ? problems : unused;
+    list.push({ field, message: `No key of this Pod takes this option. Add ${needed}, or remove the option.` });
+  }
+  return { problems, unused };
+}
+
+/** Reads the result of `requestedAnnotations` for a Pod in `namespace`, and finds all that is wrong with it. */
+export function readRequest(annotations: Readonly<Record<string, unknown>>, namespace: string): PodRequest {
+  const refuse = (message: string): PodRequest => {
+    return { keys: [], options: {}, unused: [], problems: [{ field: 'metadata.annotations', message }] };
+  };
+  const entries = Object.entries(annotations);
+  if (entries.length > MAX_ANNOTATIONS) {
+    return refuse(`There are ${entries.length} annotations under ${PREFIX}. The most is ${MAX_ANNOTATIONS}.`);
+  }
+
+  const problems: Problem[] = [];
+  const found: Key[] = [];
+  const given: GivenOption[] = [];
+  let mayLackKey = false;
+  for (const [key, value] of entries) {
+    const fullName = key.slice(PREFIX.length);
+    const field = annotationField(fullName);
+    try {
+      const annotation = split(field, fullName, value);
+      if (isAction(annotation.name)) found.push(readKey(annotation.name, annotation, namespace));
+      else if (isOption(annotation.name) && annotation.text)
+        given.push(readOption(annotation.name, annotation, namespace));
+    } catch (error) {
+      if (!(error instanceof QubessecError)) throw error;
+      problems.push({ field, message: error.message });
+      mayLackKey ||= !isOption(fullName.split('.')[0] ?? '');
+    }
+  }
+  if (found.length > MAX_KEYS) return refuse(`The Pod asks for ${found.length} keys. The most is ${MAX_KEYS}.`);
+
+  const keys = onePerFolder(found, problems);
+  // The options of a key that could not be read would all look stray.
+  const stray = mayLackKey ? { problems: [], unused: [] } : strayOptions(given, found);
+  problems.push(...stray.problems);
+  if (keys.length === 0 && problems.length === 0) {
+    const actions = Object.keys(ACTIONS).map((action) => PREFIX + action);
+    return refuse(`There are options, but no key is asked for. Add one of ${actions.join(', ')}, or remove them.`);
+  }
+  return {
+    keys: keys.map((key) => ({ ...key, options: collect(given.filter((option) => appliesTo(option, key))) })),
+    options: collect(given.filter(({ suffix }) => suffix === undefined)),
+    problems,
+    unused: stray.unused,
+  };
+}

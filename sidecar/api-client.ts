@@ -1,0 +1,71 @@
+// The little of the Kubernetes API that a sidecar uses. The official client would add 250 ms and 58 MiB to every Pod.
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import type { IncomingMessage } from 'node:http';
+import { request } from 'node:https';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { QubessecError } from '../shared/errors.ts';
+import type { Fetch } from '../shared/kubernetes/list-watch.ts';
+import { isRecord } from '../shared/kubernetes/objects.ts';
+
+/** How long a Pod that is starting waits for the API before its sidecar gives up and says why. */
+export const PATIENCE_MS = 30_000;
+const CALL_TIMEOUT_MS = 15_000;
+/** Notices a server that vanished without closing the connection. */
+const KEEP_ALIVE_MS = 15_000;
+
+export interface Api {
+  readonly fetch: Fetch;
+  /** Gives the body of the answer. Throws an `ApiRefusal` unless its status is a success. */
+  call(method: string, path: string, body?: unknown): Promise<unknown>;
+}
+
+export class ApiRefusal extends QubessecError {
+  readonly status: number;
+
+  constructor(status: number, why: string) {
+    super('api_error', `The API server answered ${status}: ${why}`);
+    this.status = status;
+  }
+}
+
+function reasonIn(body: string): string {
+  try {
+    const status: unknown = JSON.parse(body);
+    if (isRecord(status) && typeof status.message === 'string') return status.message;
+  } catch {
+    // A proxy in between answers in words of its own.
+  }
+  return 'no reason given';
+}
+
+export function connect(env: NodeJS.ProcessEnv, accountFolder: string): Api {
+  const { KUBERNETES_SERVICE_HOST: host, KUBERNETES_SERVICE_PORT: port } = env;
+  if (!host) throw new QubessecError('no_api', 'KUBERNETES_SERVICE_HOST is not set, so the API cannot be found.');
+
+  async function open(method: string, path: string, signal: AbortSignal, body?: unknown): Promise<IncomingMessage> {
+    // Read for every request, because the kubelet replaces both.
+    const token = readFileSync(join(accountFolder, 'token'), 'utf8').trim();
+    const ca = readFileSync(join(accountFolder, 'ca.crt'));
+    const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
+    const call = request({ host, port, method, path, headers, ca, signal });
+    call.setSocketKeepAlive(true, KEEP_ALIVE_MS);
+    // Once the response has begun, its stream reports the failure too.
+    call.on('error', () => undefined);
+    call.end(body === undefined ? undefined : JSON.stringify(body));
+    const [response] = (await once(call, 'response')) as [IncomingMessage];
+    const status = response.statusCode ?? 0;
+    if (status >= 300) throw new ApiRefusal(status, reasonIn(await text(response)));
+    return response.setEncoding('utf8');
+  }
+
+  return {
+    async *fetch(path, signal) {
+      yield* await open('GET', path, signal);
+    },
+    async call(method, path, body) {
+      return JSON.parse(await text(await open(method, path, AbortSignal.timeout(CALL_TIMEOUT_MS), body))) as unknown;
+    },
+  };
+}

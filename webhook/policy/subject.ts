@@ -1,0 +1,16 @@
+import type { Algorithm } from '../../shared/crypto/algorithms.ts';
+
+/** What a resource or a Pod's key asks for, in the terms that policies judge. Each fact names the field behind it. */
+export interface PolicySubject {
+  /** Every algorithm really in use, those behind references included. */
+  readonly algorithms?: readonly { field: string; algorithm: Algorithm }[];
+  /** The length in bytes of a derived key or a random number. */
+  readonly keyLength?: { field: string; bytes: number };
+  readonly certificateDays?: { field: string; days: number };
+  /** The DNS names that a certificate would vouch for, in ASCII. */
+  readonly dnsNames?: readonly { field: string; name: string }[];
+  /** References into other namespaces. */
+  readonly otherNamespaces?: readonly { field: string; namespace: string }[];
+  /** Set when a shared secret or a derived key would be stored in a Secret. */
+  readonly storedKey?: { field: string };
+}
