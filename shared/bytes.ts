@@ -20,6 +20,12 @@ export function toText(bytes: Uint8Array): string {
   return view(bytes).toString('utf8');
 }
 
+/** The UTF-16 encoding that a byte-order mark names, if the bytes start with one. PowerShell's `>` writes such files. */
+export function utf16EncodingOf([first, second]: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
+  if (first === 0xff && second === 0xfe) return 'utf-16le';
+  return first === 0xfe && second === 0xff ? 'utf-16be' : undefined;
+}
+
 export function fromText(text: string): Uint8Array {
   return Buffer.from(text, 'utf8');
 }

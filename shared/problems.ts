@@ -6,7 +6,12 @@ export interface Problem {
   readonly field: string;
   /** What is wrong with the value and how to go on, in whole sentences. */
   readonly message: string;
+  /** The cause alone, as one sentence, for a caller that offers a different remedy. */
+  readonly summary?: string;
 }
+
+/** Something to tell the user that does not refuse the object. It is plain text only if it concerns no one field. */
+export type Warning = Problem | string;
 
 const MAX_QUOTED = 80;
 const MAX_LISTED = 50;
@@ -34,6 +39,10 @@ export function nearestName(given: string, known: readonly string[]): { name: st
 
 export function describeProblem({ field, message }: Problem): string {
   return `${field}: ${message}`;
+}
+
+export function describeWarning(warning: Warning): string {
+  return typeof warning === 'string' ? warning : describeProblem(warning);
 }
 
 /** The text of a refusal: every problem at once, one to a line. */

@@ -2,10 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ANNOTATION } from '../../shared/api/group.ts';
 import type { Resource } from '../../shared/api/status.ts';
 import { QubessecError } from '../../shared/errors.ts';
+import { ApiError } from '../../shared/kubernetes/api-client.ts';
 import { nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
-import { ApiError } from '../../webhook/cluster/cluster.ts';
 import { list, pathOf } from './listing.ts';
 
 const POLL_MS = 100;

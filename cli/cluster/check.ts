@@ -1,5 +1,5 @@
 import { messageOf } from '../../shared/errors.ts';
-import { hasStatus } from '../../webhook/cluster/cluster.ts';
+import { hasStatus } from '../../shared/kubernetes/api-client.ts';
 import { EXIT, formatTable, type Io, type OutputOptions, printResult } from '../io.ts';
 import type { Connection } from './connection.ts';
 import { checkAdmission, checkConfigurations, checkDefinitions, checkReplicas, checkVersion } from './health.ts';

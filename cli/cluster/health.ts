@@ -1,10 +1,10 @@
 import { API_VERSION, GROUP, isQuantumKind, KIND_NAMES, qualifiedName } from '../../shared/api/group.ts';
 import { isReady, type Resource } from '../../shared/api/status.ts';
 import { QubessecError } from '../../shared/errors.ts';
+import { hasStatus } from '../../shared/kubernetes/api-client.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import { apiPath } from '../../shared/api/paths.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
-import { hasStatus } from '../../webhook/cluster/cluster.ts';
 import { list } from './listing.ts';
 
 /** The first Kubernetes whose webhooks have `matchConditions` by default. */

@@ -1,11 +1,11 @@
 import { isDue, isReady, type Resource, type Status } from '../../shared/api/status.ts';
 import { messageOf } from '../../shared/errors.ts';
+import { hasStatus } from '../../shared/kubernetes/api-client.ts';
 import { isRecord, keyOf, nameOf, type KubeObject, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import { ACTIONS } from '../../shared/pod/annotations.ts';
 import { readRequest, requestedAnnotations, type KeyRequest } from '../../shared/pod/parse-annotations.ts';
 import { describeProblem, quote } from '../../shared/problems.ts';
 import { MemoryCache } from '../../webhook/cluster/cache.ts';
-import { hasStatus } from '../../webhook/cluster/cluster.ts';
 import { usageOfKey } from '../../webhook/pods/plan.ts';
 import { evaluatePolicies } from '../../webhook/policy/evaluate.ts';
 import type { PolicySubject } from '../../webhook/policy/subject.ts';

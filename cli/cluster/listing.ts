@@ -1,11 +1,11 @@
 import { qualifiedName, RESOURCE_KINDS, type QuantumKind } from '../../shared/api/group.ts';
 import type { Resource } from '../../shared/api/status.ts';
 import { QubessecError } from '../../shared/errors.ts';
+import { hasStatus } from '../../shared/kubernetes/api-client.ts';
 import { pages } from '../../shared/kubernetes/list-watch.ts';
 import type { KubeObject, ObjectName } from '../../shared/kubernetes/objects.ts';
 import { apiPath } from '../../shared/api/paths.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
-import { hasStatus } from '../../webhook/cluster/cluster.ts';
 
 const METADATA_ONLY = { accept: 'application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1' };
 

@@ -1,8 +1,8 @@
 import { QubessecError } from '../../shared/errors.ts';
+import { hasStatus } from '../../shared/kubernetes/api-client.ts';
 import { nameOf } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
-import { hasStatus } from '../../webhook/cluster/cluster.ts';
 import { ownerMark, readLedger } from '../../webhook/secrets/ledger.ts';
 import { isClaimed, REQUEST_LIFE_MS } from '../../webhook/secrets/revisions.ts';
 import { formatTable, type Io, notice, type OutputOptions, printResult } from '../io.ts';

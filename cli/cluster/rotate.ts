@@ -1,8 +1,8 @@
 import { isReady, type Resource } from '../../shared/api/status.ts';
 import { messageOf, QubessecError } from '../../shared/errors.ts';
+import { hasStatus } from '../../shared/kubernetes/api-client.ts';
 import { isRecord, nameOf, type ObjectName, type Secret } from '../../shared/kubernetes/objects.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
-import { hasStatus } from '../../webhook/cluster/cluster.ts';
 import { readLedger } from '../../webhook/secrets/ledger.ts';
 import { formatTable, type Io, notice, type OutputOptions, printResult, warn } from '../io.ts';
 import { patchResource, settled } from './changes.ts';

@@ -1,9 +1,9 @@
 import { ANNOTATION } from '../../shared/api/group.ts';
 import { isDue, isReady, type Resource } from '../../shared/api/status.ts';
 import { messageOf } from '../../shared/errors.ts';
+import { hasStatus } from '../../shared/kubernetes/api-client.ts';
 import { nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
-import { hasStatus } from '../../webhook/cluster/cluster.ts';
 import { EXIT, formatTable, printResult, type Io, type OutputOptions } from '../io.ts';
 import { inDependencyOrder } from '../manifests/order.ts';
 import { isSettled, patchResource, settled } from './changes.ts';

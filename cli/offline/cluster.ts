@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { ANNOTATION } from '../../shared/api/group.ts';
 import type { Resource } from '../../shared/api/status.ts';
 import { directOperations } from '../../shared/crypto/operations.ts';
+import { ApiError } from '../../shared/kubernetes/api-client.ts';
 import {
   keyOf,
   type KubeObject,
@@ -16,7 +17,7 @@ import { mutate } from '../../webhook/admit.ts';
 import { createMutationProof } from '../../webhook/admission/proof.ts';
 import type { Services, Verdict } from '../../webhook/admission/request.ts';
 import { MemoryCache } from '../../webhook/cluster/cache.ts';
-import { ApiError, type Cluster } from '../../webhook/cluster/cluster.ts';
+import type { Cluster } from '../../webhook/cluster/cluster.ts';
 import { sidecarSettingsSchema } from '../../webhook/admission/sidecar-defaults.ts';
 import type { State } from './state.ts';
 

@@ -1,7 +1,7 @@
 import { isResourceKind } from '../../shared/api/group.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import { requestedAnnotations } from '../../shared/pod/parse-annotations.ts';
-import type { Problem } from '../../shared/problems.ts';
+import { type Problem, describeWarning } from '../../shared/problems.ts';
 import type { Verdict } from '../../webhook/admission/request.ts';
 import type { PodProblem } from '../../webhook/pods/context.ts';
 import { isPod } from '../../webhook/pods/pod.ts';
@@ -62,6 +62,6 @@ export function record(entry: Entry, { problems, warnings }: Verdict): void {
     isMissing(problem) ? withRemedy(problem, 'Add what is missing to the input.') : problem;
   entry.findings.push(
     ...problems.map((problem) => errorAt(entry.manifest, reword(problem))),
-    ...warnings.map((text) => warningAt(entry.manifest, text)),
+    ...warnings.map((warning) => warningAt(entry.manifest, describeWarning(warning))),
   );
 }

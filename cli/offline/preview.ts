@@ -1,6 +1,6 @@
 /* Admission of an input with nothing else in the cluster and nothing kept, for `validate` and `inject`. */
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
-import { describeProblem, type Problem } from '../../shared/problems.ts';
+import { describeProblem, type Problem, describeWarning } from '../../shared/problems.ts';
 import { optsIn } from '../../webhook/pods/evaluate.ts';
 import { templateOf } from '../../webhook/pods/workload.ts';
 import type { Io } from '../io.ts';
@@ -46,7 +46,7 @@ async function previewPod(
     problems: located.filter((problem) => !isExcused(problem)),
     warnings: [
       ...located.filter(isExcused).map((problem) => describeProblem(withRemedy(problem, NOT_IN_INPUT))),
-      ...warnings.map((text) => text.replace(/^(?=spec\b|metadata\b)/, prefix)),
+      ...warnings.map(describeWarning).map((text) => text.replace(/^(?=spec\b|metadata\b)/, prefix)),
     ],
   });
   return problems.length === 0 && object.kind === 'Pod' ? object : undefined;

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Fetch } from './api-client.ts';
 import type { KubeObject } from './objects.ts';
 
-/** Sends a GET to the API server and yields the body as it arrives. Throws unless the status is 200. */
-export type Fetch = (path: string, signal: AbortSignal) => AsyncIterable<string>;
+export type { Fetch };
 
 /** Receives a collection's contents and changes, in order. Each call is awaited before the next. */
 export interface EventHandler {

@@ -1,26 +1,18 @@
-export interface OwnerReference {
-  apiVersion: string;
-  kind: string;
-  name: string;
-  uid: string;
-  controller?: boolean;
-}
+import type { V1ObjectMeta } from '@kubernetes/client-node/dist/gen/models/V1ObjectMeta.js';
+import type { V1OwnerReference } from '@kubernetes/client-node/dist/gen/models/V1OwnerReference.js';
+import type { V1Secret } from '@kubernetes/client-node/dist/gen/models/V1Secret.js';
+import type { V1UserInfo } from '@kubernetes/client-node/dist/gen/models/V1UserInfo.js';
 
-export interface Metadata {
-  name?: string;
-  generateName?: string;
-  namespace?: string;
-  uid?: string;
-  resourceVersion?: string;
-  generation?: number;
-  creationTimestamp?: string;
-  deletionTimestamp?: string;
-  labels?: Record<string, string>;
-  annotations?: Record<string, string>;
-  ownerReferences?: OwnerReference[];
-  finalizers?: string[];
-  managedFields?: unknown;
-}
+/** One of client-node's models as it arrives in JSON, where a timestamp is a string and not a Date. */
+export type Wire<Model> = Model extends Date
+  ? string
+  : Model extends object
+    ? { [Field in keyof Model]: Wire<Model[Field]> }
+    : Model;
+
+export type OwnerReference = Wire<V1OwnerReference>;
+
+export type Metadata = Wire<V1ObjectMeta>;
 
 /** Any Kubernetes object. Fields that are not named here are carried along untouched. */
 export interface KubeObject {
@@ -31,12 +23,8 @@ export interface KubeObject {
   status?: unknown;
 }
 
-export interface Secret extends KubeObject {
-  type?: string;
-  immutable?: boolean;
-  /** Values are base64. */
-  data?: Record<string, string>;
-}
+/** A stored Secret. The values of `data` are base64. */
+export interface Secret extends KubeObject, Pick<V1Secret, 'type' | 'immutable' | 'data'> {}
 
 /** Names one object. `namespace` is empty for a cluster-scoped one. */
 export interface ObjectName {
@@ -46,11 +34,8 @@ export interface ObjectName {
 }
 
 /** Who makes a request, as the API server authenticated them. */
-export interface User {
+export interface User extends Wire<V1UserInfo> {
   username: string;
-  uid?: string;
-  groups?: string[];
-  extra?: Record<string, string[]>;
 }
 
 export function nameOf({ kind, metadata }: KubeObject): ObjectName {

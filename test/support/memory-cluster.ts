@@ -2,12 +2,12 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { API_VERSION, isResourceKind } from '../../shared/api/group.ts';
 import { directOperations } from '../../shared/crypto/operations.ts';
+import { ApiError } from '../../shared/kubernetes/api-client.ts';
 import { keyOf, nameOf } from '../../shared/kubernetes/objects.ts';
-import { describeProblems } from '../../shared/problems.ts';
+import { describeProblems, describeWarning } from '../../shared/problems.ts';
 import { mutate, validate } from '../../webhook/admit.ts';
 import { createMutationProof } from '../../webhook/admission/proof.ts';
 import { MemoryCache } from '../../webhook/cluster/cache.ts';
-import { ApiError } from '../../webhook/cluster/cluster.ts';
 import { FollowUps } from '../../webhook/follow-up/follow-ups.ts';
 import { sidecarSettingsSchema } from '../../webhook/admission/sidecar-defaults.ts';
 
@@ -151,7 +151,8 @@ export class MemoryCluster {
   async send(given, user = ADMIN, options = {}) {
     if (given.kind === 'Secret') return { object: this.store(given), warnings: [] };
     const request = this.request(given, user, options);
-    const { object = request.object, warnings, audit, ...mutation } = await mutate(request, this.services);
+    const { object = request.object, audit, ...mutation } = await mutate(request, this.services);
+    const warnings = mutation.warnings.map(describeWarning);
     const { problems } =
       mutation.problems.length > 0 ? mutation : await validate({ ...request, object }, this.services);
     if (problems.length > 0) {

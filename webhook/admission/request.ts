@@ -2,7 +2,7 @@ import { wipe } from '../../shared/bytes.ts';
 import { wipeKey, type PrivateKey } from '../../shared/crypto/key.ts';
 import type { Operations } from '../../shared/crypto/operations.ts';
 import type { KubeObject, ObjectName, User } from '../../shared/kubernetes/objects.ts';
-import type { Problem } from '../../shared/problems.ts';
+import type { Problem, Warning } from '../../shared/problems.ts';
 import type { Cache, Cluster } from '../cluster/cluster.ts';
 import type { Entries } from '../secrets/ledger.ts';
 import type { Findings } from './findings.ts';
@@ -25,7 +25,7 @@ export interface AdmissionRequest {
 /** The answer. With any problem the object is refused, and nothing has been written. */
 export interface Verdict {
   readonly problems: readonly Problem[];
-  readonly warnings: readonly string[];
+  readonly warnings: readonly Warning[];
   /** The object as it is to be stored. Absent when it is unchanged or refused. */
   readonly object?: KubeObject;
   /** Annotations for the audit log. Keys have no prefix: the API server adds the webhook's name. */

@@ -1,10 +1,11 @@
 import { LRUCache } from 'lru-cache';
 import { apiPath, endpointOf } from '../../shared/api/paths.ts';
 import type { Resource } from '../../shared/api/status.ts';
+import { ApiError } from '../../shared/kubernetes/api-client.ts';
 import { isRecord, type Secret, type User } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import type { CallOptions, Client } from './client.ts';
-import { ApiError, type Access, type Cluster } from './cluster.ts';
+import type { Access, Cluster } from './cluster.ts';
 
 /**
  * Every call here can be repeated. A write that did arrive the first time fails with 409 the second, which callers

@@ -2,9 +2,8 @@ import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { KubeConfig } from '@kubernetes/client-node/dist/config.js';
 import { QubessecError, messageOf } from '../../shared/errors.ts';
-import type { Fetch } from '../../shared/kubernetes/list-watch.ts';
+import { ApiError, type Fetch } from '../../shared/kubernetes/api-client.ts';
 import { isRecord } from '../../shared/kubernetes/objects.ts';
-import { ApiError } from './cluster.ts';
 import { Transport, type Call } from './transport.ts';
 
 const DEFAULT_TIMEOUT_MS = 60_000;

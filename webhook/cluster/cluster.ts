@@ -1,6 +1,5 @@
 import type { Resource } from '../../shared/api/status.ts';
 import type { ResourceKind } from '../../shared/api/group.ts';
-import { QubessecError } from '../../shared/errors.ts';
 import type { KubeObject, ObjectName, Secret, User } from '../../shared/kubernetes/objects.ts';
 
 /** One right, as RBAC words it. Without `name` it is the right over all objects of the kind in the namespace. */
@@ -38,19 +37,7 @@ export interface Cache {
   namespaceLabels(namespace: string): Promise<Readonly<Record<string, string>>>;
 }
 
-/** The API server said no, or (with status 0) did not answer. */
-export class ApiError extends QubessecError {
-  readonly status: number;
-
-  constructor(status: number, message: string) {
-    super('api_error', message);
-    this.status = status;
-  }
-}
-
-export function hasStatus(error: unknown, ...statuses: number[]): boolean {
-  return error instanceof ApiError && statuses.includes(error.status);
-}
+export { ApiError, hasStatus } from '../../shared/kubernetes/api-client.ts';
 
 /** The cluster as a dry run sees it: reads are real, and writes go nowhere. */
 export function withoutWrites(cluster: Cluster): Cluster {

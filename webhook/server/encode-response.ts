@@ -1,9 +1,9 @@
 import { SELF_TEST_FAILED } from '../../shared/crypto/selftest/state.ts';
 import { QubessecError } from '../../shared/errors.ts';
+import { ApiError } from '../../shared/kubernetes/api-client.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
-import { describeProblems } from '../../shared/problems.ts';
+import { describeProblems, describeWarning } from '../../shared/problems.ts';
 import type { Verdict } from '../admission/request.ts';
-import { ApiError } from '../cluster/cluster.ts';
 import { patchBetween } from './json-patch.ts';
 
 /** The `response` of an AdmissionReview. */
@@ -31,7 +31,7 @@ export function reviewText({ patch, ...response }: Response): string {
 export function responseTo(uid: string, asked: KubeObject, verdict: Verdict): Response {
   const { problems, warnings, object, audit } = verdict;
   const response: Response = { uid, allowed: problems.length === 0 };
-  if (warnings.length > 0) response.warnings = fitWarnings(warnings);
+  if (warnings.length > 0) response.warnings = fitWarnings(warnings.map(describeWarning));
   if (audit) response.auditAnnotations = audit;
   if (!response.allowed) {
     response.status = refusal(describeProblems(asked.kind, displayName(asked), problems));

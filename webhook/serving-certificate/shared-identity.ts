@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { QubessecError } from '../../shared/errors.ts';
+import { hasStatus } from '../../shared/kubernetes/api-client.ts';
 import type { Client } from '../cluster/client.ts';
-import { hasStatus, type Cluster } from '../cluster/cluster.ts';
+import type { Cluster } from '../cluster/cluster.ts';
 import type { Settings } from '../settings.ts';
 import { fileIssuer } from './file-issuer.ts';
 import { acceptsPath, proofKeysOf, validityOf, type Identity } from './identity.ts';

@@ -1,11 +1,11 @@
 import { fromText, toBase64, toText } from '../../shared/bytes.ts';
 import { QubessecError } from '../../shared/errors.ts';
+import { ApiError } from '../../shared/kubernetes/api-client.ts';
 import { listWatch } from '../../shared/kubernetes/list-watch.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import { apiPath } from '../../shared/api/paths.ts';
 import { QUICK_CALL } from '../cluster/api-cluster.ts';
 import type { Client } from '../cluster/client.ts';
-import { ApiError } from '../cluster/cluster.ts';
 import { generationsOf, type Identity } from './identity.ts';
 
 const MUTATING = 'MutatingWebhookConfiguration';

@@ -1,7 +1,7 @@
 import { QubessecError } from '../../../shared/errors.ts';
 import { apiPath } from '../../../shared/api/paths.ts';
+import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { quote } from '../../../shared/problems.ts';
-import { ApiError } from '../../../webhook/cluster/cluster.ts';
 import { type ClusterOptions, connect, type Connection } from '../../cluster/connection.ts';
 import type { Io } from '../../io.ts';
 import type { Material, Wanted } from './material.ts';

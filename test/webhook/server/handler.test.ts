@@ -1,6 +1,6 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { QubessecError } from '../../../shared/errors.ts';
-import { ApiError } from '../../../webhook/cluster/cluster.ts';
+import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { createLog } from '../../../webhook/server/log.ts';
 import { Metrics } from '../../../webhook/server/metrics.ts';
 import { parseReview } from '../../../webhook/server/decode-request.ts';

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
-import { ApiError } from '../../../webhook/cluster/cluster.ts';
+import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { ROUND_INTERVAL_MS, ResyncLoop } from '../../../webhook/serving-certificate/shared-identity.ts';
 
 beforeEach(() => void vi.useFakeTimers());

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { ApiError } from '../../../webhook/cluster/cluster.ts';
+import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { RENEW_ANNOTATION, acceptsPath, proofKeysOf } from '../../../webhook/serving-certificate/identity.ts';
 import { ANNOUNCE_MS, Rotator, RETIRE_MS } from '../../../webhook/serving-certificate/rotator.ts';
 import { selfSignedIssuer } from '../../../webhook/serving-certificate/self-signed-issuer.ts';
