@@ -38,7 +38,8 @@ function npm(...args) {
 
 if (!process.env[NESTED]) {
   // `npm ci` would empty node_modules first. This adds to it, from the same lock file.
-  if (!Object.entries(readJson(root, 'package.json').devDependencies).every(isInstalled)) npm('install', '--no-save');
+  const { dependencies, devDependencies } = readJson(root, 'package.json');
+  if (!Object.entries({ ...dependencies, ...devDependencies }).every(isInstalled)) npm('install', '--no-save');
   // The package `node` fetches its program in an install script, which an install without scripts has skipped.
   if (!existsSync(node24) || !existsSync(join(modules, '.bin', 'node'))) npm('rebuild', 'node');
   if (process.argv.includes('--build')) run(node24, [join(root, '.scripts', 'build.js')]);

@@ -8,9 +8,13 @@ import { thirdPartyNotices } from './notices.js';
 
 // The same as in shared/integrity.ts, which Node 20 cannot import. No program would start if they differed.
 const INTEGRITY_KEY = 'qubessec software integrity';
-// Only once the code is split is it known how deep the file lies that asks for its program's folder.
+// Becomes './' in the entry and '../' in a chunk: which of them holds the code is known only after splitting.
 const FOLDER_PLACEHOLDER = '__program_folder__';
 const OUT = 'out';
+
+export const NOTICES = 'THIRD-PARTY-NOTICES.txt';
+export const manifestPath = (id) => `chunks/integrity-${id}.json`;
+export const codeMac = (code) => createHmac('sha256', INTEGRITY_KEY).update(code).digest('hex');
 
 function staticImports(metafile, path, found = new Set()) {
   if (found.has(path)) return found;
@@ -25,7 +29,7 @@ function integrityManifest(code, startupFiles) {
   const manifest = { startup: {}, lazy: {} };
   for (const [name, text] of code) {
     const part = startupFiles.has(`${OUT}/${name}`) ? manifest.startup : manifest.lazy;
-    part[name] = createHmac('sha256', INTEGRITY_KEY).update(text).digest('hex');
+    part[name] = codeMac(text);
   }
   return JSON.stringify(manifest, null, 1);
 }
@@ -71,8 +75,8 @@ export async function bundle({ root, id, target, name, source, worker }) {
   const inputs = Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs));
   return new Map([
     ...[...code].filter(([file]) => file !== entry),
-    [`chunks/integrity-${id}.json`, integrityManifest(code, staticImports(metafile, `${OUT}/${entry}`))],
-    ['THIRD-PARTY-NOTICES.txt', thirdPartyNotices(root, inputs)],
+    [manifestPath(id), integrityManifest(code, staticImports(metafile, `${OUT}/${entry}`))],
+    [NOTICES, thirdPartyNotices(root, inputs)],
     [entry, code.get(entry)],
   ]);
 }
