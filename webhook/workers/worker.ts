@@ -1,11 +1,11 @@
 import { constants, setPriority } from 'node:os';
 import workerpool from 'workerpool';
 import { directOperations, type Operations } from '../../shared/crypto/operations.ts';
-import { QubessecError } from '../../shared/errors.ts';
+import { QubessecError, type ErrorCode } from '../../shared/errors.ts';
 import { isPrivateKey, wipeKey, type Key } from '../../shared/crypto/key.ts';
 
 /** An error loses its class on the way to the main thread, so ours travel as data. */
-export type Reply<Value> = { readonly value: Value } | { readonly code: string; readonly message: string };
+export type Reply<Value> = { readonly value: Value } | { readonly code: ErrorCode; readonly message: string };
 
 async function reply<Value>(work: Promise<Value>, key?: Key): Promise<Reply<Value>> {
   try {
