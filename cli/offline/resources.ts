@@ -1,7 +1,7 @@
 import { ANNOTATION, PREFIX } from '../../shared/api/group.ts';
 import { nameOf, type KubeObject, type ObjectName, type User } from '../../shared/kubernetes/objects.ts';
 import type { Verdict } from '../../webhook/admission/request.ts';
-import { settle, touch } from '../../webhook/follow-up/sync-secret.ts';
+import { syncSecret, touch } from '../../webhook/follow-up/sync-secret.ts';
 import type { OfflineCluster } from './cluster.ts';
 
 function withOurs(
@@ -23,7 +23,7 @@ function applyOver(stored: KubeObject, object: KubeObject): KubeObject {
 
 async function settleIfNeeded(name: ObjectName, cluster: OfflineCluster): Promise<void> {
   if (cluster.get(name)?.metadata.annotations?.[ANNOTATION.unsettled] === undefined) return;
-  await settle(name, cluster, cluster.services.now());
+  await syncSecret(name, cluster, cluster.services.now());
 }
 
 /** Admits a Quantum resource or a policy, stores it, and does what the webhook does once it is stored. */

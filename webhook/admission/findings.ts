@@ -13,6 +13,8 @@ export interface Wait {
 /** Failures that say nothing about the input, so that the same request may succeed later. */
 const PASSING_FAULTS = new Set(['busy', 'deadline', SELF_TEST_FAILED]);
 
+type FindingLists = { readonly [List in 'problems' | 'warnings' | 'waits' | 'audit']?: Readonly<Findings[List]> };
+
 /** Collects everything that the checks of one request find, so that the user gets it all at once. */
 export class Findings {
   readonly problems: Problem[] = [];
@@ -49,10 +51,10 @@ export class Findings {
     }
   }
 
-  add(other: Findings): void {
-    this.problems.push(...other.problems);
-    this.warnings.push(...other.warnings);
-    this.waits.push(...other.waits);
-    this.audit.push(...other.audit);
+  add({ problems = [], warnings = [], waits = [], audit = [] }: FindingLists): void {
+    this.problems.push(...problems);
+    this.warnings.push(...warnings);
+    this.waits.push(...waits);
+    this.audit.push(...audit);
   }
 }

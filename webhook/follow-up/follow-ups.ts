@@ -3,7 +3,7 @@ import { ANNOTATION, RESOURCE_KINDS } from '../../shared/api/group.ts';
 import { isReady, type Resource } from '../../shared/api/status.ts';
 import { keyOf, nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import type { Cache, Cluster } from '../cluster/cluster.ts';
-import { settle, touch } from './sync-secret.ts';
+import { syncSecret, touch } from './sync-secret.ts';
 import { WorkQueue, type Attempt, type Clock } from './work-queue.ts';
 
 export interface FollowUpOptions {
@@ -103,7 +103,7 @@ export class FollowUps {
   }
 
   #settle(name: ObjectName): void {
-    this.#add('settle', name, () => settle(name, this.#cluster, this.#clock.now()));
+    this.#add('settle', name, () => syncSecret(name, this.#cluster, this.#clock.now()));
   }
 
   #touch(name: ObjectName): void {

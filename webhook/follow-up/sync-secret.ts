@@ -38,7 +38,7 @@ async function takeStep(
  * template and deletion policy. Safe at any time and from any replica. Call it again if it gives false, which means
  * that it is too early to attach the Secret, or if it throws on a conflict.
  */
-export async function settle(name: ObjectName, cluster: Cluster, now: Date = new Date()): Promise<boolean> {
+export async function syncSecret(name: ObjectName, cluster: Cluster, now: Date = new Date()): Promise<boolean> {
   const secretName = (await cluster.getResource(name))?.status?.secretName;
   if (secretName === undefined) return true;
   for (const step of SETTLING_STEPS) {
