@@ -10,7 +10,7 @@ import type { AdmissionRequest, Services, Verdict } from './admission/request.ts
 import type { Cache } from './cluster/cluster.ts';
 import { SORT_NAMES, breachesOf } from './policy/evaluate.ts';
 import { passesAll, readPolicy, type Policy } from './policy/policy.ts';
-import { usageOf } from './resources/spec.ts';
+import { policySubjectOf } from './resources/spec.ts';
 
 const ALLOWED: Verdict = { problems: [], warnings: [] };
 
@@ -48,7 +48,7 @@ async function brokenRules(resource: Resource, policy: Policy, cache: Cache): Pr
   if (namespaceSelector && !selects(namespaceSelector, await cache.namespaceLabels(nameOf(resource).namespace))) {
     return [];
   }
-  return [...new Set(breachesOf(usageOf(resource), policy).map(({ rule }) => rule))];
+  return [...new Set(breachesOf(policySubjectOf(resource), policy).map(({ rule }) => rule))];
 }
 
 /** Warnings about the stored resources that a policy would not admit today. */

@@ -9,7 +9,7 @@ import { MemoryCache } from '../../webhook/cluster/cache.ts';
 import { usageOfKey } from '../../webhook/pods/plan.ts';
 import { evaluatePolicies } from '../../webhook/policy/evaluate.ts';
 import type { PolicySubject } from '../../webhook/policy/subject.ts';
-import { usageOf } from '../../webhook/resources/spec.ts';
+import { policySubjectOf } from '../../webhook/resources/spec.ts';
 import { warn, type Io } from '../io.ts';
 import { inDependencyOrder } from '../manifests/order.ts';
 import { isSettled } from './changes.ts';
@@ -86,7 +86,7 @@ async function resourceItem(resource: Resource, survey: Survey): Promise<Item> {
     findings: [
       ...stateFindings(resource, survey),
       ...lineageFindings(dependsOn, survey),
-      ...(await policyFindings(usageOf(resource), name.namespace, survey)),
+      ...(await policyFindings(policySubjectOf(resource), name.namespace, survey)),
     ],
   };
 }

@@ -1,6 +1,6 @@
 import { QubessecError } from '../../shared/errors.ts';
 import type { ObjectName } from '../../shared/kubernetes/objects.ts';
-import type { Problem } from '../../shared/problems.ts';
+import type { Problem, Warning } from '../../shared/problems.ts';
 import { SELF_TEST_FAILED } from '../../shared/crypto/selftest/state.ts';
 import { ApiError } from '../cluster/cluster.ts';
 
@@ -18,7 +18,7 @@ type FindingLists = { readonly [List in 'problems' | 'warnings' | 'waits' | 'aud
 /** Collects everything that the checks of one request find, so that the user gets it all at once. */
 export class Findings {
   readonly problems: Problem[] = [];
-  readonly warnings: string[] = [];
+  readonly warnings: Warning[] = [];
   readonly waits: Wait[] = [];
   /** What policies in audit mode found. */
   readonly audit: string[] = [];
@@ -37,7 +37,7 @@ export class Findings {
   }
 
   warn(field: string, message: string): void {
-    this.warnings.push(`${field}: ${message}`);
+    this.warnings.push({ field, message });
   }
 
   /** Runs a step that throws on bad input, and records that as a problem with the field. */

@@ -4,7 +4,7 @@ import { ACTIONS, DEFAULT_KEY_LENGTH } from '../../shared/pod/annotations.ts';
 import { annotationField, type KeyRequest } from '../../shared/pod/parse-annotations.ts';
 import type { Step } from '../../shared/pod/plan.ts';
 import type { PolicySubject } from '../policy/subject.ts';
-import { usageOf } from '../resources/spec.ts';
+import { policySubjectOf } from '../resources/spec.ts';
 import type { Review } from './context.ts';
 import { derivationOf, derives, hasPeers, kdfOf } from './options.ts';
 import { describeResource, findCiphertext, keptPublicKeys, lookUp, type ReadyResource } from './references.ts';
@@ -81,7 +81,7 @@ export async function planKey(key: KeyRequest, review: Review): Promise<Planned 
 const certificateUsages = new WeakMap<ReadyResource, PolicySubject>();
 
 function usageOfCertificate(certificate: ReadyResource, field: string): PolicySubject {
-  const usage = certificateUsages.get(certificate) ?? usageOf(certificate);
+  const usage = certificateUsages.get(certificate) ?? policySubjectOf(certificate);
   certificateUsages.set(certificate, usage);
   return {
     algorithms: usage.algorithms?.map(({ algorithm }) => ({ field, algorithm })),

@@ -102,7 +102,7 @@ export function usageOfWish(kind: AnyKind, name: ObjectName, wish: ParsedSpec, f
 }
 
 /** What a stored resource uses. */
-export function usageOf(resource: Resource): PolicySubject {
+export function policySubjectOf(resource: Resource): PolicySubject {
   if (!isResourceKind(resource.kind)) return {};
   const kind = KINDS[resource.kind];
   const name = nameOf(resource);
