@@ -10,7 +10,7 @@ import type { Fetch } from '../shared/kubernetes/list-watch.ts';
 import { isRecord } from '../shared/kubernetes/objects.ts';
 
 /** How long a Pod that is starting waits for the API before its sidecar gives up and says why. */
-export const PATIENCE_MS = 30_000;
+export const STARTUP_TIMEOUT_MS = 30_000;
 const CALL_TIMEOUT_MS = 15_000;
 /** Notices a server that vanished without closing the connection. */
 const KEEP_ALIVE_MS = 15_000;

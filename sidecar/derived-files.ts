@@ -10,15 +10,15 @@ import type {
   DecapsulateStep,
   Derivation,
   EncapsulateStep,
-  Encoding,
+  KeyEncoding,
   Publisher,
 } from '../shared/pod/plan.ts';
 import { type PrivateKeyRing, keyFor } from './key-ring.ts';
-import type { Files } from './volume.ts';
+import type { FolderFiles } from './volume.ts';
 
 const PEER_LABEL = 'qubessec.io/v1 peer key';
 
-const ENCODERS: Record<Encoding, (key: Uint8Array) => Uint8Array> = {
+const ENCODERS: Record<KeyEncoding, (key: Uint8Array) => Uint8Array> = {
   raw: (key) => Uint8Array.from(key),
   hex: (key) => fromText(toHex(key)),
   base64: (key) => fromText(toBase64(key)),
@@ -44,7 +44,7 @@ function infoOf(derivation: Derivation, recipient: string, publisher: Publisher 
   return publisher ? peerInfo(info, recipient, publisher) : info;
 }
 
-function keyFiles(sharedSecret: Uint8Array, derivation: Derivation, info: Uint8Array): Files {
+function keyFiles(sharedSecret: Uint8Array, derivation: Derivation, info: Uint8Array): FolderFiles {
   let key: Uint8Array | undefined;
   try {
     key = deriveKey(requireAlgorithm(derivation.kdf, 'kdf'), sharedSecret, {
@@ -59,7 +59,7 @@ function keyFiles(sharedSecret: Uint8Array, derivation: Derivation, info: Uint8A
 }
 
 /** Makes a new key. `self` counts only for a step that publishes. */
-export async function encapsulatedFiles(step: EncapsulateStep, self: Publisher): Promise<Files> {
+export async function encapsulatedFiles(step: EncapsulateStep, self: Publisher): Promise<FolderFiles> {
   const publicKey = await readPublicKey(fromText(step.publicKey));
   const { ciphertext, sharedSecret } = await encapsulate(publicKey);
   const recipient = digestOf(publicKey.raw);
@@ -73,7 +73,7 @@ export async function decapsulatedFiles(
   { derivation }: DecapsulateStep,
   { value, recipient, publisher }: Ciphertext,
   ring: PrivateKeyRing,
-): Promise<Files> {
+): Promise<FolderFiles> {
   const sharedSecret = await decapsulate(await keyFor(recipient, ring), Buffer.from(value, 'hex'));
   return keyFiles(sharedSecret, derivation, infoOf(derivation, recipient, publisher));
 }

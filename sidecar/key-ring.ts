@@ -7,7 +7,7 @@ import { readPrivateKey, readPublicKey } from '../shared/formats/pem.ts';
 import type { EncapsulateStep, SignStep, VerifyStep } from '../shared/pod/plan.ts';
 import { quote } from '../shared/problems.ts';
 import { requireOperational } from '../shared/crypto/selftest/state.ts';
-import { type Secret, requireEntry } from './secret.ts';
+import { type MountedSecret, requireEntry } from './secret.ts';
 
 /** The revisions of a key, with the current one first. */
 export type Revisions<Half extends Key> = readonly [Half, ...Half[]];
@@ -24,14 +24,14 @@ function skipDamaged(): undefined {
 
 /** One half of each revision of a key pair, as its Secret has them now. Each key is parsed once. */
 class SecretKeyRing<Half extends Key> implements KeyRing<Half> {
-  readonly secret: Secret;
+  readonly secret: MountedSecret;
   readonly #entry: string;
   readonly #parse: (pem: Uint8Array) => Promise<Half>;
   /** By the digest of their PEM. */
   #parsed = new Map<string, Half>();
   #loaded: { version: string; revisions: Promise<Revisions<Half>> } | undefined;
 
-  constructor(secret: Secret, entry: string, parse: (pem: Uint8Array) => Promise<Half>) {
+  constructor(secret: MountedSecret, entry: string, parse: (pem: Uint8Array) => Promise<Half>) {
     this.secret = secret;
     this.#entry = entry;
     this.#parse = parse;
@@ -87,14 +87,14 @@ class SecretKeyRing<Half extends Key> implements KeyRing<Half> {
 
 export type PrivateKeyRing = SecretKeyRing<PrivateKey>;
 
-export function privateKeyRing(secret: Secret): PrivateKeyRing {
+export function privateKeyRing(secret: MountedSecret): PrivateKeyRing {
   return new SecretKeyRing(secret, 'private_key', readPrivateKey);
 }
 
 /** The public keys of a step: those of its Secret, then those that admission put in the plan. */
 export function publicKeyRing(
   step: EncapsulateStep | SignStep | VerifyStep,
-  secretNamed: (name: string) => Secret,
+  secretNamed: (name: string) => MountedSecret,
 ): KeyRing<PublicKey> {
   const ringOf = (name: string): KeyRing<PublicKey> =>
     new SecretKeyRing(secretNamed(name), 'public_key', readPublicKey);

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { messageOf } from '../shared/errors.ts';
-import { ACCOUNT_FOLDER, KEYS_FOLDER, SECRETS_FOLDER, VARIABLE } from '../shared/pod/layout.ts';
+import { ACCOUNT_FOLDER, KEYS_FOLDER, SECRETS_FOLDER, ENV } from '../shared/pod/layout.ts';
 import { readPlan } from '../shared/pod/plan.ts';
 import { checkIntegrityOnLoad } from '../shared/integrity.ts';
 import { selfTestFailure } from '../shared/crypto/selftest/state.ts';
@@ -43,10 +43,10 @@ const root = env.QUBESSEC_ROOT ?? '';
 
 async function start(): Promise<void> {
   checkIntegrityOnLoad(readFileSync);
-  await runPlan(readPlan(env[VARIABLE.plan]), {
+  await runPlan(readPlan(env[ENV.plan]), {
     volume: new KeyVolume(root + KEYS_FOLDER),
     secret: (name) => new ProjectedSecret(root + SECRETS_FOLDER, name, (message) => log.warn(message)),
-    pod: { name: env[VARIABLE.podName] ?? '', uid: env[VARIABLE.podUID] ?? '' },
+    pod: { name: env[ENV.podName] ?? '', uid: env[ENV.podUID] ?? '' },
     connect: async () => (await import('./api-client.ts')).connect(env, root + ACCOUNT_FOLDER),
     now: () => new Date(),
     log,

@@ -6,15 +6,15 @@ import { decapsulatedFiles, encapsulatedFiles } from './derived-files.ts';
 import type { PodIdentity } from './runtime.ts';
 import { privateKeyRing } from './key-ring.ts';
 import { peerFiles, peerOf, peersFolder, publicationOf } from './peers/publication.ts';
-import type { Secret } from './secret.ts';
+import type { MountedSecret } from './secret.ts';
 import { servedFiles } from './synced-files.ts';
-import type { Files } from './volume.ts';
+import type { FolderFiles } from './volume.ts';
 
 /** What stands in for the kubelet and the API server. */
-export interface Surroundings {
+export interface OfflineRuntime {
   readonly pod: PodIdentity;
   /** The entries of a Secret in the Pod's namespace. */
-  readonly secret: (name: string) => Files;
+  readonly secret: (name: string) => FolderFiles;
   /** What an earlier run of the same plan gave, by path. Its derived keys stay. */
   readonly earlier: ReadonlyMap<string, Uint8Array>;
   /** Creates or replaces a QuantumEncapsulateSecret as the Pod's service account. */
@@ -23,7 +23,7 @@ export interface Surroundings {
   readonly published: (namespace: string, keyPair: Reference) => readonly Resource[];
 }
 
-function secretsOf({ secret }: Surroundings): (name: string) => Secret {
+function secretsOf({ secret }: OfflineRuntime): (name: string) => MountedSecret {
   return (name) => ({
     name,
     version: () => '',
@@ -32,18 +32,18 @@ function secretsOf({ secret }: Surroundings): (name: string) => Secret {
   });
 }
 
-function under(folder: string, files: Files): [string, Uint8Array][] {
+function under(folder: string, files: FolderFiles): [string, Uint8Array][] {
   return Object.entries(files).map(([name, bytes]) => [`${folder}/${name}`, bytes]);
 }
 
 /** The files directly in a step's folder, if an earlier run made its key. */
-function earlierFiles({ folder }: Step, { earlier }: Surroundings): Files | undefined {
+function earlierFiles({ folder }: Step, { earlier }: OfflineRuntime): FolderFiles | undefined {
   if (!earlier.has(`${folder}/key`)) return undefined;
   const own = [...earlier].filter(([path]) => posix.dirname(path) === folder);
   return Object.fromEntries(own.map(([path, bytes]) => [posix.basename(path), bytes]));
 }
 
-async function encapsulateOnce(step: EncapsulateStep, plan: Plan, surroundings: Surroundings): Promise<Files> {
+async function encapsulateOnce(step: EncapsulateStep, plan: Plan, surroundings: OfflineRuntime): Promise<FolderFiles> {
   const { pod } = surroundings;
   const account = serviceAccount(plan.namespace, plan.serviceAccount);
   const files =
@@ -55,7 +55,7 @@ async function encapsulateOnce(step: EncapsulateStep, plan: Plan, surroundings: 
   return files;
 }
 
-async function decapsulateOnce(step: DecapsulateStep, surroundings: Surroundings): Promise<[string, Uint8Array][]> {
+async function decapsulateOnce(step: DecapsulateStep, surroundings: OfflineRuntime): Promise<[string, Uint8Array][]> {
   const { ciphertext, peers, source } = step;
   const ring = privateKeyRing(secretsOf(surroundings)(step.secret));
   try {
@@ -72,7 +72,7 @@ async function decapsulateOnce(step: DecapsulateStep, surroundings: Surroundings
 }
 
 /** Does what a Pod's sidecar would do at its start, and gives the files that the app would find, by path. */
-export async function runOnce(plan: Plan, surroundings: Surroundings): Promise<Map<string, Uint8Array>> {
+export async function runOnce(plan: Plan, surroundings: OfflineRuntime): Promise<Map<string, Uint8Array>> {
   const files: [string, Uint8Array][] = [];
   for (const step of plan.steps) {
     if (step.action === 'decapsulate') files.push(...(await decapsulateOnce(step, surroundings)));

@@ -4,24 +4,28 @@ import { serviceAccount } from '../shared/kubernetes/objects.ts';
 import type { DecapsulateStep, EncapsulateStep, Plan, Step } from '../shared/pod/plan.ts';
 import { quote } from '../shared/problems.ts';
 import { decapsulatedFiles, encapsulatedFiles } from './derived-files.ts';
-import type { Host } from './runtime.ts';
+import type { Runtime } from './runtime.ts';
 import { privateKeyRing } from './key-ring.ts';
 import type { ServedStep } from './synced-files.ts';
 import { keepServing, serve } from './sync-secret.ts';
 import { listen } from './socket/listen.ts';
-import type { Files } from './volume.ts';
+import type { FolderFiles } from './volume.ts';
 
 /** The note that wait-for-keys.sh waits for. It outlives a restart, as the keys do. */
 const READY = 'ready';
 
-interface Run extends Host {
+interface Run extends Runtime {
   readonly plan: Plan;
   /** The app has its keys from an earlier run, so nothing that fails now is a reason to stop. */
   readonly isResumed: boolean;
 }
 
 /** A folder that exists is never made again: the app may be using its key. */
-async function createOnce({ folder, fileMode }: Step, { volume }: Run, make: () => Promise<Files>): Promise<void> {
+async function createOnce(
+  { folder, fileMode }: Step,
+  { volume }: Run,
+  make: () => Promise<FolderFiles>,
+): Promise<void> {
   if (volume.has(folder)) return;
   const files = await make();
   volume.create(folder, files, fileMode);
@@ -76,11 +80,11 @@ async function runStep(step: Step, run: Run): Promise<void> {
 }
 
 /** Resolves once the app may start. In the mode `sidecar`, work goes on until the host's signal aborts. */
-export async function runPlan(plan: Plan, host: Host): Promise<void> {
-  const run: Run = { ...host, plan, isResumed: host.volume.recall(READY) !== undefined };
+export async function runPlan(plan: Plan, host: Runtime): Promise<void> {
+  const run: Run = { ...host, plan, isResumed: host.volume.readState(READY) !== undefined };
   await Promise.all(plan.steps.map((step) => runStep(step, run)));
   if (plan.mode === 'sidecar') await listen(plan, host);
-  host.volume.remember(READY, '');
+  host.volume.writeState(READY, '');
   const folders = plan.steps.map(({ folder }) => folder).join(', ');
   host.log.info(run.isResumed ? `Resumed with the keys as they were: ${folders}` : `The keys are ready: ${folders}`);
 }

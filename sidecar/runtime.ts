@@ -9,7 +9,7 @@ export interface PodIdentity {
 }
 
 /** What a running sidecar takes from the world. */
-export interface Host {
+export interface Runtime {
   readonly volume: KeyVolume;
   readonly secret: (name: string) => ProjectedSecret;
   /** Empty unless the plan publishes. */

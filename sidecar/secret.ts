@@ -2,22 +2,22 @@ import { readFileSync, readdirSync, readlinkSync, watch } from 'node:fs';
 import { join } from 'node:path';
 import { QubessecError } from '../shared/errors.ts';
 import { quote } from '../shared/problems.ts';
-import { CURRENT_LINK, type Files, isMissing } from './volume.ts';
+import { CURRENT_LINK, type FolderFiles, isMissing } from './volume.ts';
 
 /** For where inotify is used up, or does not see the kubelet's writes, as in a sandboxed runtime. */
 const RECHECK_MS = 30_000;
 
-export interface Secret {
+export interface MountedSecret {
   readonly name: string;
   /** Changes whenever the entries do, and is cheap to ask for. */
   version(): string;
   /** The entries of one version, as new copies for the caller to wipe. */
-  read(): Files;
+  read(): FolderFiles;
   /** Reports a fault in the entries that is no reason to stop. */
   readonly warn?: (message: string) => void;
 }
 
-export function requireEntry(secret: Secret, entries: Files, entry: string): Uint8Array {
+export function requireEntry(secret: MountedSecret, entries: FolderFiles, entry: string): Uint8Array {
   const bytes = entries[entry];
   if (bytes) return bytes;
   throw new QubessecError(
@@ -27,7 +27,7 @@ export function requireEntry(secret: Secret, entries: Files, entry: string): Uin
 }
 
 /** A Secret as the kubelet projects it: each version in a folder of its own, and a link to the current one. */
-export class ProjectedSecret implements Secret {
+export class ProjectedSecret implements MountedSecret {
   readonly name: string;
   readonly warn: (message: string) => void;
   readonly #folder: string;
@@ -47,7 +47,7 @@ export class ProjectedSecret implements Secret {
     }
   }
 
-  read(): Files {
+  read(): FolderFiles {
     for (;;) {
       const version = this.version();
       const folder = join(this.#folder, version);

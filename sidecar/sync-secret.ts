@@ -1,6 +1,6 @@
 import { wipe } from '../shared/bytes.ts';
 import { quote } from '../shared/problems.ts';
-import type { Host } from './runtime.ts';
+import type { Runtime } from './runtime.ts';
 import { type ServedStep, servedFiles } from './synced-files.ts';
 
 /** The note of which generation of a folder the app knows of. */
@@ -9,11 +9,11 @@ function noteOf({ folder }: ServedStep): string {
 }
 
 /** Brings a folder up to date, and returns the name of its contents. */
-export async function serve(step: ServedStep, { volume, secret }: Host): Promise<string> {
+export async function serve(step: ServedStep, { volume, secret }: Runtime): Promise<string> {
   const files = await servedFiles(step, secret);
   try {
     const generation = volume.swap(step.folder, files, step.fileMode);
-    if (volume.recall(noteOf(step)) === undefined) volume.remember(noteOf(step), generation);
+    if (volume.readState(noteOf(step)) === undefined) volume.writeState(noteOf(step), generation);
     return generation;
   } finally {
     wipe(...Object.values(files));
@@ -21,19 +21,19 @@ export async function serve(step: ServedStep, { volume, secret }: Host): Promise
 }
 
 /** The note is written last, so a call that a crash or a silent app cut short is made again. */
-async function announce(step: ServedStep, generation: string, { volume, log }: Host): Promise<void> {
-  if (volume.recall(noteOf(step)) === generation) return;
+async function announce(step: ServedStep, generation: string, { volume, log }: Runtime): Promise<void> {
+  if (volume.readState(noteOf(step)) === generation) return;
   if (step.reloadURL) {
     const { callReloadUrl } = await import('./reload.ts');
     const status = await callReloadUrl(step.reloadURL, step.folder);
     if (status >= 300) log.warn(`The reload URL of ${quote(step.folder)} answered with status ${status}.`);
   }
-  volume.remember(noteOf(step), generation);
+  volume.writeState(noteOf(step), generation);
   log.info(`The files of ${quote(step.folder)} have changed.`);
 }
 
 /** Follows renewals and rotations. A Secret that has gone bad leaves the files as they are. */
-export function keepServing(step: ServedStep, host: Host): void {
+export function keepServing(step: ServedStep, host: Runtime): void {
   if (!step.secret) return;
   const secret = host.secret(step.secret);
   let announced: string | undefined;

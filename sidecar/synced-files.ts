@@ -5,19 +5,22 @@ import { writePublicKey } from '../shared/formats/pem.ts';
 import { CERTIFICATE_FILES } from '../shared/pod/layout.ts';
 import type { CertificateStep, SignStep, VerifyStep } from '../shared/pod/plan.ts';
 import { publicKeyRing } from './key-ring.ts';
-import { requireEntry, type Secret } from './secret.ts';
-import type { Files } from './volume.ts';
+import { requireEntry, type MountedSecret } from './secret.ts';
+import type { FolderFiles } from './volume.ts';
 
 /** A step whose files are copies of what a Secret or the plan holds. */
 export type ServedStep = CertificateStep | SignStep | VerifyStep;
 
-function certificateFiles(secret: Secret): Files {
+function certificateFiles(secret: MountedSecret): FolderFiles {
   const entries = secret.read();
   return Object.fromEntries(CERTIFICATE_FILES.map((entry) => [entry, requireEntry(secret, entries, entry)]));
 }
 
 /** The files of a step, as its Secret is now. */
-export async function servedFiles(step: ServedStep, secretNamed: (name: string) => Secret): Promise<Files> {
+export async function servedFiles(
+  step: ServedStep,
+  secretNamed: (name: string) => MountedSecret,
+): Promise<FolderFiles> {
   if (step.action === 'certificate') return certificateFiles(secretNamed(step.secret));
   const keys = await publicKeyRing(step, secretNamed).revisions();
   const files = { public_key: writePublicKey(keys[0]) };

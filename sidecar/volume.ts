@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { dirname, join } from 'node:path';
 
 /** The contents of one folder, by name. */
-export type Files = Readonly<Record<string, Uint8Array>>;
+export type FolderFiles = Readonly<Record<string, Uint8Array>>;
 
 /** The kubelet's name for the link to a volume's current files. Programs that reload certificates watch for it. */
 export const CURRENT_LINK = '..data';
@@ -23,7 +23,7 @@ function unlessMissing<Value>(read: () => Value): Value | undefined {
   }
 }
 
-function generationOf(files: Files): string {
+function generationOf(files: FolderFiles): string {
   const hash = createHash('sha256');
   for (const [name, bytes] of Object.entries(files)) hash.update(`${name} ${bytes.length} `).update(bytes);
   return `..${hash.digest('hex').slice(0, 32)}`;
@@ -65,7 +65,7 @@ export class KeyVolume {
   }
 
   /** Makes a folder of plain files, which must not exist yet. */
-  create(folder: string, files: Files, mode: number): void {
+  create(folder: string, files: FolderFiles, mode: number): void {
     this.#place(folder, (staging) => {
       fs.mkdirSync(staging);
       for (const [name, bytes] of Object.entries(files)) {
@@ -82,7 +82,7 @@ export class KeyVolume {
   }
 
   /** Makes or updates a folder whose files change together, as the kubelet does. Returns a name for these contents. */
-  swap(folder: string, files: Files, mode: number): string {
+  swap(folder: string, files: FolderFiles, mode: number): string {
     const generation = generationOf(files);
     const previous = unlessMissing(() => fs.readlinkSync(this.pathOf(join(folder, CURRENT_LINK))));
     if (generation !== previous) {
@@ -99,15 +99,15 @@ export class KeyVolume {
   }
 
   /** A note that an earlier run of the sidecar in this Pod left, or this one. Notes hold nothing secret. */
-  recall(note: string): string | undefined {
+  readState(note: string): string | undefined {
     return unlessMissing(() => fs.readFileSync(this.pathOf(join(STATE, note)), 'utf8'));
   }
 
-  remember(note: string, text: string): void {
+  writeState(note: string, text: string): void {
     this.#place(join(STATE, note), (staging) => fs.writeFileSync(staging, text));
   }
 
-  forget(note: string): void {
+  removeState(note: string): void {
     this.remove(join(STATE, note));
   }
 

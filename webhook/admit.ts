@@ -2,7 +2,7 @@ import { isResourceKind } from '../shared/api/group.ts';
 import { withoutWrites } from './cluster/cluster.ts';
 import { KINDS } from './kinds/kinds.ts';
 import { admitPod, validatePod } from './pods/admit.ts';
-import { WORKLOAD_KINDS, reviewWorkload } from './pods/workload.ts';
+import { WORKLOAD_KINDS, admitWorkload } from './pods/workload.ts';
 import { admitPolicy, validatePolicy } from './policy-admission.ts';
 import type { AdmissionRequest, Services, Verdict } from './admission/request.ts';
 import { admitResource } from './resources/pipeline.ts';
@@ -17,7 +17,7 @@ export async function mutate(request: AdmissionRequest, given: Services): Promis
   if (kind === 'Pod') return admitPod(request, services);
   if (isResourceKind(kind)) return admitResource(KINDS[kind], request, services);
   if (kind === 'QuantumPolicy') return admitPolicy(request, services);
-  return WORKLOAD_KINDS.includes(kind) ? reviewWorkload(request, services) : ALLOWED;
+  return WORKLOAD_KINDS.includes(kind) ? admitWorkload(request, services) : ALLOWED;
 }
 
 /** Refuses what `mutate` has not seen. It reads and writes nothing, so anyone may reach it. */

@@ -1,3 +1,4 @@
+// Admission of a QuantumPolicy itself. Evaluating one against other objects is in policy/.
 import { isDeepStrictEqual } from 'node:util';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { RESOURCE_KINDS } from '../shared/api/group.ts';
@@ -8,59 +9,67 @@ import { nameOf } from '../shared/kubernetes/objects.ts';
 import type { Problem } from '../shared/problems.ts';
 import type { AdmissionRequest, Services, Verdict } from './admission/request.ts';
 import type { Cache } from './cluster/cluster.ts';
-import { SORT_NAMES, breachesOf } from './policy/evaluate.ts';
+import { ALGORITHM_TYPE_NAMES, findViolations } from './policy/evaluate.ts';
 import { passesAll, readPolicy, type Policy } from './policy/policy.ts';
 import { policySubjectOf } from './resources/spec.ts';
 
 const ALLOWED: Verdict = { problems: [], warnings: [] };
 
-/** A stored policy can always be labelled or finalised, even one that this version cannot read. */
-function keepsSpec({ object, oldObject }: AdmissionRequest): boolean {
-  return oldObject !== undefined && isDeepStrictEqual(object.spec, oldObject.spec);
-}
-
-function check(policy: Policy): Verdict {
-  return { problems: [...policy.problems, ...contradictions(policy)], warnings: [] };
-}
-
-/** For the public path: the checks that say nothing about the cluster. */
-export function validatePolicy(request: AdmissionRequest): Verdict {
-  return keepsSpec(request) ? ALLOWED : check(readPolicy(request.object));
-}
-
-/** For the secret path: the same checks, and warnings that name existing resources. */
-export async function admitPolicy(request: AdmissionRequest, services: Services): Promise<Verdict> {
-  if (keepsSpec(request)) return ALLOWED;
-  const policy = readPolicy(request.object);
-  const verdict = check(policy);
-  if (verdict.problems.length > 0) return verdict;
-  return { problems: [], warnings: [...doubts(policy), ...(await surveyExisting(policy, services))] };
-}
-
 /** The API server cuts warnings short once they pass 4,096 characters in all. */
 export const MAX_NAMED = 10;
-export const SURVEY_MILLISECONDS = 1000;
-/** Other requests get a turn after this many resources. */
+const MAX_CHECK_EXISTING_MS = 1000;
+/** The check yields to other requests after this many resources. */
 const BATCH_SIZE = 100;
+/** No common cipher or MAC takes a longer key, so a higher minimum was probably counted in bits. */
+const MAX_USUAL_KEY_BYTES = 64;
 
-async function brokenRules(resource: Resource, policy: Policy, cache: Cache): Promise<string[]> {
+function allowsAny(sort: Algorithm['sort'], policy: Policy): boolean {
+  return algorithmsOf(sort).some((algorithm) => passesAll(algorithm, [policy]));
+}
+
+/** Refuses a policy under which no key pair at all could be made. */
+function unsatisfiableProblems(policy: Policy): Problem[] {
+  if (allowsAny('kem', policy) || allowsAny('signature', policy)) return [];
+  const rules = [...new Set([...policy.forbiddenAlgorithms.values()].flat().map(({ rule }) => rule))].sort();
+  const remedy = rules.length === 1 ? 'Add one to the list.' : 'Loosen or remove one of these rules.';
+  return [{ field: 'spec', message: `no KEM or signature algorithm can satisfy ${rules.join(' and ')}. ${remedy}` }];
+}
+
+/** Warnings about settings that are valid but probably a mistake. */
+function lintPolicy(policy: Policy): string[] {
+  const { allowedAlgorithms = [], minKeyLength = 0 } = policy.spec;
+  const forbiddenTypes = (['kem', 'signature', 'kdf'] as const)
+    .filter((sort) => !allowsAny(sort, policy))
+    .map((sort) => `spec: no ${ALGORITHM_TYPE_NAMES[sort]} passes this policy, so whatever needs one will break it.`);
+  const forbiddenEntries = allowedAlgorithms.flatMap(({ name }) => {
+    const violation = policy.forbiddenAlgorithms.get(name)?.[0];
+    return violation ? [`spec.allowedAlgorithms: ${violation.rule} still forbids an entry. ${violation.reason}`] : [];
+  });
+  const bits = `spec.minKeyLength: ${minKeyLength} counts bytes, not bits. A 256-bit key has 32.`;
+  return [...forbiddenTypes, ...forbiddenEntries, ...(minKeyLength > MAX_USUAL_KEY_BYTES ? [bits] : [])];
+}
+
+async function violatedRules(resource: Resource, policy: Policy, cache: Cache): Promise<string[]> {
   const { namespaceSelector } = policy.spec;
   if (namespaceSelector && !selects(namespaceSelector, await cache.namespaceLabels(nameOf(resource).namespace))) {
     return [];
   }
-  return [...new Set(breachesOf(policySubjectOf(resource), policy).map(({ rule }) => rule))];
+  return [...new Set(findViolations(policySubjectOf(resource), policy).map(({ rule }) => rule))];
 }
 
 /** Warnings about the stored resources that a policy would not admit today. */
-export async function surveyExisting(policy: Policy, services: Pick<Services, 'cache' | 'now'>): Promise<string[]> {
+export async function checkExistingResources(
+  policy: Policy,
+  services: Pick<Services, 'cache' | 'now'>,
+): Promise<string[]> {
   const { cache, now } = services;
-  const deadline = now().getTime() + SURVEY_MILLISECONDS;
+  const deadline = now().getTime() + MAX_CHECK_EXISTING_MS;
   const resources = RESOURCE_KINDS.flatMap((kind) => [...cache.resources(kind)]);
   const offenders: string[] = [];
   let checked = 0;
   for (const resource of resources) {
     if (now().getTime() > deadline) break;
-    const rules = await brokenRules(resource, policy, cache);
+    const rules = await violatedRules(resource, policy, cache);
     const { kind, namespace, name } = nameOf(resource);
     if (rules.length > 0) offenders.push(`${kind} ${namespace}/${name} breaks ${rules.join(', ')}.`);
     if (++checked % BATCH_SIZE === 0) await nextTurn();
@@ -78,33 +87,25 @@ export async function surveyExisting(policy: Policy, services: Pick<Services, 'c
   return warnings;
 }
 
-/* Whether a policy says what its author is likely to mean. */
-
-/** No common cipher or MAC takes a longer key, so a higher minimum was probably counted in bits. */
-const MAX_USUAL_KEY = 64;
-
-function allowsAny(sort: Algorithm['sort'], policy: Policy): boolean {
-  return algorithmsOf(sort).some((algorithm) => passesAll(algorithm, [policy]));
+/** A stored policy can always be labelled or finalised, even one that this version cannot read. */
+function isSpecUnchanged({ object, oldObject }: AdmissionRequest): boolean {
+  return oldObject !== undefined && isDeepStrictEqual(object.spec, oldObject.spec);
 }
 
-/** Refuses a policy under which no key pair at all could be made. */
-export function contradictions(policy: Policy): Problem[] {
-  if (allowsAny('kem', policy) || allowsAny('signature', policy)) return [];
-  const rules = [...new Set([...policy.objections.values()].flat().map(({ rule }) => rule))].sort();
-  const remedy = rules.length === 1 ? 'Add one to the list.' : 'Loosen or remove one of these rules.';
-  return [{ field: 'spec', message: `no KEM or signature algorithm can satisfy ${rules.join(' and ')}. ${remedy}` }];
+function check(policy: Policy): Verdict {
+  return { problems: [...policy.problems, ...unsatisfiableProblems(policy)], warnings: [] };
 }
 
-/** Warns of what is valid but seldom meant. */
-export function doubts(policy: Policy): string[] {
-  const { allowedAlgorithms = [], minKeyLength = 0 } = policy.spec;
-  const barredSorts = (['kem', 'signature', 'kdf'] as const)
-    .filter((sort) => !allowsAny(sort, policy))
-    .map((sort) => `spec: no ${SORT_NAMES[sort]} passes this policy, so whatever needs one will break it.`);
-  const barredEntries = allowedAlgorithms.flatMap(({ name }) => {
-    const objection = policy.objections.get(name)?.[0];
-    return objection ? [`spec.allowedAlgorithms: ${objection.rule} still forbids an entry. ${objection.reason}`] : [];
-  });
-  const bits = `spec.minKeyLength: ${minKeyLength} counts bytes, not bits. A 256-bit key has 32.`;
-  return [...barredSorts, ...barredEntries, ...(minKeyLength > MAX_USUAL_KEY ? [bits] : [])];
+/** For the validating webhook, which anyone can call: only the checks that reveal nothing about the cluster. */
+export function validatePolicy(request: AdmissionRequest): Verdict {
+  return isSpecUnchanged(request) ? ALLOWED : check(readPolicy(request.object));
+}
+
+/** For the mutating webhook, which only the API server can call: the same checks, and warnings that name existing resources. */
+export async function admitPolicy(request: AdmissionRequest, services: Services): Promise<Verdict> {
+  if (isSpecUnchanged(request)) return ALLOWED;
+  const policy = readPolicy(request.object);
+  const verdict = check(policy);
+  if (verdict.problems.length > 0) return verdict;
+  return { problems: [], warnings: [...lintPolicy(policy), ...(await checkExistingResources(policy, services))] };
 }

@@ -3,10 +3,10 @@ import { messageOf } from '../../shared/errors.ts';
 import { hasStatus } from '../../shared/kubernetes/api-client.ts';
 import { isRecord, keyOf, nameOf, type KubeObject, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import { ACTIONS } from '../../shared/pod/annotations.ts';
-import { readRequest, requestedAnnotations, type KeyRequest } from '../../shared/pod/parse-annotations.ts';
+import { parseAnnotations, requestedAnnotations, type KeyRequest } from '../../shared/pod/parse-annotations.ts';
 import { describeProblem, quote } from '../../shared/problems.ts';
 import { MemoryCache } from '../../webhook/cluster/cache.ts';
-import { usageOfKey } from '../../webhook/pods/plan.ts';
+import { policySubjectOfKey } from '../../webhook/pods/plan.ts';
 import { evaluatePolicies } from '../../webhook/policy/evaluate.ts';
 import type { PolicySubject } from '../../webhook/policy/subject.ts';
 import { policySubjectOf } from '../../webhook/resources/spec.ts';
@@ -97,7 +97,7 @@ function sourceOf({ action, source }: KeyRequest): ObjectName {
 
 async function podItems(pod: KubeObject, survey: Survey): Promise<Item[]> {
   const name = nameOf(pod);
-  const { keys } = readRequest(requestedAnnotations(pod.metadata.annotations), name.namespace);
+  const { keys } = parseAnnotations(requestedAnnotations(pod.metadata.annotations), name.namespace);
   if (keys.length === 0) return [];
   const dependsOn = keys.map(sourceOf);
   const findings = [...lineageFindings(dependsOn, survey)];
@@ -107,7 +107,7 @@ async function podItems(pod: KubeObject, survey: Survey): Promise<Item[]> {
       algorithm: resource.status.algorithm ?? '',
       resource: { ...resource, status: resource.status },
     };
-    findings.push(...(await policyFindings(usageOfKey(key, found, name.namespace), name.namespace, survey)));
+    findings.push(...(await policyFindings(policySubjectOfKey(key, found, name.namespace), name.namespace, survey)));
   }
   return [{ ...name, status: isRecord(pod.status) ? String(pod.status.phase) : 'Unknown', dependsOn, findings }];
 }

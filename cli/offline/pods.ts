@@ -5,7 +5,7 @@ import { QubessecError } from '../../shared/errors.ts';
 import { isRecord, keyOf, type KubeObject, nameOf, type Secret, type User } from '../../shared/kubernetes/objects.ts';
 import { type Plan, readPlan, type Step } from '../../shared/pod/plan.ts';
 import { describeProblem, quote } from '../../shared/problems.ts';
-import { runOnce, type Surroundings } from '../../sidecar/run-once.ts';
+import { runOnce, type OfflineRuntime } from '../../sidecar/run-once.ts';
 import type { Verdict } from '../../webhook/admission/request.ts';
 import { isPod, planTextOf } from '../../webhook/pods/pod.ts';
 import { LAST_APPLIED } from '../manifests/object-meta.ts';
@@ -54,7 +54,7 @@ async function publish(publication: KubeObject, user: User, cluster: OfflineClus
   throw new QubessecError('not_published', `Its ciphertext was refused: ${problems.map(describeProblem).join(' ')}`);
 }
 
-function surroundingsOf(pod: KubeObject, cluster: OfflineCluster): Surroundings {
+function surroundingsOf(pod: KubeObject, cluster: OfflineCluster): OfflineRuntime {
   const { namespace, name } = nameOf(pod);
   const uid = pod.metadata.uid ?? '';
   // What the API server learns from the token that is bound to a Pod.

@@ -7,7 +7,7 @@ import { selectorSchema } from './selector.ts';
 
 const MAX_ALGORITHMS = 100;
 const MAX_DNS_NAMES = 1000;
-const MAX_DERIVED_KEY = Math.max(...algorithmsOf('kdf').map(({ maxLength }) => maxLength));
+const MAX_DERIVED_KEY_BYTES = Math.max(...algorithmsOf('kdf').map(({ maxLength }) => maxLength));
 
 function unknownAlgorithm(given: string): never {
   const names = ALGORITHMS.map(({ name }) => name);
@@ -22,7 +22,7 @@ function anyAlgorithm(name: string): Algorithm {
 
 /** Read as a certificate's names are, so that both sides are compared in lower case and punycode. */
 function dnsPattern(text: string): string {
-  // A certificate's wildcard needs two labels after it, but "*.internal" is a sound thing to allow.
+  // A certificate's wildcard needs two labels after it, but "*.internal" is a reasonable pattern to allow.
   const isWildcard = text.startsWith('*.');
   const { type, value } = parseAltName(isWildcard ? text.slice(2) : text);
   if (type !== 'dns' || value.includes('*')) {
@@ -55,7 +55,7 @@ export const policySchema = z.object({
   minKeyLength: z
     .int()
     .min(1)
-    .max(MAX_DERIVED_KEY)
+    .max(MAX_DERIVED_KEY_BYTES)
     .optional()
     .describe('The fewest bytes in a derived key or a random number.'),
   maxCertificateDays: z.int().min(1).optional().describe('The longest lifetime of a certificate, that of a CA too.'),

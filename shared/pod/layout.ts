@@ -15,7 +15,7 @@ export const SOCKET_NAME = 'api.sock';
 /** The entries of a certificate's Secret that become files. */
 export const CERTIFICATE_FILES = ['tls.crt', 'tls.key', 'ca.crt'];
 
-export const VARIABLE = {
+export const ENV = {
   plan: 'QUBESSEC_PLAN',
   podUID: 'QUBESSEC_POD_UID',
   podName: 'QUBESSEC_POD_NAME',

@@ -21,7 +21,7 @@ export interface KeyRequest {
 }
 
 /** What a Pod's annotations ask for, as far as they could be read. */
-export interface PodRequest {
+export interface ParsedAnnotations {
   readonly keys: readonly KeyRequest[];
   /** The options without a suffix. */
   readonly options: Options;
@@ -138,7 +138,10 @@ function collect(given: readonly GivenOption[]): Options {
   return options;
 }
 
-function strayOptions(given: readonly GivenOption[], keys: readonly Key[]): Pick<PodRequest, 'problems' | 'unused'> {
+function strayOptions(
+  given: readonly GivenOption[],
+  keys: readonly Key[],
+): Pick<ParsedAnnotations, 'problems' | 'unused'> {
   const problems: Problem[] = [];
   const unused: Problem[] = [];
   for (const option of given) {
@@ -154,8 +157,8 @@ function strayOptions(given: readonly GivenOption[], keys: readonly Key[]): Pick
 }
 
 /** Reads the result of `requestedAnnotations` for a Pod in `namespace`, and finds all that is wrong with it. */
-export function readRequest(annotations: Readonly<Record<string, unknown>>, namespace: string): PodRequest {
-  const refuse = (message: string): PodRequest => {
+export function parseAnnotations(annotations: Readonly<Record<string, unknown>>, namespace: string): ParsedAnnotations {
+  const refuse = (message: string): ParsedAnnotations => {
     return { keys: [], options: {}, unused: [], problems: [{ field: 'metadata.annotations', message }] };
   };
   const entries = Object.entries(annotations);

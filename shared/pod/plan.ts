@@ -8,10 +8,10 @@ import { isRecord } from '../kubernetes/objects.ts';
 export const PLAN_VERSION = 1;
 
 export const ENCODINGS = ['raw', 'hex', 'base64', 'jwk'] as const;
-export type Encoding = (typeof ENCODINGS)[number];
+export type KeyEncoding = (typeof ENCODINGS)[number];
 
 export const MODES = ['sidecar', 'init'] as const;
-export type Mode = (typeof MODES)[number];
+export type SidecarMode = (typeof MODES)[number];
 
 export interface Reference {
   readonly namespace: string;
@@ -24,7 +24,7 @@ export interface Derivation {
   readonly length: number;
   readonly salt: string;
   readonly info: string;
-  readonly encoding: Encoding;
+  readonly encoding: KeyEncoding;
 }
 
 /** Who published a ciphertext, as the API server authenticates them. */
@@ -95,7 +95,7 @@ export type Action = Step['action'];
 /** All that admission tells a sidecar. It holds nothing secret. */
 export interface Plan {
   readonly version: number;
-  readonly mode: Mode;
+  readonly mode: SidecarMode;
   readonly namespace: string;
   readonly serviceAccount: string;
   readonly steps: readonly Step[];
@@ -104,12 +104,12 @@ export interface Plan {
 const KNOWN_ACTIONS = new Set<unknown>(['encapsulate', 'decapsulate', 'certificate', 'sign', 'verify']);
 
 /** JSON for an environment variable, in which the kubelet would expand `$(NAME)` and halve `$$`. */
-export function toVariable(value: unknown): string {
+export function toEnvValue(value: unknown): string {
   return JSON.stringify(value).replaceAll('$', '\\u0024');
 }
 
 /** The JSON object in a variable, or undefined when it holds anything else. */
-export function fromVariable(text = ''): Record<string, unknown> | undefined {
+export function fromEnvValue(text = ''): Record<string, unknown> | undefined {
   try {
     const value: unknown = JSON.parse(text);
     return isRecord(value) ? value : undefined;
@@ -120,7 +120,7 @@ export function fromVariable(text = ''): Record<string, unknown> | undefined {
 
 /** Admission vouches for what a plan says, so this only checks that this version of the sidecar can follow it. */
 export function readPlan(text: string | undefined): Plan {
-  const plan = fromVariable(text);
+  const plan = fromEnvValue(text);
   if (!plan || typeof plan.version !== 'number') {
     throw new QubessecError(
       'invalid_plan',

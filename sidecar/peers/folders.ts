@@ -4,7 +4,7 @@ import { digestOf } from '../../shared/crypto/fingerprint.ts';
 import { collectionKey } from '../../shared/kubernetes/list-watch.ts';
 import type { DecapsulateStep } from '../../shared/pod/plan.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Host } from '../runtime.ts';
+import type { Runtime } from '../runtime.ts';
 import { type PrivateKeyRing, privateKeyRing } from '../key-ring.ts';
 import { type Peer, peerFiles, peerOf, peersFolder } from './publication.ts';
 
@@ -45,12 +45,12 @@ export class PeerFolders {
   departures = 0;
   readonly #step: DecapsulateStep;
   readonly #most: number;
-  readonly #host: Host;
+  readonly #host: Runtime;
   readonly #ring: PrivateKeyRing;
   /** By `NAMESPACE/POD`. */
   readonly #held = new Map<string, Origin>();
 
-  constructor(step: DecapsulateStep, most: number, host: Host) {
+  constructor(step: DecapsulateStep, most: number, host: Runtime) {
     this.#step = step;
     this.#most = most;
     this.#host = host;
@@ -108,7 +108,7 @@ export class PeerFolders {
     try {
       this.#remove(peer.path);
       // The note comes first: without its folder it is ignored, but a folder without its note would be removed.
-      volume.remember(this.#noteOf(peer.path), JSON.stringify(origin));
+      volume.writeState(this.#noteOf(peer.path), JSON.stringify(origin));
       volume.create(this.#folderOf(peer.path), files, this.#step.fileMode);
     } finally {
       wipe(...Object.values(files));
@@ -119,7 +119,7 @@ export class PeerFolders {
 
   #remove(path: string): void {
     this.#host.volume.remove(this.#folderOf(path));
-    this.#host.volume.forget(this.#noteOf(path));
+    this.#host.volume.removeState(this.#noteOf(path));
     if (this.#held.delete(path)) this.#host.log.info(`Removed the peer ${quote(path)}.`);
   }
 
@@ -129,7 +129,7 @@ export class PeerFolders {
     for (const namespace of volume.list(peersFolder(this.#step))) {
       for (const pod of volume.list(this.#folderOf(namespace))) {
         const path = `${namespace}/${pod}`;
-        const note = volume.recall(this.#noteOf(path));
+        const note = volume.readState(this.#noteOf(path));
         if (note === undefined) this.#remove(path);
         else this.#held.set(path, JSON.parse(note) as Origin);
       }

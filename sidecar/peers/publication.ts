@@ -11,7 +11,7 @@ import type { Ciphertext, DecapsulateStep, EncapsulateStep, Publisher, Reference
 import { decapsulatedFiles } from '../derived-files.ts';
 import type { PodIdentity } from '../runtime.ts';
 import type { PrivateKeyRing } from '../key-ring.ts';
-import type { Files } from '../volume.ts';
+import type { FolderFiles } from '../volume.ts';
 
 export const PUBLICATION_KIND = 'QuantumEncapsulateSecret';
 
@@ -62,6 +62,10 @@ export function peersFolder({ folder }: DecapsulateStep): string {
   return `${folder}/peers`;
 }
 
-export async function peerFiles(step: DecapsulateStep, { ciphertext }: Peer, ring: PrivateKeyRing): Promise<Files> {
+export async function peerFiles(
+  step: DecapsulateStep,
+  { ciphertext }: Peer,
+  ring: PrivateKeyRing,
+): Promise<FolderFiles> {
   return { ...(await decapsulatedFiles(step, ciphertext, ring)), from: fromText(ciphertext.publisher.userName) };
 }

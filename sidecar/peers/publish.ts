@@ -3,8 +3,8 @@ import type { Resource } from '../../shared/api/status.ts';
 import { QubessecError, messageOf } from '../../shared/errors.ts';
 import { apiPath } from '../../shared/api/paths.ts';
 import type { EncapsulateStep } from '../../shared/pod/plan.ts';
-import type { Host } from '../runtime.ts';
-import { type Api, ApiRefusal, PATIENCE_MS } from '../api-client.ts';
+import type { Runtime } from '../runtime.ts';
+import { type Api, ApiRefusal, STARTUP_TIMEOUT_MS } from '../api-client.ts';
 import { PUBLICATION_KIND, type Publication, peerOf, publicationOf } from './publication.ts';
 
 const FIRST_RETRY_MS = 100;
@@ -30,11 +30,11 @@ async function store(publication: Publication, namespace: string, api: Api): Pro
 }
 
 /** Records the ciphertext that the step's folder holds. Even a refusal is tried again: rights take time to spread. */
-export async function publish(step: EncapsulateStep, namespace: string, host: Host): Promise<void> {
+export async function publish(step: EncapsulateStep, namespace: string, host: Runtime): Promise<void> {
   const { volume, pod, now, log, signal } = host;
   const publication = await publicationOf(step, volume.read(`${step.folder}/ciphertext`), namespace, pod);
   const api = await host.connect();
-  const deadline = now().getTime() + PATIENCE_MS;
+  const deadline = now().getTime() + STARTUP_TIMEOUT_MS;
   for (let retryMs = FIRST_RETRY_MS; ; retryMs = Math.min(2 * retryMs, MAX_RETRY_MS)) {
     try {
       await store(publication, namespace, api);

@@ -7,8 +7,8 @@ import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import { apiPath } from '../../shared/api/paths.ts';
 import type { DecapsulateStep } from '../../shared/pod/plan.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Host } from '../runtime.ts';
-import { PATIENCE_MS } from '../api-client.ts';
+import type { Runtime } from '../runtime.ts';
+import { STARTUP_TIMEOUT_MS } from '../api-client.ts';
 import { type Obstacle, PeerFolders } from './folders.ts';
 import { PUBLICATION_KIND } from './publication.ts';
 
@@ -20,7 +20,7 @@ const PAGE_SIZE = 5;
 /** What the watches of one step have in common. */
 interface Shared {
   readonly step: DecapsulateStep;
-  readonly host: Host;
+  readonly host: Runtime;
   readonly fetch: Fetch;
   /** Runs work on the folders after all that came before it. */
   readonly inTurn: (work: (folders: PeerFolders) => void | Promise<void>) => Promise<void>;
@@ -67,7 +67,7 @@ class NamespaceWatch implements EventHandler {
         reject(
           new QubessecError('peers_unlisted', `The peers in ${quote(this.#namespace)} could not be listed. ${why}`),
         );
-      }, PATIENCE_MS);
+      }, STARTUP_TIMEOUT_MS);
       this.#onListed = () => {
         clearTimeout(timer);
         resolve();
@@ -116,7 +116,7 @@ class NamespaceWatch implements EventHandler {
 export async function followPeers(
   step: DecapsulateStep,
   { namespaces, most }: NonNullable<DecapsulateStep['peers']>,
-  host: Host,
+  host: Runtime,
   waits: boolean,
 ): Promise<void> {
   const folders = new PeerFolders(step, most, host);

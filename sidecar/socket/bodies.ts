@@ -6,7 +6,7 @@ import { MAX_CONTEXT_LENGTH } from '../../shared/crypto/signature.ts';
 import { isRecord } from '../../shared/kubernetes/objects.ts';
 import { MAX_HEX_BYTES } from '../../shared/pod/values.ts';
 import { quote } from '../../shared/problems.ts';
-import { refusal } from './errors.ts';
+import { socketError } from './errors.ts';
 
 const DEFAULT_TOKEN_SECONDS = 1800;
 const MAX_TOKEN_SECONDS = 86_400;
@@ -70,7 +70,8 @@ function parseJson(body: Uint8Array): unknown {
 export function readBody<Schema extends z.ZodMiniObject>(schema: Schema, body: Uint8Array): z.output<Schema> {
   const fields = (): string => Object.keys(schema.shape).join(', ');
   const json = parseJson(body);
-  if (!isRecord(json)) throw refusal('invalid_request', `The body must be a JSON object in UTF-8, with: ${fields()}.`);
+  if (!isRecord(json))
+    throw socketError('invalid_request', `The body must be a JSON object in UTF-8, with: ${fields()}.`);
   const result = z.safeParse(schema, json);
   if (result.success) return result.data;
   const problems = result.error.issues.flatMap((issue) =>
@@ -78,5 +79,5 @@ export function readBody<Schema extends z.ZodMiniObject>(schema: Schema, body: U
       ? issue.keys.slice(0, MAX_LISTED).map((key) => `${quote(key)} is not one of the fields ${fields()}.`)
       : `${quote(issue.path[0])} ${issue.message}.`,
   );
-  throw refusal('invalid_request', [...new Set(problems)].join(' '));
+  throw socketError('invalid_request', [...new Set(problems)].join(' '));
 }

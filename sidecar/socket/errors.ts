@@ -19,18 +19,18 @@ export const STATUSES = {
   key_unavailable: 503,
 } as const;
 
-export type Code = keyof typeof STATUSES;
+export type SocketErrorCode = keyof typeof STATUSES;
 
-export function refusal(code: Code, message: string): QubessecError {
+export function socketError(code: SocketErrorCode, message: string): QubessecError {
   return new QubessecError(code, message);
 }
 
-function isCode(code: string): code is Code {
+function isCode(code: string): code is SocketErrorCode {
   return Object.hasOwn(STATUSES, code);
 }
 
 /** What the caller is told. Any other error of ours comes from reading the key; a stranger's text is not passed on. */
-export function describeFailure(error: unknown): { code: Code; message: string } {
+export function describeFailure(error: unknown): { code: SocketErrorCode; message: string } {
   if (!(error instanceof QubessecError)) {
     return { code: 'internal_error', message: 'The sidecar failed. Its log says more.' };
   }

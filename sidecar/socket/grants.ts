@@ -1,7 +1,7 @@
 import type { PrivateKey, PublicKey } from '../../shared/crypto/key.ts';
 import type { Step } from '../../shared/pod/plan.ts';
 import { type KeyRing, type Revisions, privateKeyRing, publicKeyRing } from '../key-ring.ts';
-import type { Secret } from '../secret.ts';
+import type { MountedSecret } from '../secret.ts';
 
 export type KeyStep = Exclude<Step, { action: 'certificate' }>;
 
@@ -21,7 +21,7 @@ function publicHalves(ring: KeyRing<PrivateKey>): KeyRing<PublicKey> {
   };
 }
 
-function grantOf(step: KeyStep, secretNamed: (name: string) => Secret): Grant {
+function grantOf(step: KeyStep, secretNamed: (name: string) => MountedSecret): Grant {
   if (step.action === 'encapsulate' || step.action === 'verify') {
     const ring = publicKeyRing(step, secretNamed);
     const privateKeys = (): Promise<never> => Promise.reject(new Error(`${step.action} grants no private key.`));
@@ -34,7 +34,7 @@ function grantOf(step: KeyStep, secretNamed: (name: string) => Secret): Grant {
 }
 
 /** By folder. A certificate has no routes: the app holds its key. */
-export function grantsOf(steps: readonly Step[], secretNamed: (name: string) => Secret): Map<string, Grant> {
+export function grantsOf(steps: readonly Step[], secretNamed: (name: string) => MountedSecret): Map<string, Grant> {
   return new Map(
     steps.flatMap((step) => (step.action === 'certificate' ? [] : [[step.folder, grantOf(step, secretNamed)]])),
   );

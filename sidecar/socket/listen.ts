@@ -3,7 +3,7 @@ import { chmodSync } from 'node:fs';
 import { type Socket, createServer } from 'node:net';
 import { SOCKET_NAME } from '../../shared/pod/layout.ts';
 import type { Plan } from '../../shared/pod/plan.ts';
-import type { Host } from '../runtime.ts';
+import type { Runtime } from '../runtime.ts';
 
 const MAX_CONNECTIONS = 512;
 
@@ -14,7 +14,7 @@ function socketMode({ steps }: Plan): number {
 }
 
 /** Opens the socket. HTTP and the routes load with the first connection, so a Pod that makes none pays for neither. */
-export async function listen(plan: Plan, host: Host): Promise<void> {
+export async function listen(plan: Plan, host: Runtime): Promise<void> {
   let serving: Promise<(socket: Socket) => void> | undefined;
   const server = createServer({ pauseOnConnect: true, allowHalfOpen: true }, (socket) => {
     serving ??= import('./server.ts').then(({ createHandler }) => createHandler(plan, host));

@@ -12,27 +12,27 @@ import { decryptBody, encryptBody, readBody, signBody, tokenBody, verifyBody, ve
 import type { Grant } from './grants.ts';
 import { issueToken, verifyToken } from './tokens.ts';
 
-export interface Call {
+export interface OperationRequest {
   readonly grant: Grant;
   readonly body: Uint8Array;
   readonly plan: Plan;
   readonly now: Date;
 }
 
-export interface Operation {
+export interface KeyOperation {
   readonly method: 'GET' | 'POST';
   /** The annotations that grant it. */
   readonly actions: readonly Action[];
-  readonly run: (call: Call) => Promise<unknown>;
+  readonly run: (call: OperationRequest) => Promise<unknown>;
 }
 
-async function signMessage({ grant, body }: Call): Promise<unknown> {
+async function signMessage({ grant, body }: OperationRequest): Promise<unknown> {
   const { message, context } = readBody(signBody, body);
   const [key] = await grant.privateKeys();
   return { signature: toBase64(await sign(key, message, context)) };
 }
 
-async function verifyMessage({ grant, body }: Call): Promise<unknown> {
+async function verifyMessage({ grant, body }: OperationRequest): Promise<unknown> {
   const { message, signature, context } = readBody(verifyBody, body);
   const [current, ...kept] = await grant.publicKeys();
   const fits = ({ algorithm }: PublicKey): boolean =>
@@ -43,7 +43,7 @@ async function verifyMessage({ grant, body }: Call): Promise<unknown> {
   return { valid: false };
 }
 
-async function encrypt({ grant, body }: Call): Promise<unknown> {
+async function encrypt({ grant, body }: OperationRequest): Promise<unknown> {
   const { plaintext, ...options } = readBody(encryptBody, body);
   const [key] = await grant.publicKeys();
   return { ciphertext: toBase64(await seal(key, plaintext, options).finally(() => wipe(plaintext))) };
@@ -58,7 +58,7 @@ function openWithAny(
   return kept.reduce((opened, key) => opened.catch(() => open(key, message, options)), open(current, message, options));
 }
 
-async function decrypt({ grant, body }: Call): Promise<unknown> {
+async function decrypt({ grant, body }: OperationRequest): Promise<unknown> {
   const { ciphertext, ...options } = readBody(decryptBody, body);
   const plaintext = await openWithAny(await grant.privateKeys(), ciphertext, options);
   const answer = { plaintext: toBase64(plaintext) };
@@ -66,7 +66,7 @@ async function decrypt({ grant, body }: Call): Promise<unknown> {
   return answer;
 }
 
-async function makeToken({ grant, body, plan, now }: Call): Promise<unknown> {
+async function makeToken({ grant, body, plan, now }: OperationRequest): Promise<unknown> {
   const terms = readBody(tokenBody, body);
   const [key] = await grant.privateKeys();
   const { namespace, name } = grant.step.source;
@@ -80,16 +80,16 @@ async function requireTokenKeys(grant: Grant): Promise<PublicKey[]> {
   return tokenKeys(keys);
 }
 
-async function checkToken({ grant, body, now }: Call): Promise<unknown> {
+async function checkToken({ grant, body, now }: OperationRequest): Promise<unknown> {
   const terms = readBody(verifyTokenBody, body);
   return { claims: await verifyToken(await requireTokenKeys(grant), terms, now) };
 }
 
-async function listKeySet({ grant }: Call): Promise<unknown> {
+async function listKeySet({ grant }: OperationRequest): Promise<unknown> {
   return keySet(await requireTokenKeys(grant));
 }
 
-export const OPERATIONS: ReadonlyMap<string, Operation> = new Map<string, Operation>([
+export const OPERATIONS: ReadonlyMap<string, KeyOperation> = new Map<string, KeyOperation>([
   ['sign', { method: 'POST', actions: ['sign'], run: signMessage }],
   ['verify', { method: 'POST', actions: ['sign', 'verify'], run: verifyMessage }],
   ['encrypt', { method: 'POST', actions: ['encapsulate'], run: encrypt }],

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { wipe } from '../../shared/bytes.ts';
-import { refusal } from './errors.ts';
+import { socketError } from './errors.ts';
 
 export const MAX_BODY_BYTES = 2 * 1024 * 1024;
 const SMALL_BODY_BYTES = 64 * 1024;
@@ -56,11 +56,11 @@ export function createReceiver(turnMs = TURN_MS): Receive {
         chunks.push(chunk);
         if (length > MAX_BODY_BYTES) {
           const remedy = 'Sign a digest, or encrypt a key, instead.';
-          refuse(refusal('body_too_large', `The body is over ${MAX_BODY_BYTES} bytes. ${remedy}`));
+          refuse(socketError('body_too_large', `The body is over ${MAX_BODY_BYTES} bytes. ${remedy}`));
         } else if (wasSmall && length > SMALL_BODY_BYTES) waitForTurn();
       };
       request.on('data', take).on('end', finish);
-      request.on('error', () => refuse(refusal('invalid_request', 'The body was cut short.')));
+      request.on('error', () => refuse(socketError('invalid_request', 'The body was cut short.')));
     });
   };
 }

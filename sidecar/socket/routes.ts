@@ -2,8 +2,8 @@ import { PREFIX } from '../../shared/api/group.ts';
 import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
 import type { Plan } from '../../shared/pod/plan.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Host } from '../runtime.ts';
-import { refusal } from './errors.ts';
+import type { Runtime } from '../runtime.ts';
+import { socketError } from './errors.ts';
 import { type Grant, grantsOf } from './grants.ts';
 import { OPERATIONS } from './operations.ts';
 
@@ -23,7 +23,7 @@ async function describeKey(grant: Grant): Promise<unknown> {
 }
 
 /** Gives a function that finds the route of a path, or throws why there is none. */
-export function createRouter(plan: Plan, { secret, now }: Pick<Host, 'secret' | 'now'>): (path: string) => Route {
+export function createRouter(plan: Plan, { secret, now }: Pick<Runtime, 'secret' | 'now'>): (path: string) => Route {
   const grants = grantsOf(plan.steps, secret);
   const listKeys = async (): Promise<unknown> => ({ keys: await Promise.all([...grants.values()].map(describeKey)) });
 
@@ -33,14 +33,15 @@ export function createRouter(plan: Plan, { secret, now }: Pick<Host, 'secret' | 
     const operation = OPERATIONS.get(operationName);
     if (!operation) {
       const known = `${KEYS_PATH}, or ${KEYS_PATH}/NAME/ and one of: ${[...OPERATIONS.keys()].join(', ')}`;
-      throw refusal('unknown_route', `There is no route ${quote(path)}. Use ${known}.`);
+      throw socketError('unknown_route', `There is no route ${quote(path)}. Use ${known}.`);
     }
     const grant = grants.get(keyName);
-    if (!grant) throw refusal('unknown_key', `The socket has no key named ${quote(keyName)}. ${KEYS_PATH} lists them.`);
+    if (!grant)
+      throw socketError('unknown_key', `The socket has no key named ${quote(keyName)}. ${KEYS_PATH} lists them.`);
     if (!operation.actions.includes(grant.step.action)) {
       const needed = operation.actions.map((action) => PREFIX + action).join(' or ');
       const has = PREFIX + grant.step.action;
-      throw refusal(
+      throw socketError(
         'not_granted',
         `The key ${quote(keyName)} comes from ${has}, and ${operationName} needs ${needed}.`,
       );

@@ -3,8 +3,8 @@ import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { wipe } from '../../shared/bytes.ts';
 import type { Plan } from '../../shared/pod/plan.ts';
-import type { Host } from '../runtime.ts';
-import { STATUSES, describeFailure, refusal } from './errors.ts';
+import type { Runtime } from '../runtime.ts';
+import { STATUSES, describeFailure, socketError } from './errors.ts';
 import { createReceiver } from './receive.ts';
 import { createRouter } from './routes.ts';
 
@@ -23,7 +23,7 @@ function refuseMalformed(_error: Error, socket: Duplex): void {
 }
 
 /** Gives a function that serves HTTP on a connection. */
-export function createHandler(plan: Plan, host: Pick<Host, 'secret' | 'now' | 'log'>): (socket: Socket) => void {
+export function createHandler(plan: Plan, host: Pick<Runtime, 'secret' | 'now' | 'log'>): (socket: Socket) => void {
   const routeOf = createRouter(plan, host);
   const receive = createReceiver();
 
@@ -31,7 +31,7 @@ export function createHandler(plan: Plan, host: Pick<Host, 'secret' | 'now' | 'l
     const route = routeOf(request.url?.split('?', 1)[0] ?? '');
     if (request.method !== route.method) {
       response.setHeader('allow', route.method);
-      throw refusal('method_not_allowed', `This route takes ${route.method}.`);
+      throw socketError('method_not_allowed', `This route takes ${route.method}.`);
     }
     const body = await receive(request, response);
     return route.answer(body).finally(() => wipe(body));

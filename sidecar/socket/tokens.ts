@@ -5,7 +5,7 @@ import { fromText, toBase64Url } from '../../shared/bytes.ts';
 import { signJws, verifyJws } from '../../shared/formats/jws.ts';
 import type { PrivateKey, PublicKey } from '../../shared/crypto/key.ts';
 import { quote } from '../../shared/problems.ts';
-import { refusal } from './errors.ts';
+import { socketError } from './errors.ts';
 
 const UNSECURED_HEADER = toBase64Url(fromText('{"alg":"none"}'));
 
@@ -33,7 +33,7 @@ async function signedPayload(keys: readonly PublicKey[], token: string): Promise
     const payload = await verifyJws(key, token);
     if (payload) return payload;
   }
-  throw refusal('token_invalid', 'The token is not a JWT that this key signed. Check that it was copied whole.');
+  throw socketError('token_invalid', 'The token is not a JWT that this key signed. Check that it was copied whole.');
 }
 
 /** jose checks claims apart from a signature only on an unsecured token, so the verified payload is wrapped as one. */
@@ -42,11 +42,14 @@ function checkedClaims(payload: Uint8Array, audience: string, currentDate: Date)
     const unsecured = `${UNSECURED_HEADER}.${toBase64Url(payload)}.`;
     return UnsecuredJWT.decode(unsecured, { audience, currentDate, requiredClaims: ['exp'] }).payload;
   } catch (error) {
-    if (error instanceof JWTExpired) throw refusal('token_expired', 'The token has expired. Ask for a new one.');
+    if (error instanceof JWTExpired) throw socketError('token_expired', 'The token has expired. Ask for a new one.');
     if (error instanceof JWTClaimValidationFailed && error.claim === 'aud') {
-      throw refusal('token_wrong_audience', `The token is not for ${quote(audience)}. Ask for one with that audience.`);
+      throw socketError(
+        'token_wrong_audience',
+        `The token is not for ${quote(audience)}. Ask for one with that audience.`,
+      );
     }
-    throw refusal('token_invalid', 'The key signed this, but it has no expiry, is not yet valid, or is not a JWT.');
+    throw socketError('token_invalid', 'The key signed this, but it has no expiry, is not yet valid, or is not a JWT.');
   }
 }
 
@@ -57,7 +60,7 @@ export async function verifyToken(
 ): Promise<Record<string, unknown>> {
   const claims = checkedClaims(await signedPayload(keys, token), audience, now);
   if (challenge !== undefined && claims.nonce !== challenge) {
-    throw refusal('token_wrong_challenge', 'The token does not answer this challenge. Ask for one that does.');
+    throw socketError('token_wrong_challenge', 'The token does not answer this challenge. Ask for one that does.');
   }
   return claims;
 }

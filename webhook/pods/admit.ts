@@ -3,7 +3,7 @@ import { ANNOTATION } from '../../shared/api/group.ts';
 import { requestedAnnotations } from '../../shared/pod/parse-annotations.ts';
 import type { Problem } from '../../shared/problems.ts';
 import type { AdmissionRequest, Services, Verdict } from '../admission/request.ts';
-import { optsIn, reviewPod } from './evaluate.ts';
+import { optsIn, evaluatePod } from './evaluate.ts';
 import { inject } from './inject.ts';
 import {
   platformProblems,
@@ -45,7 +45,7 @@ export async function admitPod(request: AdmissionRequest, services: Services): P
   const pod = request.object;
   if (!isPod(pod)) return judgeMalformed(request);
   if (!optsIn(pod)) return ALLOWED;
-  const { problems, warnings, audit, injection } = await reviewPod(pod, request.namespace, services);
+  const { problems, warnings, audit, injection } = await evaluatePod(pod, request.namespace, services);
   if (problems.length > 0) return { problems, warnings };
 
   const earlier = sidecarOf(pod.spec);

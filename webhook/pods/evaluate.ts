@@ -1,10 +1,10 @@
 import { ANNOTATION } from '../../shared/api/group.ts';
 import { serviceAccount, type Metadata } from '../../shared/kubernetes/objects.ts';
-import { readRequest, requestedAnnotations, type KeyRequest } from '../../shared/pod/parse-annotations.ts';
-import { PLAN_VERSION, fromVariable, toVariable, type Plan } from '../../shared/pod/plan.ts';
+import { parseAnnotations, requestedAnnotations, type KeyRequest } from '../../shared/pod/parse-annotations.ts';
+import { PLAN_VERSION, fromEnvValue, toEnvValue, type Plan } from '../../shared/pod/plan.ts';
 import { describeProblem, type Problem } from '../../shared/problems.ts';
 import type { Services } from '../admission/request.ts';
-import { evaluatePolicies, type Judgement } from '../policy/evaluate.ts';
+import { evaluatePolicies, type PolicyResult } from '../policy/evaluate.ts';
 import { checkMountPath, checkSocketPath, chooseReceivers } from './app-containers.ts';
 import type { Review } from './context.ts';
 import type { Injection } from './inject.ts';
@@ -16,7 +16,7 @@ import {
   secretUseProblems,
 } from './isolation.ts';
 import { checkOptions } from './options.ts';
-import { planKey, usageOfKey, type Planned } from './plan.ts';
+import { planKey, policySubjectOfKey, type Planned } from './plan.ts';
 import { accountOf, planTextOf, sidecarOf, variableOf, type PodSpec } from './pod.ts';
 import { checkApiRights } from './references.ts';
 import { ANNOTATIONS_VARIABLE, sidecarIdentity } from './sidecar-container.ts';
@@ -26,7 +26,7 @@ import { checkRoomForPeers, sidecarResources } from './sidecar-resources.ts';
 const MAX_PLAN_BYTES = 120 * 1024;
 
 /** A Pod, or a workload's template for one. */
-export interface Template {
+export interface PodTemplate {
   readonly metadata?: Metadata | undefined;
   readonly spec: PodSpec;
 }
@@ -41,34 +41,34 @@ export interface Outcome {
 
 interface ReviewedKey {
   readonly planned: Planned | undefined;
-  readonly judgement: Judgement;
+  readonly judgement: PolicyResult;
 }
 
 /** What the Pod asks for. `kubectl debug --copy-to` keeps the sidecar and drops the annotations, so it has a copy. */
-function annotationsOf({ metadata, spec }: Template): Record<string, unknown> {
+function annotationsOf({ metadata, spec }: PodTemplate): Record<string, unknown> {
   const own = requestedAnnotations(metadata?.annotations);
   if (Object.keys(own).length > 0) return own;
-  return requestedAnnotations(fromVariable(variableOf(sidecarOf(spec), ANNOTATIONS_VARIABLE)));
+  return requestedAnnotations(fromEnvValue(variableOf(sidecarOf(spec), ANNOTATIONS_VARIABLE)));
 }
 
-export function optsIn({ metadata, spec }: Template): boolean {
+export function optsIn({ metadata, spec }: PodTemplate): boolean {
   return Object.keys(requestedAnnotations(metadata?.annotations)).length > 0 || sidecarOf(spec) !== undefined;
 }
 
 async function reviewKey(key: KeyRequest, review: Review): Promise<ReviewedKey> {
   const usesRights = key.options.publish ?? key.options.peers;
   const [planned] = await Promise.all([planKey(key, review), usesRights && checkApiRights(key, review)]);
-  const usage = usageOfKey(key, planned, review.namespace);
+  const usage = policySubjectOfKey(key, planned, review.namespace);
   return { planned, judgement: await evaluatePolicies(usage, review.namespace, review.services.cache) };
 }
 
-function checkPod({ metadata, spec }: Template, keys: readonly KeyRequest[], { problems }: Review): void {
+function checkPod({ metadata, spec }: PodTemplate, keys: readonly KeyRequest[], { problems }: Review): void {
   const wasInjected = (metadata?.annotations?.[ANNOTATION.proof] ?? planTextOf(spec)) !== undefined;
   problems.push(...platformProblems(spec), ...reservedNameProblems(spec, wasInjected), ...privateMountProblems(spec));
   if (keys.some(({ action }) => action === 'decapsulate' || action === 'sign')) problems.push(...processProblems(spec));
 }
 
-function combine(reviewed: readonly ReviewedKey[]): Judgement {
+function combine(reviewed: readonly ReviewedKey[]): PolicyResult {
   const all = { problems: new Array<Problem>(), warnings: new Array<string>(), audit: new Array<string>() };
   for (const { judgement } of reviewed) {
     all.problems.push(...judgement.problems);
@@ -78,7 +78,7 @@ function combine(reviewed: readonly ReviewedKey[]): Judgement {
   return all;
 }
 
-function auditOf(keys: readonly Planned[], { audit: findings }: Judgement): Record<string, string> {
+function auditOf(keys: readonly Planned[], { audit: findings }: PolicyResult): Record<string, string> {
   return {
     operation: keys.map(({ step }) => step.action).join(','),
     algorithm: keys.map(({ algorithm }) => algorithm).join(','),
@@ -93,11 +93,11 @@ function distinct(problems: readonly Problem[]): Problem[] {
 }
 
 /** Checks all that a Pod asks for, and decides what to add to it. */
-export async function reviewPod(template: Template, namespace: string, services: Services): Promise<Outcome> {
+export async function evaluatePod(template: PodTemplate, namespace: string, services: Services): Promise<Outcome> {
   const { spec } = template;
   const settings = services.sidecar;
   const annotations = annotationsOf(template);
-  const { keys, options, problems, unused } = readRequest(annotations, namespace);
+  const { keys, options, problems, unused } = parseAnnotations(annotations, namespace);
   const accountName = accountOf(spec);
   const account = serviceAccount(namespace, accountName);
   const review: Review = { namespace, account, services, problems: [...problems], warnings: [...unused] };
@@ -123,7 +123,7 @@ export async function reviewPod(template: Template, namespace: string, services:
   const strictestMode = steps.reduce((strictest, { fileMode }) => strictest & fileMode, 0o666);
   const identity = sidecarIdentity(spec, receivers, strictestMode, review);
   const plan: Plan = { version: PLAN_VERSION, mode, namespace, serviceAccount: accountName, steps };
-  const planText = toVariable(plan);
+  const planText = toEnvValue(plan);
   if (planText.length > MAX_PLAN_BYTES) {
     const message = `The keys and their options come to ${planText.length} bytes, and the sidecar can be given ${MAX_PLAN_BYTES}. Ask for fewer keys.`;
     review.problems.push({ field: 'metadata.annotations', message });

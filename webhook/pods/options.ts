@@ -1,7 +1,7 @@
 import { PREFIX } from '../../shared/api/group.ts';
 import { type KdfAlgorithm, requireAlgorithm } from '../../shared/crypto/algorithms.ts';
 import { DEFAULT_KDF, DEFAULT_KEY_LENGTH } from '../../shared/pod/annotations.ts';
-import type { Derivation, Mode } from '../../shared/pod/plan.ts';
+import type { Derivation, SidecarMode } from '../../shared/pod/plan.ts';
 import type { KeyRequest } from '../../shared/pod/parse-annotations.ts';
 import { quote } from '../../shared/problems.ts';
 import type { Findings } from './context.ts';
@@ -50,7 +50,7 @@ function needOfSidecar(key: KeyRequest): string | undefined {
 }
 
 /** Finds options that are each valid and do not go together. */
-export function checkOptions(keys: readonly KeyRequest[], mode: Mode, findings: Findings): void {
+export function checkOptions(keys: readonly KeyRequest[], mode: SidecarMode, findings: Findings): void {
   const publishers = new Map<string, KeyRequest>();
   for (const key of keys) {
     checkLength(key, findings);

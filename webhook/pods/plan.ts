@@ -91,7 +91,7 @@ function usageOfCertificate(certificate: ReadyResource, field: string): PolicySu
 }
 
 /** What one key asks for, in a policy's terms. `planned` is absent when its resource was not found. */
-export function usageOfKey(
+export function policySubjectOfKey(
   key: KeyRequest,
   planned: Pick<Planned, 'algorithm' | 'resource'> | undefined,
   ownNamespace: string,

@@ -1,6 +1,6 @@
 // The parts of a Pod that injection reads or writes. All other fields are carried along untouched.
 import { type KubeObject, isRecord } from '../../shared/kubernetes/objects.ts';
-import { SIDECAR_NAME, VARIABLE } from '../../shared/pod/layout.ts';
+import { SIDECAR_NAME, ENV } from '../../shared/pod/layout.ts';
 
 export interface Variable {
   name: string;
@@ -129,5 +129,5 @@ export function accountOf({ serviceAccountName, serviceAccount }: PodSpec): stri
 
 /** The plan of an injected Pod, as its sidecar gets it. */
 export function planTextOf(spec: PodSpec): string | undefined {
-  return variableOf(sidecarOf(spec), VARIABLE.plan);
+  return variableOf(sidecarOf(spec), ENV.plan);
 }

@@ -1,6 +1,6 @@
 import { PREFIX } from '../../shared/api/group.ts';
-import { SIDECAR_NAME, VARIABLE, WAIT_SCRIPT } from '../../shared/pod/layout.ts';
-import { toVariable, usesApi, type Plan } from '../../shared/pod/plan.ts';
+import { SIDECAR_NAME, ENV, WAIT_SCRIPT } from '../../shared/pod/layout.ts';
+import { toEnvValue, usesApi, type Plan } from '../../shared/pod/plan.ts';
 import { quote } from '../../shared/problems.ts';
 import type { SidecarSettings } from '../admission/sidecar-defaults.ts';
 import type { Findings } from './context.ts';
@@ -46,13 +46,13 @@ function gate({ mode, steps }: Plan): Partial<Container> {
 
 function environment({ plan, planText, annotations }: SidecarParts): Variable[] {
   const variables: Variable[] = [
-    { name: VARIABLE.plan, value: planText },
-    { name: ANNOTATIONS_VARIABLE, value: toVariable(annotations) },
+    { name: ENV.plan, value: planText },
+    { name: ANNOTATIONS_VARIABLE, value: toEnvValue(annotations) },
   ];
   if (plan.steps.some((step) => step.action === 'encapsulate' && step.publish)) {
     variables.push(
-      { name: VARIABLE.podName, valueFrom: { fieldRef: { fieldPath: 'metadata.name' } } },
-      { name: VARIABLE.podUID, valueFrom: { fieldRef: { fieldPath: 'metadata.uid' } } },
+      { name: ENV.podName, valueFrom: { fieldRef: { fieldPath: 'metadata.name' } } },
+      { name: ENV.podUID, valueFrom: { fieldRef: { fieldPath: 'metadata.uid' } } },
     );
   }
   return variables;

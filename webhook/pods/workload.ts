@@ -4,7 +4,7 @@ import { requestedAnnotations } from '../../shared/pod/parse-annotations.ts';
 import { describeProblem } from '../../shared/problems.ts';
 import type { AdmissionRequest, Services, Verdict } from '../admission/request.ts';
 import { isPodSpec } from './pod.ts';
-import { type Template, optsIn, reviewPod } from './evaluate.ts';
+import { type PodTemplate, optsIn, evaluatePod } from './evaluate.ts';
 
 const TEMPLATE_PATHS = new Map([
   ['Deployment', 'spec.template'],
@@ -17,7 +17,7 @@ const TEMPLATE_PATHS = new Map([
 export const WORKLOAD_KINDS: readonly string[] = [...TEMPLATE_PATHS.keys()];
 
 /** A workload's Pod template and the path of its field, if it has a well-formed one. */
-export function templateOf(workload: KubeObject): { path: string; template: Template } | undefined {
+export function templateOf(workload: KubeObject): { path: string; template: PodTemplate } | undefined {
   const path = TEMPLATE_PATHS.get(workload.kind);
   const child = (value: unknown, field: string): unknown => (isRecord(value) ? value[field] : undefined);
   const found = path?.split('.').reduce<unknown>(child, workload);
@@ -30,7 +30,7 @@ async function findings({ object, namespace }: AdmissionRequest, services: Servi
   if (!found) return [];
   const { path, template } = found;
   if (optsIn(template)) {
-    const { problems, warnings } = await reviewPod(template, namespace, services);
+    const { problems, warnings } = await evaluatePod(template, namespace, services);
     return [...problems.map((problem) => `Its Pods will be refused: ${path}.${describeProblem(problem)}`), ...warnings];
   }
   const [misplaced] = Object.keys(requestedAnnotations(object.metadata.annotations));
@@ -39,7 +39,7 @@ async function findings({ object, namespace }: AdmissionRequest, services: Servi
 }
 
 /** Tells whoever applies a workload what would befall its Pods, whose refusal only a controller would see. */
-export async function reviewWorkload(request: AdmissionRequest, services: Services): Promise<Verdict> {
+export async function admitWorkload(request: AdmissionRequest, services: Services): Promise<Verdict> {
   try {
     return { problems: [], warnings: await findings(request, services) };
   } catch (error) {

@@ -7,24 +7,27 @@ import type { Problem } from '../../shared/problems.ts';
 import type { Cache } from '../cluster/cluster.ts';
 import { ALGORITHM_RULES } from './rules.ts';
 
-export interface Objection {
+/** Why one rule forbids an algorithm. */
+export interface AlgorithmViolation {
   readonly rule: string;
   readonly reason: string;
 }
 
-/** A QuantumPolicy, read once and ready to judge with. */
+/** A QuantumPolicy, parsed and ready to evaluate. */
 export interface Policy {
   readonly name: string;
   readonly mode: PolicyMode;
   /** The fields that could be read. A selector that could not is absent, so the policy then covers every namespace. */
   readonly spec: PolicySpec;
-  /** What could not be read. A stored policy may have been written for another version, or behind the webhook's back. */
+  /** What could not be read. A stored policy may have been written for another version, or with the webhook bypassed. */
   readonly problems: readonly Problem[];
   /** The algorithms that it forbids, by name. */
-  readonly objections: ReadonlyMap<string, readonly Objection[]>;
+  readonly forbiddenAlgorithms: ReadonlyMap<string, readonly AlgorithmViolation[]>;
 }
 
-function objectionsTo(algorithm: Algorithm, spec: PolicySpec): Objection[] {
+export type PolicySource = Pick<Cache, 'policies' | 'namespaceLabels'>;
+
+function checkAlgorithm(algorithm: Algorithm, spec: PolicySpec): AlgorithmViolation[] {
   return ALGORITHM_RULES.flatMap(([rule, check]) => {
     const reason = check(algorithm, spec);
     return reason === undefined ? [] : [{ rule, reason }];
@@ -33,34 +36,33 @@ function objectionsTo(algorithm: Algorithm, spec: PolicySpec): Objection[] {
 
 export function readPolicy(object: KubeObject): Policy {
   const { fields: spec, problems } = parseSpec(policySchema, object.spec);
-  const objections = ALGORITHMS.map((algorithm) => [algorithm.name, objectionsTo(algorithm, spec)] as const);
+  const checked = ALGORITHMS.map((algorithm) => [algorithm.name, checkAlgorithm(algorithm, spec)] as const);
   return {
     name: object.metadata.name ?? object.metadata.generateName ?? '',
     mode: spec.mode ?? 'enforce',
     spec,
     problems,
-    objections: new Map(objections.filter(([, found]) => found.length > 0)),
+    forbiddenAlgorithms: new Map(checked.filter(([, found]) => found.length > 0)),
   };
 }
 
 export function passesAll(algorithm: Algorithm, policies: readonly Policy[]): boolean {
-  return policies.every(({ objections }) => !objections.has(algorithm.name));
+  return policies.every(({ forbiddenAlgorithms }) => !forbiddenAlgorithms.has(algorithm.name));
 }
 
 export function isEnforced({ mode }: Policy): boolean {
   return mode === 'enforce';
 }
 
-export type PolicySource = Pick<Cache, 'policies' | 'namespaceLabels'>;
-
-const read = new WeakMap<readonly KubeObject[], readonly Policy[]>();
+/** The cache returns the same list until a policy changes, so each list is parsed once. */
+const parsedPolicies = new WeakMap<readonly KubeObject[], readonly Policy[]>();
 
 function readAll(objects: readonly KubeObject[]): readonly Policy[] {
-  let policies = read.get(objects);
+  let policies = parsedPolicies.get(objects);
   if (policies === undefined) {
-    // By name, so that every replica words a refusal alike.
+    // Sorted by name, so that every replica lists the violations in the same order.
     policies = objects.map(readPolicy).sort((a, b) => (a.name < b.name ? -1 : 1));
-    read.set(objects, policies);
+    parsedPolicies.set(objects, policies);
   }
   return policies;
 }

@@ -12,23 +12,29 @@ import { requireHybrid } from './rules/require-hybrid.ts';
 import { requireInPodKeys } from './rules/require-in-pod-keys.ts';
 import type { PolicySubject } from './subject.ts';
 
-/** Says what is wrong with an algorithm, if anything. The remedy depends on all policies, so it is added later. */
+/** Every field of a QuantumPolicy is a rule, except those that say where and how the policy applies. */
+type RuleName = Exclude<keyof PolicySpec, 'namespaceSelector' | 'mode'>;
+
+/** Returns why an algorithm is forbidden, if it is. The remedy depends on all policies, so it is added later. */
 type AlgorithmRule = (algorithm: Algorithm, spec: PolicySpec) => string | undefined;
-type UsageRule = (usage: PolicySubject, spec: PolicySpec) => Problem[];
+/** Returns a problem, with its remedy, for each field of a resource or a Pod that violates the rule. */
+type SubjectRule = (subject: PolicySubject, spec: PolicySpec) => Problem[];
 
-/* Each rule has the name of its field in the policy. */
-
-export const ALGORITHM_RULES: readonly (readonly [string, AlgorithmRule])[] = Object.entries({
+const algorithmRules = {
   minSecurityLevel,
   allowedAlgorithms,
   requireHybrid,
   compliance,
-});
+} satisfies Partial<Record<RuleName, AlgorithmRule>>;
 
-export const USAGE_RULES: readonly (readonly [string, UsageRule])[] = Object.entries({
+/** The type demands every rule that is not above, so a policy field that nothing enforces does not compile. */
+const subjectRules: Record<Exclude<RuleName, keyof typeof algorithmRules>, SubjectRule> = {
   minKeyLength,
   maxCertificateDays,
   allowedDNSNames,
   allowCrossNamespace,
   requireInPodKeys,
-});
+};
+
+export const ALGORITHM_RULES = Object.entries<AlgorithmRule>(algorithmRules);
+export const SUBJECT_RULES = Object.entries<SubjectRule>(subjectRules);

@@ -1,6 +1,6 @@
 import type { Algorithm } from '../../shared/crypto/algorithms.ts';
 
-/** What a resource or a Pod's key asks for, in the terms that policies judge. Each fact names the field behind it. */
+/** What a resource or a Pod's key asks for, as policy rules see it. Each value names the field that set it. */
 export interface PolicySubject {
   /** Every algorithm really in use, those behind references included. */
   readonly algorithms?: readonly { field: string; algorithm: Algorithm }[];

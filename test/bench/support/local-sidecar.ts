@@ -1,6 +1,6 @@
 import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { KEYS_FOLDER, SECRETS_FOLDER, SOCKET_NAME, VARIABLE } from '../../../shared/pod/layout.ts';
+import { KEYS_FOLDER, SECRETS_FOLDER, SOCKET_NAME, ENV } from '../../../shared/pod/layout.ts';
 import { planTextOf } from '../../../webhook/pods/pod.ts';
 import { MemoryCluster } from '../../support/memory-cluster.ts';
 import { pod } from '../../support/pods.ts';
@@ -27,7 +27,7 @@ export async function prepareSidecar(annotations) {
   for (const { secret } of spec.volumes.filter(({ secret }) => secret)) {
     project(join(root, SECRETS_FOLDER, secret.secretName), cluster.entries(secret.secretName));
   }
-  const env = { [VARIABLE.plan]: planTextOf(spec), QUBESSEC_ROOT: root, NODE_ENV: 'production' };
+  const env = { [ENV.plan]: planTextOf(spec), QUBESSEC_ROOT: root, NODE_ENV: 'production' };
   return {
     cluster,
     socket: join(root, KEYS_FOLDER, SOCKET_NAME),

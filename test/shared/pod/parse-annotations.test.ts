@@ -1,11 +1,16 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ACTIONS, OPTIONS } from '../../../shared/pod/annotations.ts';
-import { MAX_ANNOTATIONS, MAX_KEYS, readRequest, requestedAnnotations } from '../../../shared/pod/parse-annotations.ts';
+import {
+  MAX_ANNOTATIONS,
+  MAX_KEYS,
+  parseAnnotations,
+  requestedAnnotations,
+} from '../../../shared/pod/parse-annotations.ts';
 import { describeProblem } from '../../../shared/problems.ts';
 import { prefixed } from '../../support/pods.ts';
 
-const read = (annotations) => readRequest(prefixed(annotations), 'home');
+const read = (annotations) => parseAnnotations(prefixed(annotations), 'home');
 const problemsOf = (annotations) => read(annotations).problems.map(describeProblem);
 const optionOf = (name, text) => {
   const { options, problems } = read({ encapsulate: 'a', decapsulate: 'b', certificate: 'c', [name]: text });

@@ -1,10 +1,10 @@
 import { expect, it } from 'vitest';
-import { fromVariable, readPlan, toVariable } from '../../../shared/pod/plan.ts';
+import { fromEnvValue, readPlan, toEnvValue } from '../../../shared/pod/plan.ts';
 
 it('writes a variable in which the kubelet finds nothing to expand', () => {
   const value = { url: 'http://localhost/$(HOME)?$$\\$' };
-  expect(toVariable(value)).not.toContain('$');
-  expect(fromVariable(toVariable(value))).toEqual(value);
+  expect(toEnvValue(value)).not.toContain('$');
+  expect(fromEnvValue(toEnvValue(value))).toEqual(value);
 });
 
 it('takes a plan with fields from a later webhook', () => {

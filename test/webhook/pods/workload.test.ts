@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { ApiError } from '../../../webhook/cluster/cluster.ts';
-import { WORKLOAD_KINDS, reviewWorkload } from '../../../webhook/pods/workload.ts';
+import { WORKLOAD_KINDS, admitWorkload } from '../../../webhook/pods/workload.ts';
 import { clusterWithKeys, pod, prefixed } from '../../support/pods.ts';
 
 const cluster = await clusterWithKeys();
@@ -13,7 +13,7 @@ function review(kind, annotations, { metadata, services } = {}) {
     metadata: { name: 'app', namespace: 'default', ...metadata },
     spec: kind === 'CronJob' ? { jobTemplate: { spec: { template } } } : { template },
   };
-  return reviewWorkload(cluster.request(workload), { ...cluster.services, ...services });
+  return admitWorkload(cluster.request(workload), { ...cluster.services, ...services });
 }
 
 it.each(WORKLOAD_KINDS)("gives a %s its Pods' problems as warnings, and leaves it unchanged", async (kind) => {

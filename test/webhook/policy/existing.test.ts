@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { MAX_NAMED, surveyExisting } from '../../../webhook/policy-admission.ts';
+import { MAX_NAMED, checkExistingResources } from '../../../webhook/policy-admission.ts';
 import { readPolicy } from '../../../webhook/policy/policy.ts';
 import { cacheOf, kemPair, namespace, policy, resource } from './objects.ts';
 
@@ -8,7 +8,7 @@ const weakPair = (name, where) => stored(kemPair('ML-KEM-512', name, where), 'ML
 const weakPairs = (count) => Array.from({ length: count }, (_, index) => weakPair(`pair-${index}`));
 
 function survey(spec, objects, now = () => new Date(0)) {
-  return surveyExisting(readPolicy(policy(spec)), { cache: cacheOf(...objects), now });
+  return checkExistingResources(readPolicy(policy(spec)), { cache: cacheOf(...objects), now });
 }
 
 it('names each resource with the rules that it breaks, by the algorithm that was picked for it', async () => {

@@ -4,9 +4,9 @@ import type { PolicySubject } from '../subject.ts';
 
 export function maxCertificateDays(
   { certificateDays }: PolicySubject,
-  { maxCertificateDays: most }: PolicySpec,
+  { maxCertificateDays: maxDays }: PolicySpec,
 ): Problem[] {
-  if (most === undefined || certificateDays === undefined || certificateDays.days <= most) return [];
+  if (maxDays === undefined || certificateDays === undefined || certificateDays.days <= maxDays) return [];
   const { field, days } = certificateDays;
-  return [{ field, message: `a lifetime of ${days} days is too long. Use at most ${most}.` }];
+  return [{ field, message: `a lifetime of ${days} days is too long. Use at most ${maxDays}.` }];
 }
