@@ -2,13 +2,9 @@ import { dirname } from 'node:path';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
+import { layersRule } from './layers.js';
 
-/** Keeps the dependencies between the top-level folders pointing one way. */
-function layer(folder, forbidden, modules = []) {
-  const patterns = [{ regex: `^(\\.\\./)+(${forbidden.join('|')})/`, message: `${folder}/ may not import this.` }];
-  return { files: [`${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns, paths: modules }] } };
-}
-
+/** shared/ does no I/O of its own: its callers pass that in. */
 const inputOutput = ['fs', 'fs/promises', 'net', 'http', 'https', 'child_process'].map((name) => `node:${name}`);
 
 export default defineConfig(
@@ -23,14 +19,14 @@ export default defineConfig(
     files: ['{shared,webhook,sidecar,cli}/**/*.ts'],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: dirname(import.meta.dirname) } },
+    plugins: { qubessec: { rules: { layers: layersRule } } },
     rules: {
+      'qubessec/layers': 'error',
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
     },
   },
   { rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }], eqeqeq: 'error' } },
-  layer('shared', ['webhook', 'sidecar', 'cli'], inputOutput),
-  layer('webhook', ['sidecar', 'cli']),
-  layer('sidecar', ['webhook', 'cli']),
+  { files: ['shared/**'], rules: { 'no-restricted-imports': ['error', { paths: inputOutput }] } },
 );

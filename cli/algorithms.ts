@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type Algorithm, ALGORITHMS } from '../shared/crypto/algorithms.ts';
-import { formatTable, type Io, type OutputOptions, printResult } from './io.ts';
-import { outputOption, withExamples } from './usage.ts';
+import { formatTable, type Io, type OutputOptions, printResult } from './io/io.ts';
+import { outputOption, withExamples } from './io/flags.ts';
 
 const HEADER = ['NAME', 'TYPE', 'LEVEL', 'HYBRID', 'PUBLIC KEY', 'OUTPUT', 'ALIASES'];
 

@@ -1,6 +1,6 @@
-import { Argument, type Command, type Option } from 'commander';
-import { type Io, print } from './io.ts';
-import { withExamples } from './usage.ts';
+import { Argument, type Command } from 'commander';
+import { type Io, print } from './io/io.ts';
+import { withExamples, suggestions } from './io/flags.ts';
 
 // The scripts know no command or flag: they ask the program, so they stay right after an upgrade. The answer has the
 // form that kubectl expects of a plugin: a line for each candidate, a tab before its description, then a directive.
@@ -49,14 +49,6 @@ complete -c qubessec -f -a '(__qubessec_complete)'`,
 interface Candidate {
   readonly word: string;
   readonly description?: string;
-}
-
-const suggestions = new WeakMap<Option, readonly string[]>();
-
-/** Offers values for an option that also accepts other spellings, and so cannot list them as its choices. */
-export function suggesting(option: Option, values: readonly string[]): Option {
-  suggestions.set(option, values);
-  return option;
 }
 
 function plain(words: readonly string[] | undefined): Candidate[] | undefined {

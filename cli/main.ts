@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { checkIntegrity } from '../shared/integrity.ts';
-import { processIo } from './process-io.ts';
+import { processIo } from './io/io.ts';
 import { reportFailure, runProgram } from './program.ts';
 
 const io = processIo();

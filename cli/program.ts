@@ -5,11 +5,11 @@ import { addClusterCommands } from './cluster/commands.ts';
 import { addAlgorithmsCommand } from './algorithms.ts';
 import { addCompletionCommand } from './completion.ts';
 import { addFileCommands } from './keys/commands.ts';
-import { EXIT, type Io, notice } from './io.ts';
+import { EXIT, type Io, notice } from './io/io.ts';
 import { addSelftestCommand } from './selftest.ts';
 import { addMigrateCommand } from './migrate/commands.ts';
 import { addOfflineCommands } from './offline/commands.ts';
-import { UsageError, withExamples } from './usage.ts';
+import { UsageError, withExamples } from './io/flags.ts';
 
 /** Every command, with its flags and help. None loads its working code until it runs. */
 export function createProgram(io: Io, name = 'qubessec'): Command {

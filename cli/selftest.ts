@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { checkIntegrity } from '../shared/integrity.ts';
-import { type Io, type OutputOptions, print, printResult } from './io.ts';
-import { outputOption, withExamples } from './usage.ts';
+import { type Io, type OutputOptions, print, printResult } from './io/io.ts';
+import { outputOption, withExamples } from './io/flags.ts';
 
 /** The first failure is thrown, and ends the command like any other error. */
 async function selftest(options: OutputOptions, io: Io): Promise<void> {

@@ -1,8 +1,124 @@
-import { messageOf } from '../../shared/errors.ts';
+import { API_VERSION, GROUP, isQuantumKind, KIND_NAMES, qualifiedName } from '../../shared/api/group.ts';
+import { apiPath } from '../../shared/api/paths.ts';
+import { isReady, type Resource } from '../../shared/api/status.ts';
+import { messageOf, QubessecError } from '../../shared/errors.ts';
 import { hasStatus } from '../../shared/kubernetes/api-client.ts';
-import { EXIT, formatTable, type Io, type OutputOptions, printResult } from '../io.ts';
+import type { KubeObject } from '../../shared/kubernetes/objects.ts';
+import type { Client } from '../../webhook/cluster/client.ts';
+import { EXIT, formatTable, type Io, type OutputOptions, printResult } from '../io/io.ts';
 import type { Connection } from './connection.ts';
-import { checkAdmission, checkConfigurations, checkDefinitions, checkReplicas, checkVersion } from './health.ts';
+import { list } from './requests.ts';
+
+/** The first Kubernetes whose webhooks have `matchConditions` by default. */
+const OLDEST_MINOR = 30;
+const REINSTALL = 'Install the chart again.';
+
+interface Webhook {
+  failurePolicy?: string;
+  rules?: { apiGroups?: string[] }[];
+  clientConfig: { caBundle?: string; service?: { namespace: string; name: string; path?: string } };
+}
+
+interface ContainerState {
+  waiting?: { reason?: string; message?: string };
+  terminated?: { reason?: string; message?: string };
+}
+
+interface PodStatus {
+  conditions?: { type: string; status: string; message?: string }[];
+  containerStatuses?: { state?: ContainerState; lastState?: ContainerState }[];
+}
+
+function unhealthy(message: string): never {
+  throw new QubessecError('unhealthy', message);
+}
+
+async function checkVersion(client: Client): Promise<string> {
+  const { gitVersion } = (await client.request('GET', '/version')) as { gitVersion: string };
+  const minor = Number(/^v1\.(\d+)/.exec(gitVersion)?.[1]);
+  return minor < OLDEST_MINOR
+    ? unhealthy(`${gitVersion} is too old. Upgrade to 1.${OLDEST_MINOR} or later.`)
+    : gitVersion;
+}
+
+/** Asks discovery, which any user may read, and which lists a kind only once it is served. */
+async function checkDefinitions(client: Client): Promise<string> {
+  const served = (await client.find(`/apis/${API_VERSION}`)) as { resources: { kind: string }[] } | undefined;
+  if (!served) unhealthy('qubessec is not installed in this cluster. Install the chart.');
+  const kinds = Object.keys(KIND_NAMES).filter(isQuantumKind);
+  const missing = kinds.filter((kind) => !served.resources.some((resource) => resource.kind === kind));
+  if (missing.length > 0) unhealthy(`The cluster lacks ${missing.map(qualifiedName).join(', ')}. ${REINSTALL}`);
+  return `${kinds.length} kinds are served`;
+}
+
+/** Found by what they admit, since a release can have any name. */
+async function ourWebhooks(client: Client, kind: string): Promise<[Webhook, ...Webhook[]]> {
+  const configurations: (KubeObject & { webhooks?: Webhook[] })[] = await list(client, kind, '');
+  const isOurs = ({ rules = [] }: Webhook): boolean => rules.some(({ apiGroups }) => apiGroups?.includes(GROUP));
+  const [first, ...rest] = configurations.flatMap(({ webhooks = [] }) => (webhooks.some(isOurs) ? webhooks : []));
+  return first ? [first, ...rest] : unhealthy(`No ${kind} covers ${GROUP}. ${REINSTALL}`);
+}
+
+async function checkConfigurations(client: Client): Promise<string> {
+  const mutating = await ourWebhooks(client, 'MutatingWebhookConfiguration');
+  const validating = await ourWebhooks(client, 'ValidatingWebhookConfiguration');
+  const hasPath = mutating.every(({ clientConfig }) => clientConfig.service?.path?.startsWith('/mutate/'));
+  if (!hasPath || [...mutating, ...validating].some(({ clientConfig }) => !clientConfig.caBundle)) {
+    unhealthy('The webhook has not written its CA and path into its configurations. It does so once a replica starts.');
+  }
+  if (mutating.some(({ failurePolicy }) => failurePolicy !== 'Ignore')) {
+    unhealthy(`A mutating webhook's failurePolicy is not Ignore, so a failed call shows its secret path. ${REINSTALL}`);
+  }
+  if (validating.some(({ failurePolicy }) => failurePolicy !== 'Fail')) {
+    unhealthy(`A validating webhook's failurePolicy is not Fail, so an outage admits unchecked objects. ${REINSTALL}`);
+  }
+  return 'both have a CA and a path';
+}
+
+function whyNotReady({ conditions = [], containerStatuses = [] }: PodStatus): string | undefined {
+  if (conditions.some(({ type, status }) => type === 'Ready' && status === 'True')) return undefined;
+  const [{ state, lastState } = {}] = containerStatuses;
+  const cause = lastState?.terminated ?? state?.terminated ?? state?.waiting;
+  if (cause) return [cause.reason, cause.message?.trim()].filter(Boolean).join(': ');
+  return conditions.find(({ status }) => status === 'False')?.message ?? 'it has not started';
+}
+
+async function checkReplicas(client: Client): Promise<string> {
+  const [{ clientConfig }] = await ourWebhooks(client, 'ValidatingWebhookConfiguration');
+  const { namespace, name } = clientConfig.service ?? unhealthy(`The webhook points at no Service. ${REINSTALL}`);
+  const path = `${apiPath('Namespace', '', namespace)}/services/${encodeURIComponent(name)}`;
+  const service = (await client.find(path)) as { spec: { selector?: Record<string, string> } } | undefined;
+  if (!service) unhealthy(`The Service ${namespace}/${name} does not exist. ${REINSTALL}`);
+
+  const labelSelector = Object.entries(service.spec.selector ?? {}).map((pair) => pair.join('='));
+  const all = await list(client, 'Pod', namespace, { labelSelector: labelSelector.join(',') });
+  const pods = all.filter(({ metadata }) => !metadata.deletionTimestamp);
+  if (pods.length === 0)
+    unhealthy(`The webhook has no Pod. See why with: kubectl -n ${namespace} describe deployments`);
+  const faults = pods.flatMap(({ metadata, status }) => {
+    const reason = whyNotReady(status ?? {});
+    return reason === undefined ? [] : [`${metadata.name ?? ''}: ${reason}`];
+  });
+  const count = `${pods.length - faults.length} of ${pods.length} ready in ${namespace}`;
+  return faults.length > 0 ? unhealthy(`${count}. ${faults.join('; ')}`) : count;
+}
+
+/** Sends a dry run through both webhooks. The number is long enough for any policy's minimum. */
+async function checkAdmission(client: Client, namespace: string): Promise<string> {
+  const kind = 'QuantumRandomNumber';
+  const probe = { apiVersion: API_VERSION, kind, metadata: { name: 'qubessec-check' }, spec: { bytes: 65_536 } };
+  try {
+    const { status } = (await client.request('POST', `${apiPath(kind, namespace)}?dryRun=All`, probe)) as Resource;
+    if (!isReady(status)) unhealthy(`A resource was admitted without a result, so no webhook ran. ${REINSTALL}`);
+  } catch (error) {
+    // A webhook's refusal may also be a 403, and must not pass for a lack of rights.
+    if (hasStatus(error, 403) && error instanceof Error && error.message.includes('admission webhook')) {
+      unhealthy(error.message);
+    }
+    throw error;
+  }
+  return `a dry run in ${namespace} got its result`;
+}
 
 interface Check {
   readonly name: string;

@@ -1,12 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { Io, OutputOptions } from '../io.ts';
-import { outputOption, UsageError, withExamples } from '../usage.ts';
+import { KIND_NAMES, RESOURCE_KINDS, type ResourceKind } from '../../shared/api/group.ts';
+import { quote } from '../../shared/problems.ts';
+import type { Io, OutputOptions } from '../io/io.ts';
+import { outputOption, UsageError, withExamples, resourceKindNamed } from '../io/flags.ts';
 import { allNamespacesOption, type ClusterOptions, withClusterOptions, withConnection } from './connection.ts';
 import type { PruneOptions } from './prune.ts';
 import type { RotateOptions } from './rotate.ts';
 import type { StatusOptions } from './status.ts';
 import type { SyncOptions } from './sync.ts';
-import { parseTarget } from './target.ts';
 
 const HOUR_MS = 3_600_000;
 const UNIT_MS: Readonly<Record<string, number>> = { s: 1000, m: 60_000, h: HOUR_MS, d: 24 * HOUR_MS };
@@ -16,6 +17,20 @@ function parseDuration(text: string): number {
   const unitMs = UNIT_MS[unit];
   if (unitMs === undefined) throw new InvalidArgumentError('Give a number and one of s, m, h or d, such as 30d.');
   return Number(amount) * unitMs;
+}
+
+function findKind(word: string): ResourceKind {
+  const found = resourceKindNamed(word);
+  if (found) return found;
+  const choices = RESOURCE_KINDS.map((kind) => KIND_NAMES[kind].shortName).join(', ');
+  throw new UsageError(`${quote(word)} is not a kind of resource. Use one of ${choices}, or its full name.`);
+}
+
+/** Reads `KIND/NAME` or `KIND NAME`, with the kind spelt in any way that kubectl takes. */
+export function parseTarget(first: string, second?: string): { kind: ResourceKind; name: string } {
+  const [kind = '', name, ...rest] = [...first.split('/'), ...(second === undefined ? [] : [second])];
+  if (!name || rest.length > 0) throw new UsageError('Name one resource as KIND/NAME, such as qkkp/ledger.');
+  return { kind: findKind(kind), name };
 }
 
 function addCheck(program: Command, io: Io): void {

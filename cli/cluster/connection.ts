@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { isDnsLabel } from '../../shared/kubernetes/names.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
-import type { Io } from '../io.ts';
+import type { Io } from '../io/io.ts';
 
 export interface ClusterOptions {
   readonly namespace?: string;

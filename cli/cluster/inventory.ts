@@ -10,12 +10,11 @@ import { policySubjectOfKey } from '../../webhook/pods/plan.ts';
 import { evaluatePolicies } from '../../webhook/policy/evaluate.ts';
 import type { PolicySubject } from '../../webhook/policy/subject.ts';
 import { policySubjectOf } from '../../webhook/resources/spec.ts';
-import { warn, type Io } from '../io.ts';
+import { warn, type Io } from '../io/io.ts';
 import { inDependencyOrder } from '../manifests/order.ts';
-import { isSettled } from './changes.ts';
 import type { Connection } from './connection.ts';
 import { secretOf } from './lineage.ts';
-import { list, listResources, pathOf } from './listing.ts';
+import { list, listResources, pathOf, isSettled } from './requests.ts';
 
 type PublicFacts = Pick<
   Status,

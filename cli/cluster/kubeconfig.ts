@@ -4,8 +4,8 @@ import { delimiter, join } from 'node:path';
 import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
 import { QubessecError } from '../../shared/errors.ts';
 import { quote } from '../../shared/problems.ts';
-import { fileError, inputName } from '../input.ts';
-import type { Io } from '../io.ts';
+import { fileError, inputName } from '../io/input.ts';
+import type { Io } from '../io/io.ts';
 import type { ClusterOptions } from './connection.ts';
 
 function loadFile(path: string): KubeConfig {

@@ -4,11 +4,10 @@ import { hasStatus } from '../../shared/kubernetes/api-client.ts';
 import { isRecord, nameOf, type ObjectName, type Secret } from '../../shared/kubernetes/objects.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
 import { readLedger } from '../../webhook/secrets/ledger.ts';
-import { formatTable, type Io, notice, type OutputOptions, printResult, warn } from '../io.ts';
-import { patchResource, settled } from './changes.ts';
+import { formatTable, type Io, notice, type OutputOptions, printResult, warn } from '../io/io.ts';
 import type { Connection } from './connection.ts';
 import { dependantsOf, secretOf } from './lineage.ts';
-import { getResource, listResources, pathOf } from './listing.ts';
+import { getResource, listResources, pathOf, patchResource, settled } from './requests.ts';
 
 export interface RotateOptions extends OutputOptions {
   readonly cascade?: boolean;

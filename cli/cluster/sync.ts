@@ -4,11 +4,10 @@ import { messageOf } from '../../shared/errors.ts';
 import { hasStatus } from '../../shared/kubernetes/api-client.ts';
 import { nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
-import { EXIT, formatTable, printResult, type Io, type OutputOptions } from '../io.ts';
+import { EXIT, formatTable, printResult, type Io, type OutputOptions } from '../io/io.ts';
 import { inDependencyOrder } from '../manifests/order.ts';
-import { isSettled, patchResource, settled } from './changes.ts';
 import type { Connection } from './connection.ts';
-import { listResources } from './listing.ts';
+import { listResources, isSettled, patchResource, settled } from './requests.ts';
 
 export interface SyncOptions extends OutputOptions {
   readonly dryRun?: boolean;

@@ -1,14 +1,12 @@
-import { InvalidArgumentError, Option, type Command } from 'commander';
-import { suggesting } from '../completion.ts';
-import type { Io } from '../io.ts';
-import { outputOption, withExamples } from '../usage.ts';
+import { Option, type Command } from 'commander';
+import type { Io } from '../io/io.ts';
+import { outputOption, withExamples } from '../io/flags.ts';
 import type { ConvertOptions } from './convert.ts';
 import type { DeriveOptions } from './derive.ts';
-import { ENCODINGS } from './encodings.ts';
+import { ENCODINGS } from '../io/encodings.ts';
 import type { DecryptOptions, EncryptOptions } from './encryption.ts';
 import type { DecapsulateOptions, EncapsulateOptions } from './exchange.ts';
 import type { HashOptions } from './hash.ts';
-import { HASHES, SHA_256, findHash } from './hashes.ts';
 import type { InspectOptions } from './inspect.ts';
 import type { KeyFormat } from './key-file.ts';
 import type { KeygenOptions } from './keygen.ts';
@@ -25,12 +23,13 @@ import {
   wholeNumber,
   withResultOptions,
   withSourceOptions,
+  hashOption,
 } from './options.ts';
 import type { SignOptions, VerifyOptions } from './signing.ts';
 
 const KEY_FORMATS: readonly KeyFormat[] = ['pem', 'der', 'jwk', 'cose', 'age'];
 
-export function addKeygen(program: Command, io: Io): void {
+function addKeygen(program: Command, io: Io): void {
   const command = program
     .command('keygen')
     .summary('make a key pair')
@@ -50,7 +49,7 @@ export function addKeygen(program: Command, io: Io): void {
   });
 }
 
-export function addInspect(program: Command, io: Io): void {
+function addInspect(program: Command, io: Io): void {
   const command = program
     .command('inspect')
     .summary('describe a key, a certificate or an encrypted file')
@@ -65,7 +64,7 @@ export function addInspect(program: Command, io: Io): void {
   });
 }
 
-export function addConvert(program: Command, io: Io): void {
+function addConvert(program: Command, io: Io): void {
   const command = program
     .command('convert')
     .summary('write a key as PEM, DER, JWK, COSE_Key or an age key')
@@ -84,7 +83,7 @@ export function addConvert(program: Command, io: Io): void {
   });
 }
 
-export function addEncapsulate(program: Command, io: Io): void {
+function addEncapsulate(program: Command, io: Io): void {
   const command = program
     .command('encapsulate')
     .summary('make a shared secret, and its ciphertext for a public key')
@@ -99,7 +98,7 @@ export function addEncapsulate(program: Command, io: Io): void {
   });
 }
 
-export function addDecapsulate(program: Command, io: Io): void {
+function addDecapsulate(program: Command, io: Io): void {
   const command = program
     .command('decapsulate')
     .summary('recover a shared secret from its ciphertext')
@@ -119,7 +118,7 @@ export function addDecapsulate(program: Command, io: Io): void {
   });
 }
 
-export function addDerive(program: Command, io: Io): void {
+function addDerive(program: Command, io: Io): void {
   const inputEncoding = 'how to read the secret; needed only if it is not 32 bytes long';
   const command = program
     .command('derive')
@@ -145,17 +144,7 @@ function contextOption(): Option {
   return hexOption('--signing-context', 'the context string that the signature is bound to, as spec.context');
 }
 
-function hashOption(): Option {
-  const names = HASHES.map(({ name }) => name);
-  const option = new Option('-a, --algorithm <name>', `one of ${names.join(', ')}`).argParser((text) => {
-    const found = findHash(text);
-    if (!found) throw new InvalidArgumentError(`Use one of ${names.join(', ')}.`);
-    return found;
-  });
-  return suggesting(option.default(SHA_256, SHA_256.name), names);
-}
-
-export function addSign(program: Command, io: Io): void {
+function addSign(program: Command, io: Io): void {
   const format = new Option('--format <format>', 'raw is the bare signature; jws is a compact JWS, for ML-DSA');
   const command = program
     .command('sign')
@@ -176,7 +165,7 @@ export function addSign(program: Command, io: Io): void {
   });
 }
 
-export function addVerify(program: Command, io: Io): void {
+function addVerify(program: Command, io: Io): void {
   const command = program
     .command('verify')
     .summary('check the signature of a file')
@@ -194,7 +183,7 @@ export function addVerify(program: Command, io: Io): void {
   });
 }
 
-export function addHash(program: Command, io: Io): void {
+function addHash(program: Command, io: Io): void {
   const command = program
     .command('hash')
     .summary('print the SHA-2, SHA-3 or SHAKE digest of files')
@@ -226,7 +215,7 @@ function withFormatOptions(command: Command): Command {
     .addOption(hexOption('--aad', 'for hpke: associated data'));
 }
 
-export function addEncrypt(program: Command, io: Io): void {
+function addEncrypt(program: Command, io: Io): void {
   const command = program
     .command('encrypt')
     .summary('encrypt a file of any size to public keys')
@@ -244,7 +233,7 @@ export function addEncrypt(program: Command, io: Io): void {
   });
 }
 
-export function addDecrypt(program: Command, io: Io): void {
+function addDecrypt(program: Command, io: Io): void {
   const command = program
     .command('decrypt')
     .summary('decrypt a file')

@@ -4,7 +4,7 @@ import { checkKeyPair } from '../../shared/crypto/key-pair.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import { isPrivateKey, publicKeyOf, wipeKey } from '../../shared/crypto/key.ts';
 import type { ClusterOptions } from '../cluster/connection.ts';
-import type { Io } from '../io.ts';
+import type { Io } from '../io/io.ts';
 import { type KeyFormat, readKeyFile, writeKeyFile } from './key-file.ts';
 import { onlyKey } from './keys.ts';
 import { deliver, type ResultOptions } from './results.ts';

@@ -1,15 +1,15 @@
-import type { HpkeOptions } from '../../shared/crypto/hpke.ts';
+import { type HpkeOptions, DECRYPTION_FAILED, open, seal } from '../../shared/crypto/hpke.ts';
 import { requireKem } from '../../shared/crypto/kem.ts';
-import type { Key, PublicKey } from '../../shared/crypto/key.ts';
+import type { Key, PublicKey, PrivateKey } from '../../shared/crypto/key.ts';
+import { QubessecError } from '../../shared/errors.ts';
 import type { ClusterOptions } from '../cluster/connection.ts';
-import { type Input, openInput, STANDARD_STREAM } from '../input.ts';
-import { type Io, printJson } from '../io.ts';
-import { UsageError } from '../usage.ts';
+import { type Input, openInput, STANDARD_STREAM, readAll } from '../io/input.ts';
+import { type Io, printJson } from '../io/io.ts';
+import { UsageError } from '../io/flags.ts';
 import { decryptAge, encryptAge, encryptArmored } from './age/file.ts';
-import { decryptHpke, encryptHpke } from './hpke-message.ts';
 import { currentPublicKeys, describeKey, withPrivateKeys } from './keys.ts';
-import { writeOutputs } from './output.ts';
-import { withProgress } from './progress.ts';
+import { writeOutputs } from '../io/output.ts';
+import { withProgress } from '../io/progress.ts';
 import type { ResultOptions } from './results.ts';
 
 export interface DecryptOptions extends ResultOptions, ClusterOptions, HpkeOptions {
@@ -22,6 +22,42 @@ export interface EncryptOptions extends DecryptOptions {
 }
 
 const HPKE_ONLY = ['aead', 'info', 'aad'] as const;
+
+/** HPKE seals a message in one piece, in memory. */
+const MAX_HPKE_BYTES = 32 * 2 ** 20;
+/** More than any KEM's ciphertext and the tag, so whatever `encrypt` writes `decrypt` can read. */
+const OVERHEAD_ALLOWANCE = 2 ** 20;
+
+async function* encryptHpke(
+  input: Input,
+  keys: readonly PublicKey[],
+  options: HpkeOptions,
+): AsyncGenerator<Uint8Array> {
+  const [key, another] = keys;
+  if (!key || another) throw new UsageError('An HPKE message has one recipient. Give one key, or leave out --format.');
+  yield await seal(key, await readAll(input, MAX_HPKE_BYTES, 'Leave out --format for a file of this size.'), options);
+}
+
+async function* decryptHpke(
+  input: Input,
+  keys: readonly PrivateKey[],
+  options: HpkeOptions,
+): AsyncGenerator<Uint8Array> {
+  const message = await readAll(
+    input,
+    MAX_HPKE_BYTES + OVERHEAD_ALLOWANCE,
+    'If it is an age file, leave out --format.',
+  );
+  for (const [index, key] of keys.entries()) {
+    try {
+      yield await open(key, message, options);
+      return;
+    } catch (error) {
+      const mayBeForAnotherKey = error instanceof QubessecError && error.code === DECRYPTION_FAILED;
+      if (!mayBeForAnotherKey || index === keys.length - 1) throw error;
+    }
+  }
+}
 
 function checkUsage(options: DecryptOptions): void {
   if (options.output === 'json' && options.out === STANDARD_STREAM) {

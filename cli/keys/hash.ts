@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { requireTestedHash } from '../../shared/crypto/selftest/hashes.ts';
-import { type Input, openInput } from '../input.ts';
-import { type Io, type OutputOptions, print, printJson } from '../io.ts';
-import { UsageError } from '../usage.ts';
-import type { HashFunction } from './hashes.ts';
-import { withProgress } from './progress.ts';
+import { type Input, openInput } from '../io/input.ts';
+import { type Io, type OutputOptions, print, printJson } from '../io/io.ts';
+import { UsageError } from '../io/flags.ts';
+import { withProgress } from '../io/progress.ts';
+import type { HashFunction } from './options.ts';
 
 export interface HashOptions extends OutputOptions {
   readonly algorithm: HashFunction;

@@ -8,7 +8,7 @@ import { readKey, readPemBlocks, writePrivateKey, writePublicKey } from '../../s
 import { isRecord } from '../../shared/kubernetes/objects.ts';
 import type { Certificate } from '../../shared/x509/certificate.ts';
 import { ageKeyLines, readAgeKey, writeAgeKey } from './age/keys.ts';
-import { decodeAny, textOf } from './encodings.ts';
+import { decodeAny, textOf } from '../io/encodings.ts';
 import type { Material } from './sources/material.ts';
 
 /** In one key set or age file. */

@@ -3,8 +3,8 @@ import type { KeyAlgorithm } from '../../shared/crypto/algorithms.ts';
 import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
 import { generateKeyPair } from '../../shared/crypto/key-pair.ts';
 import { wipeKey } from '../../shared/crypto/key.ts';
-import { STANDARD_STREAM } from '../input.ts';
-import type { Io } from '../io.ts';
+import { STANDARD_STREAM } from '../io/input.ts';
+import type { Io } from '../io/io.ts';
 import { type KeyFormat, writeKeyFile } from './key-file.ts';
 import { deliver, type Result, type ResultOptions } from './results.ts';
 

@@ -12,7 +12,7 @@ import {
 } from '../../shared/crypto/key.ts';
 import { SELF_TEST_FAILED } from '../../shared/crypto/selftest/state.ts';
 import type { ClusterOptions } from '../cluster/connection.ts';
-import { type Io, warn } from '../io.ts';
+import { type Io, warn } from '../io/io.ts';
 import { cannotUse, readKeyFile } from './key-file.ts';
 import { type Material, WANTED } from './sources/material.ts';
 import { readCurrent, readRevisions } from './sources/source.ts';

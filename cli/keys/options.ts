@@ -1,13 +1,13 @@
 import { Argument, type Command, InvalidArgumentError, Option } from 'commander';
 import { fromHex } from '../../shared/bytes.ts';
 import { type Algorithm, ALGORITHMS, findAlgorithm, type Sort } from '../../shared/crypto/algorithms.ts';
+import type { HASH_NAMES } from '../../shared/crypto/selftest/hashes.ts';
 import { nearestName } from '../../shared/problems.ts';
 import { withClusterOptions } from '../cluster/connection.ts';
-import { suggesting } from '../completion.ts';
-import { STANDARD_STREAM } from '../input.ts';
-import type { Io } from '../io.ts';
-import { outputOption, repeatable, UsageError } from '../usage.ts';
-import { ENCODINGS } from './encodings.ts';
+import { STANDARD_STREAM } from '../io/input.ts';
+import type { Io } from '../io/io.ts';
+import { outputOption, repeatable, UsageError, suggesting } from '../io/flags.ts';
+import { ENCODINGS } from '../io/encodings.ts';
 
 export const SOURCE_HELP = "a file, a Secret's folder or manifest, or KIND/NAME in the cluster";
 
@@ -82,4 +82,42 @@ export function algorithmOption(sorts: readonly Sort[], usual: string, descripti
   };
   const option = new Option('-a, --algorithm <name>', description).argParser(parse).default(parse(usual), usual);
   return suggesting(option, names);
+}
+
+export interface HashFunction {
+  /** Node's name for it. */
+  readonly name: string;
+  /** The self-test that covers it. A truncated hash runs on the core of its longer sibling. */
+  readonly testedAs: (typeof HASH_NAMES)[number];
+  /** Only for an extendable function: twice its strength, which is what resisting collisions takes. */
+  readonly defaultLength?: number;
+}
+
+const SHA_256: HashFunction = { name: 'sha256', testedAs: 'SHA-256' };
+
+const HASHES: readonly HashFunction[] = [
+  SHA_256,
+  { name: 'sha384', testedAs: 'SHA-512' },
+  { name: 'sha512', testedAs: 'SHA-512' },
+  { name: 'sha3-256', testedAs: 'SHA3-256' },
+  { name: 'sha3-384', testedAs: 'SHA3-512' },
+  { name: 'sha3-512', testedAs: 'SHA3-512' },
+  { name: 'shake128', testedAs: 'SHAKE128', defaultLength: 32 },
+  { name: 'shake256', testedAs: 'SHAKE256', defaultLength: 64 },
+];
+
+/** Without regard to case, hyphens or underscores, as for every other algorithm. */
+function findHash(text: string): HashFunction | undefined {
+  const fold = (name: string): string => name.toLowerCase().replace(/[-_]/g, '');
+  return HASHES.find(({ name }) => fold(name) === fold(text));
+}
+
+export function hashOption(): Option {
+  const names = HASHES.map(({ name }) => name);
+  const option = new Option('-a, --algorithm <name>', `one of ${names.join(', ')}`).argParser((text) => {
+    const found = findHash(text);
+    if (!found) throw new InvalidArgumentError(`Use one of ${names.join(', ')}.`);
+    return found;
+  });
+  return suggesting(option.default(SHA_256, SHA_256.name), names);
 }

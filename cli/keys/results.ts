@@ -1,8 +1,8 @@
 import { fromText, toText } from '../../shared/bytes.ts';
-import { STANDARD_STREAM } from '../input.ts';
-import { formatTable, type Io, type OutputOptions, print, printJson } from '../io.ts';
-import { encodeAsText, type Encoding } from './encodings.ts';
-import { writeOutputs } from './output.ts';
+import { STANDARD_STREAM } from '../io/input.ts';
+import { formatTable, type Io, type OutputOptions, print, printJson } from '../io/io.ts';
+import { encodeAsText, type Encoding } from '../io/encodings.ts';
+import { writeOutputs } from '../io/output.ts';
 
 export interface ResultOptions extends OutputOptions {
   readonly out: string;

@@ -2,14 +2,13 @@ import * as signatures from '../../shared/crypto/signature.ts';
 import { equalBytes, fromText } from '../../shared/bytes.ts';
 import { inconsistentKey, wipeKey, type PrivateKey, type PublicKey } from '../../shared/crypto/key.ts';
 import { signJws, verifyJws } from '../../shared/formats/jws.ts';
-import { readInput } from '../input.ts';
-import { EXIT, printResult, type Io, type OutputOptions } from '../io.ts';
-import { UsageError } from '../usage.ts';
-import { decodeAny, textOf } from './encodings.ts';
+import { readInput } from '../io/input.ts';
+import { EXIT, printResult, type Io, type OutputOptions } from '../io/io.ts';
+import { UsageError } from '../io/flags.ts';
+import { decodeAny, textOf } from '../io/encodings.ts';
 import { currentPrivateKey, describeKey, publicKeysIn, skippingDamaged, type KeyOptions } from './keys.ts';
 import { deliver, type ResultOptions } from './results.ts';
-import { WANTED } from './sources/material.ts';
-import { parseReference } from './sources/reference.ts';
+import { WANTED, parseReference } from './sources/material.ts';
 import { MAX_SOURCE_BYTES, readCurrent, readRevisions } from './sources/source.ts';
 
 /** The pure signature algorithms need the whole message at once. */

@@ -1,12 +1,50 @@
+import { isUtf8 } from 'node:buffer';
+import { utf16EncodingOf } from '../../shared/bytes.ts';
 import { isRecord, type KubeObject } from '../../shared/kubernetes/objects.ts';
-import { decodeText } from './text.ts';
-import { ManifestError, buildValues, parseSyntax, type Located } from './yaml.ts';
+import { ManifestError, type Located, parseDocuments } from './yaml.ts';
 
 /** One object as kubectl would send it. Only `apiVersion`, `kind` and that `metadata` is a mapping have been checked. */
 export interface Manifest {
   readonly object: KubeObject;
   readonly file: string;
   readonly source: Located;
+}
+
+const SAVE_AS_UTF8 = 'Save the file as UTF-8.';
+
+/** What comes along with text from a terminal or a web page. YAML would misread it, or fail without saying why. */
+const PASTE_ERRORS: readonly [RegExp, string][] = [
+  [/[^\P{Cc}\n\t\x85]/u, 'This line holds a control character, such as a colour code from a terminal. Remove it.'],
+  [/^ *\u00A0+ *[\w-]+:|^ *(- )?[\w-]+:\u00A0/m, 'This line has a no-break space where a plain space belongs.'],
+  [/^```/m, 'This line is the fence of a Markdown code block. Remove it.'],
+];
+
+function lineAt(text: string, index: number): number {
+  return text.slice(0, index).split('\n').length;
+}
+
+/** The text of a manifest file, with LF line ends and no byte-order marks. A code page is refused, never guessed. */
+function decodeText(bytes: Uint8Array): string {
+  const encoding = utf16EncodingOf(bytes) ?? 'utf-8';
+  const text = new TextDecoder(encoding)
+    .decode(bytes)
+    .replace(/\r\n?/g, '\n')
+    // Files that were joined with `cat` have a mark where each began.
+    .replace(/^\uFEFF/gm, '');
+
+  if (text.includes('\0')) {
+    const message = `The file holds zero bytes: it is binary, UTF-32, or UTF-16 with no byte-order mark. ${SAVE_AS_UTF8}`;
+    throw new ManifestError(lineAt(text, text.indexOf('\0')), message);
+  }
+  if (encoding === 'utf-8' ? !isUtf8(bytes) : text.includes('\uFFFD')) {
+    const message = `This line is not valid ${encoding.toUpperCase()}; it may be in a legacy code page. ${SAVE_AS_UTF8}`;
+    throw new ManifestError(lineAt(text, text.indexOf('\uFFFD')), message);
+  }
+  for (const [pattern, message] of PASTE_ERRORS) {
+    const index = text.search(pattern);
+    if (index >= 0) throw new ManifestError(lineAt(text, index), message);
+  }
+  return text;
 }
 
 const NOT_AN_OBJECT = 'This is not a Kubernetes object';
@@ -50,7 +88,7 @@ function toManifests(file: string, source: Located, inherited: Partial<KubeObjec
 
 /** The objects in one YAML or JSON file, with lists unpacked. Throws a `ManifestError`. */
 export function parseManifests(file: string, bytes: Uint8Array): Manifest[] {
-  return buildValues(parseSyntax(decodeText(bytes))).flatMap((document) => toManifests(file, document));
+  return parseDocuments(decodeText(bytes)).flatMap((document) => toManifests(file, document));
 }
 
 /** The part at a path such as `metadata.annotations[qubessec.io/kdf]`; if it is absent, the nearest that would hold it. */

@@ -1,12 +1,11 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { QubessecError } from '../../shared/errors.ts';
-import { STANDARD_STREAM, fileError, inputName, readInput } from '../input.ts';
-import type { Io } from '../io.ts';
-import { UsageError } from '../usage.ts';
+import { STANDARD_STREAM, fileError, inputName, readInput } from '../io/input.ts';
+import type { Io } from '../io/io.ts';
+import { UsageError, type ManifestOptions } from '../io/flags.ts';
 import { describeFinding, type Finding } from './findings.ts';
 import { parseManifests, type Manifest } from './manifest.ts';
-import type { ManifestOptions } from './options.ts';
 import { MAX_FILE_BYTES, ManifestError } from './yaml.ts';
 
 const MANIFEST_FILE = /\.(json|ya?ml)$/;

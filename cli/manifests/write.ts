@@ -1,6 +1,6 @@
 import { type ScalarTag, stringify, type Tags } from 'yaml';
-import { type Io, printJson } from '../io.ts';
-import type { ManifestOutputOptions } from './options.ts';
+import type { ManifestOutputOptions } from '../io/flags.ts';
+import { type Io, printJson } from '../io/io.ts';
 import { resolvePlainScalar } from './yaml.ts';
 
 /** Quotes the text that kubectl would otherwise take for a number, a boolean or null. */

@@ -1,3 +1,4 @@
+// Reads YAML as kubectl does, and remembers the line of every value: first the syntax, then scalars, then aliases.
 import {
   Composer,
   Lexer,
@@ -16,8 +17,27 @@ import {
 import { fromBase64, toText } from '../../shared/bytes.ts';
 import { QubessecError } from '../../shared/errors.ts';
 
+/** Bounds on one manifest file. An export of a thousand key pairs with their Secrets stays under all of them. */
+export const MAX_FILE_BYTES = 32 * 2 ** 20;
+/** YAML tokens: scalars, punctuation and white space. Memory grows with their number, far more than with the length of the text. */
+export const MAX_TOKENS = 1_000_000;
+export const MAX_DEPTH = 100;
+/** What aliases may repeat in one file, counted as values and as characters of text. */
+export const MAX_ALIASED_VALUES = 100_000;
+export const MAX_ALIASED_CHARACTERS = 8 * 2 ** 20;
+
+/** A file that cannot be read as manifests. It never quotes the file, any part of which may be a Secret's content. */
+export class ManifestError extends QubessecError {
+  readonly line: number;
+
+  constructor(line: number, message: string) {
+    super('invalid_manifest', message);
+    this.line = line;
+  }
+}
+
 /** The syntax trees of one file's documents, and the line of any offset in it. */
-export interface Syntax {
+interface Syntax {
   readonly roots: readonly ParsedNode[];
   readonly lineAt: (offset: number) => number;
 }
@@ -35,11 +55,11 @@ const SYNTAX_ADVICE: Partial<Record<ErrorCode, string>> = {
   BAD_SCALAR_START: 'Quote a value that starts with a mark such as @, ` or %.',
 };
 
-export function tooDeep(line: number): ManifestError {
+function tooDeep(line: number): ManifestError {
   return new ManifestError(line, `Values are nested more than ${MAX_DEPTH} deep here.`);
 }
 
-/** Feeds the parser a word at a time, so that a limit stops it before the tree has been built. */
+/** Feeds the parser a token at a time, so that a limit stops it before the tree has been built. */
 function* boundedTokens(text: string, lines: LineCounter): Generator<CST.Token> {
   const parser = new Parser(lines.addNewLine);
   const line = (): number => lines.linePos(parser.offset).line;
@@ -70,7 +90,7 @@ function separateJsonObjects(text: string): { text: string; markerOffsets: numbe
 }
 
 /** Parses YAML or JSON with every scalar left as text. */
-export function parseSyntax(source: string): Syntax {
+function parseSyntax(source: string): Syntax {
   const { text, markerOffsets } = separateJsonObjects(source);
   const lines = new LineCounter();
   const markers = new LineCounter();
@@ -98,6 +118,40 @@ export interface Located {
   readonly line: number;
   /** By key or index. The line of a mapping's part is that of its key. */
   readonly parts?: ReadonlyMap<string, Located>;
+}
+
+const NULL = /^(|~|null|Null|NULL)$/;
+const TRUE = /^(y|Y|yes|Yes|YES|true|True|TRUE|on|On|ON)$/;
+const FALSE = /^(n|N|no|No|NO|false|False|FALSE|off|Off|OFF)$/;
+const NOT_FINITE = /^([-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN))$/;
+const PREFIXED_INTEGER = /^0(x[\da-f]+|o[0-7]+|b[01]+)$/i;
+const LEGACY_OCTAL = /^0[0-7]+$/;
+const DECIMAL = /^(\.\d+|\d+(\.\d*)?)(e[-+]?\d+)?$/i;
+const INTEGER_LIMIT = 2 ** 64;
+
+function readMagnitude(digits: string): number | undefined {
+  if (PREFIXED_INTEGER.test(digits)) return Number(digits) < INTEGER_LIMIT ? Number(digits) : undefined;
+  if (LEGACY_OCTAL.test(digits) && Number(`0o${digits}`) < INTEGER_LIMIT) return Number(`0o${digits}`);
+  return DECIMAL.test(digits) && Number.isFinite(Number(digits)) ? Number(digits) : undefined;
+}
+
+function readNumber(text: string): number | undefined {
+  if (!/^([-+\d]|\.\d)/.test(text)) return undefined;
+  const magnitude = readMagnitude(text.replaceAll('_', '').replace(/^[-+]/, ''));
+  return magnitude && text.startsWith('-') ? -magnitude : magnitude;
+}
+
+/**
+ * What kubectl makes of an unquoted word, which no standard YAML schema describes: `NO` is false and `017` is 15 as in
+ * YAML 1.1, but `1:20` and dates stay text as in 1.2. Reading `salt: 0017` in any other way would give a key offline
+ * that the cluster never makes. Infinity and NaN, which kubectl refuses, both come back as NaN.
+ */
+export function resolvePlainScalar(text: string): string | number | boolean | null {
+  if (NULL.test(text)) return null;
+  if (TRUE.test(text)) return true;
+  if (FALSE.test(text)) return false;
+  if (NOT_FINITE.test(text)) return NaN;
+  return readNumber(text) ?? text;
 }
 
 const STANDARD_TAG = 'tag:yaml.org,2002:';
@@ -209,60 +263,9 @@ function mapping(node: YAMLMap.Parsed, line: number, child: (node: ParsedNode) =
   return { value: Object.fromEntries([...parts].map(([name, { value }]) => [name, value])), line, parts };
 }
 
-export function buildValues({ roots, lineAt }: Syntax): Located[] {
+/** The documents of a YAML or JSON file, as the JSON values that kubectl would send. */
+export function parseDocuments(text: string): Located[] {
+  const { roots, lineAt } = parseSyntax(text);
   const builder = new Builder(lineAt);
   return roots.map((root) => builder.document(root));
-}
-
-const NULL = /^(|~|null|Null|NULL)$/;
-const TRUE = /^(y|Y|yes|Yes|YES|true|True|TRUE|on|On|ON)$/;
-const FALSE = /^(n|N|no|No|NO|false|False|FALSE|off|Off|OFF)$/;
-const NOT_FINITE = /^([-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN))$/;
-const PREFIXED_INTEGER = /^0(x[\da-f]+|o[0-7]+|b[01]+)$/i;
-const LEGACY_OCTAL = /^0[0-7]+$/;
-const DECIMAL = /^(\.\d+|\d+(\.\d*)?)(e[-+]?\d+)?$/i;
-const INTEGER_LIMIT = 2 ** 64;
-
-function readMagnitude(digits: string): number | undefined {
-  if (PREFIXED_INTEGER.test(digits)) return Number(digits) < INTEGER_LIMIT ? Number(digits) : undefined;
-  if (LEGACY_OCTAL.test(digits) && Number(`0o${digits}`) < INTEGER_LIMIT) return Number(`0o${digits}`);
-  return DECIMAL.test(digits) && Number.isFinite(Number(digits)) ? Number(digits) : undefined;
-}
-
-function readNumber(text: string): number | undefined {
-  if (!/^([-+\d]|\.\d)/.test(text)) return undefined;
-  const magnitude = readMagnitude(text.replaceAll('_', '').replace(/^[-+]/, ''));
-  return magnitude && text.startsWith('-') ? -magnitude : magnitude;
-}
-
-/**
- * What kubectl makes of an unquoted word, which no standard YAML schema describes: `NO` is false and `017` is 15 as in
- * YAML 1.1, but `1:20` and dates stay text as in 1.2. Reading `salt: 0017` in any other way would give a key offline
- * that the cluster never makes. Infinity and NaN, which kubectl refuses, both come back as NaN.
- */
-export function resolvePlainScalar(text: string): string | number | boolean | null {
-  if (NULL.test(text)) return null;
-  if (TRUE.test(text)) return true;
-  if (FALSE.test(text)) return false;
-  if (NOT_FINITE.test(text)) return NaN;
-  return readNumber(text) ?? text;
-}
-
-/** Bounds on one manifest file. An export of a thousand key pairs with their Secrets stays under all of them. */
-export const MAX_FILE_BYTES = 32 * 2 ** 20;
-/** Words, marks and runs of space. Memory grows with their number, far more than with the length of the text. */
-export const MAX_TOKENS = 1_000_000;
-export const MAX_DEPTH = 100;
-/** What aliases may repeat in one file, counted as values and as characters of text. */
-export const MAX_ALIASED_VALUES = 100_000;
-export const MAX_ALIASED_CHARACTERS = 8 * 2 ** 20;
-
-/** A file that cannot be read as manifests. It never quotes the file, any part of which may be a Secret's content. */
-export class ManifestError extends QubessecError {
-  readonly line: number;
-
-  constructor(line: number, message: string) {
-    super('invalid_manifest', message);
-    this.line = line;
-  }
 }

@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
-import type { Io } from '../io.ts';
-import { manifestOutputOption, withManifestOptions } from '../manifests/options.ts';
-import { withExamples } from '../usage.ts';
+import type { Io } from '../io/io.ts';
+import { withExamples, manifestOutputOption, withManifestOptions } from '../io/flags.ts';
 import type { MigrateOptions } from './migrate.ts';
 
 const OPERATOR_KINDS = '$(kubectl api-resources --api-group=qubesec.io -o name | paste -sd, -)';

@@ -1,11 +1,11 @@
 import { QubessecError } from '../../shared/errors.ts';
 import { keyOf, type KubeObject, nameOf, type Secret } from '../../shared/kubernetes/objects.ts';
 import type { Problem } from '../../shared/problems.ts';
-import { type Io, notice } from '../io.ts';
+import type { ManifestOptions, ManifestOutputOptions } from '../io/flags.ts';
+import { type Io, notice } from '../io/io.ts';
 import { OPERATOR_GROUP, readMetadata } from '../manifests/object-meta.ts';
 import { describeFinding, errorAt, warningAt } from '../manifests/findings.ts';
 import type { Manifest } from '../manifests/manifest.ts';
-import type { ManifestOptions, ManifestOutputOptions } from '../manifests/options.ts';
 import { inDependencyOrder } from '../manifests/order.ts';
 import { readManifests } from '../manifests/read.ts';
 import { readSecret } from '../manifests/secret.ts';

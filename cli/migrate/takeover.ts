@@ -11,9 +11,8 @@ import {
 import { quote } from '../../shared/problems.ts';
 import { adoptedSecret } from '../../webhook/resources/compute.ts';
 import { entriesFrom, ownerOf, readLedger } from '../../webhook/secrets/ledger.ts';
-import { CONVERSIONS } from './conversions.ts';
+import { CONVERSIONS, type Conversion, type ReferenceField, type Source, type Taken } from './conversions.ts';
 import { leaveOut, readOperatorResource, secretNameOf, type OperatorResource } from './operator.ts';
-import type { Conversion, ReferenceField, Source, Taken } from './source.ts';
 
 function entryOf(secret: Secret, entry: string): Uint8Array {
   const value = new Map(Object.entries(secret.data ?? {})).get(entry);

@@ -6,8 +6,7 @@ import { inDependencyOrder } from '../manifests/order.ts';
 import type { OfflineCluster } from './cluster.ts';
 import { type Entry, isRefused, record } from './entry.ts';
 import { applyPod, followsPeers, startPod } from './pods.ts';
-import { applyResource, completeWaiting } from './resources.ts';
-import { applySecret } from './secrets.ts';
+import { applyResource, completeWaiting, applySecret } from './resources.ts';
 
 /** Without a name, a second run could not tell that it has made the object already. kubectl apply refuses it too. */
 const UNNAMED = { field: 'metadata.name', message: 'is required. generateName works only with "kubectl create".' };

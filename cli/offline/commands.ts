@@ -1,11 +1,9 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { namespaceOption } from '../cluster/connection.ts';
-import type { Io } from '../io.ts';
-import { manifestOutputOption, withManifestOptions } from '../manifests/options.ts';
-import { outputOption, withExamples } from '../usage.ts';
-import type { InjectOptions } from './inject.ts';
+import type { Io } from '../io/io.ts';
+import { outputOption, withExamples, manifestOutputOption, withManifestOptions } from '../io/flags.ts';
+import type { ValidateOptions, InjectOptions } from './preview.ts';
 import type { RunOptions } from './run.ts';
-import type { ValidateOptions } from './validate.ts';
 
 function offlineCommand(program: Command, name: string): Command {
   const namespace = namespaceOption('the namespace of objects that name none, if not "default"');
@@ -46,7 +44,7 @@ function addValidate(program: Command, io: Io): void {
     )
     .option('--strict', 'exit with 1 on a warning too')
     .addOption(outputOption())
-    .action(async (options: ValidateOptions) => (await import('./validate.ts')).validate(options, io));
+    .action(async (options: ValidateOptions) => (await import('./preview.ts')).validate(options, io));
   withExamples(command, { 'Check a repository in CI': 'qubessec validate -R -f deploy -f policy.yaml' });
 }
 
@@ -55,7 +53,7 @@ function addInject(program: Command, io: Io): void {
     .summary('show Pods and workloads with the sidecar that they would get')
     .description('Prints the input with the sidecar added. The input must hold the resources that the Pods name.')
     .addOption(manifestOutputOption())
-    .action(async (options: InjectOptions) => (await import('./inject.ts')).inject(options, io));
+    .action(async (options: InjectOptions) => (await import('./preview.ts')).inject(options, io));
   withExamples(command, { 'See what the webhook adds to a Pod': 'qubessec inject -f examples/key-exchange.yaml' });
 }
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { lock } from 'proper-lockfile';
 import { equalBytes } from '../../shared/bytes.ts';
 import { QubessecError } from '../../shared/errors.ts';
-import { fileError, inputName } from '../input.ts';
+import { fileError, inputName } from '../io/input.ts';
 import { entriesOf, type Files, hasCode, listFiles, makePrivateFolder, readFiles } from './files.ts';
 import { type Changes, checkPlaces, commit, recover } from './journal.ts';
 import { foldersUnder, placeOf } from './layout.ts';

@@ -1,22 +1,27 @@
 /* Admission of an input with nothing else in the cluster and nothing kept, for `validate` and `inject`. */
-import type { KubeObject } from '../../shared/kubernetes/objects.ts';
+import { type KubeObject, isRecord } from '../../shared/kubernetes/objects.ts';
 import { describeProblem, type Problem, describeWarning } from '../../shared/problems.ts';
 import { optsIn } from '../../webhook/pods/evaluate.ts';
 import { templateOf } from '../../webhook/pods/workload.ts';
-import type { Io } from '../io.ts';
+import type { ManifestOutputOptions } from '../io/flags.ts';
+import { type Io, EXIT, type OutputOptions, printResult, notice } from '../io/io.ts';
+import { describeFinding, type Finding, hasErrors } from '../manifests/findings.ts';
 import type { Manifest } from '../manifests/manifest.ts';
+import { scanManifests, readManifests } from '../manifests/read.ts';
+import { printManifests } from '../manifests/write.ts';
 import { applyData } from './apply.ts';
 import { OfflineCluster } from './cluster.ts';
 import { type Entry, isMissing, isRefused, readEntry, record, withRemedy } from './entry.ts';
+import type { OfflineOptions } from './run.ts';
 import { emptyState } from './state.ts';
 
-export interface PreviewOptions {
+interface PreviewOptions {
   readonly namespace?: string | undefined;
   /** How to report a Pod's reference to something that the input does not have. */
   readonly missing: 'error' | 'warning';
 }
 
-export interface Preview {
+interface Preview {
   readonly entries: readonly Entry[];
   /** For each Pod and workload that passed: the Pod that the webhook would store. */
   readonly injected: ReadonlyMap<Entry, KubeObject>;
@@ -52,7 +57,7 @@ async function previewPod(
   return problems.length === 0 && object.kind === 'Pod' ? object : undefined;
 }
 
-export async function preview(manifests: readonly Manifest[], options: PreviewOptions, io: Io): Promise<Preview> {
+async function preview(manifests: readonly Manifest[], options: PreviewOptions, io: Io): Promise<Preview> {
   const cluster = new OfflineCluster(emptyState(), () => io.now());
   const entries = manifests.map((manifest) => readEntry(manifest, options.namespace));
   await applyData(entries, cluster);
@@ -63,4 +68,61 @@ export async function preview(manifests: readonly Manifest[], options: PreviewOp
     if (pod) injected.set(entry, pod);
   }
   return { entries, injected };
+}
+
+export interface ValidateOptions extends OfflineOptions, OutputOptions {
+  readonly strict?: boolean;
+}
+
+function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? '' : 's'}`;
+}
+
+function summary(checked: number, findings: readonly Finding[]): string {
+  const errors = findings.filter(({ severity }) => severity === 'error').length;
+  return `Checked ${count(checked, 'object')}: ${count(errors, 'error')}, ${count(findings.length - errors, 'warning')}.`;
+}
+
+export async function validate(options: ValidateOptions, io: Io): Promise<void> {
+  const { manifests, findings: unreadable } = await scanManifests(options, io);
+  const { entries } = await preview(manifests, { namespace: options.namespace, missing: 'warning' }, io);
+  const findings = [...unreadable, ...entries.flatMap((entry) => entry.findings.toSorted((a, b) => a.line - b.line))];
+  const checked = entries.filter(({ role }) => role !== 'other').length;
+  const valid = options.strict ? findings.length === 0 : !hasErrors(findings);
+  const text = [...findings.map(describeFinding), summary(checked, findings)].join('\n');
+  printResult(io, options, { valid, checked, findings }, text);
+  if (!valid) io.exitCode = EXIT.failure;
+}
+
+export type InjectOptions = OfflineOptions & ManifestOutputOptions;
+
+const PREVIEW_NOTE =
+  'This is a preview, with default settings and throwaway keys. A cluster injects again from its own, so apply the original.';
+
+function replaceAt(value: unknown, [field, ...rest]: readonly string[], replacement: unknown): unknown {
+  if (field === undefined || !isRecord(value)) return replacement;
+  return { ...value, [field]: replaceAt(value[field], rest, replacement) };
+}
+
+/** The object as it was given, with the spec of its Pod replaced. */
+function withPodSpec(object: KubeObject, spec: unknown): KubeObject {
+  const [, ...path] = [...(templateOf(object)?.path.split('.') ?? []), 'spec'];
+  return { ...object, spec: replaceAt(object.spec, path, spec) };
+}
+
+export async function inject(options: InjectOptions, io: Io): Promise<void> {
+  const manifests = await readManifests(options, io);
+  const { entries, injected } = await preview(manifests, { namespace: options.namespace, missing: 'error' }, io);
+  const findings = entries.flatMap((entry) => entry.findings);
+  for (const finding of findings) notice(io, describeFinding(finding));
+  if (hasErrors(findings)) {
+    io.exitCode = EXIT.failure;
+    return;
+  }
+  const objects = entries.map((entry) => {
+    const pod = injected.get(entry);
+    return pod ? withPodSpec(entry.manifest.object, pod.spec) : entry.manifest.object;
+  });
+  printManifests(io, options, objects);
+  notice(io, injected.size > 0 ? PREVIEW_NOTE : 'No Pod in the input has an annotation under qubessec.io/.');
 }

@@ -1,14 +1,13 @@
 import { quote } from '../../shared/problems.ts';
-import { EXIT, type Io, notice, type OutputOptions, printResult } from '../io.ts';
+import type { ManifestOptions } from '../io/flags.ts';
+import { EXIT, type Io, notice, type OutputOptions, printResult } from '../io/io.ts';
 import { describeFinding, displayName } from '../manifests/findings.ts';
-import type { ManifestOptions } from '../manifests/options.ts';
 import { readManifests } from '../manifests/read.ts';
 import { applyData, applyPods } from './apply.ts';
 import { OfflineCluster } from './cluster.ts';
 import { type Entry, readEntry } from './entry.ts';
 import { updateFolder } from './folder.ts';
-import { describeResults } from './report.ts';
-import { resultOf } from './results.ts';
+import { resultOf, describeResults } from './results.ts';
 
 export interface OfflineOptions extends ManifestOptions {
   readonly namespace?: string;

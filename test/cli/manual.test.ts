@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { parseReference } from '../../cli/keys/sources/reference.ts';
+import { parseReference } from '../../cli/keys/sources/material.ts';
 import { createProgram } from '../../cli/program.ts';
 import { builtCommand, ROOT } from '../support/built-command.ts';
 import { qubessec } from '../support/command.ts';

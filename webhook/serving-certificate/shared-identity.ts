@@ -4,16 +4,15 @@ import { QubessecError } from '../../shared/errors.ts';
 import { hasStatus } from '../../shared/kubernetes/api-client.ts';
 import type { Client } from '../cluster/client.ts';
 import type { Cluster } from '../cluster/cluster.ts';
-import type { Settings } from '../settings.ts';
 import { fileIssuer } from './file-issuer.ts';
 import { acceptsPath, proofKeysOf, validityOf, type Identity } from './identity.ts';
 import { Rotator } from './rotator.ts';
 import { selfSignedIssuer } from './self-signed-issuer.ts';
 import type { ServingTls } from './tls.ts';
-import { Configurations } from './webhook-configurations.ts';
+import { Configurations, type Installation } from './webhook-configurations.ts';
 
 export interface SharedIdentityOptions {
-  readonly settings: Settings;
+  readonly settings: Installation & { readonly identitySecret: string; readonly tlsFolder?: string | undefined };
   readonly client: Client;
   readonly cluster: Cluster;
   readonly tls: ServingTls;

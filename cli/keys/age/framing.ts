@@ -1,8 +1,8 @@
 // What must be known of a file before the age library reads it: whether it is one, is armored, and has a bounded header.
 import { armor } from 'age-encryption';
 import { QubessecError } from '../../../shared/errors.ts';
-import { type Input, peek, readAll } from '../../input.ts';
-import { textOf } from '../encodings.ts';
+import { type Input, peek, readAll } from '../../io/input.ts';
+import { textOf } from '../../io/encodings.ts';
 
 /** Room for more than 400 recipients of the largest KEM. */
 export const MAX_HEADER_BYTES = 2 ** 20;

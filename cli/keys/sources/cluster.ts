@@ -3,10 +3,8 @@ import { apiPath } from '../../../shared/api/paths.ts';
 import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { quote } from '../../../shared/problems.ts';
 import { type ClusterOptions, connect, type Connection } from '../../cluster/connection.ts';
-import type { Io } from '../../io.ts';
-import type { Material, Wanted } from './material.ts';
-import { fromSecret, fromStatus, textFields } from './objects.ts';
-import type { Reference } from './reference.ts';
+import type { Io } from '../../io/io.ts';
+import { type Material, type Wanted, fromSecret, fromStatus, textFields, type Reference } from './material.ts';
 
 async function getObject(kind: string, name: string, { client, namespace }: Connection): Promise<unknown> {
   const object = await client.find(apiPath(kind, namespace, name));

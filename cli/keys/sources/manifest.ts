@@ -3,8 +3,7 @@ import type { KubeObject } from '../../../shared/kubernetes/objects.ts';
 import { quote } from '../../../shared/problems.ts';
 import { ManifestError } from '../../manifests/yaml.ts';
 import { parseManifests } from '../../manifests/manifest.ts';
-import type { Material, Wanted } from './material.ts';
-import { fromSecret, fromStatus } from './objects.ts';
+import { type Material, type Wanted, fromSecret, fromStatus } from './material.ts';
 
 function onlyObject(name: string, bytes: Uint8Array): KubeObject {
   try {

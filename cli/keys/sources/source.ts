@@ -5,12 +5,11 @@ import { fromText } from '../../../shared/bytes.ts';
 import { QubessecError } from '../../../shared/errors.ts';
 import { shellWord } from '../../../shared/problems.ts';
 import type { ClusterOptions } from '../../cluster/connection.ts';
-import { fileError, inputName, readInput, STANDARD_STREAM } from '../../input.ts';
-import type { Io } from '../../io.ts';
-import { UsageError } from '../../usage.ts';
-import { textOf } from '../encodings.ts';
-import { entriesHolding, type Material, type Wanted } from './material.ts';
-import { parseReference } from './reference.ts';
+import { fileError, inputName, readInput, STANDARD_STREAM } from '../../io/input.ts';
+import type { Io } from '../../io/io.ts';
+import { UsageError } from '../../io/flags.ts';
+import { textOf } from '../../io/encodings.ts';
+import { entriesHolding, type Material, type Wanted, parseReference } from './material.ts';
 
 /** A Secret holds at most 1 MiB, which its manifest spells in base64, perhaps twice and in UTF-16. */
 export const MAX_SOURCE_BYTES = 8 * 2 ** 20;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { parseTarget } from '../../../cli/cluster/target.ts';
+import { parseTarget } from '../../../cli/cluster/commands.ts';
 import { qubessec } from '../../support/command.ts';
 import { scratchFolder } from '../../support/offline.ts';
 

@@ -1,7 +1,7 @@
 import { Spec, Validation } from '@cyclonedx/cyclonedx-library';
 import { describe, expect, it } from 'vitest';
 import { billOfMaterials } from '../../../cli/cluster/cbom.ts';
-import { formatTree } from '../../../cli/cluster/tree.ts';
+import { formatTree } from '../../../cli/cluster/status.ts';
 import { ALGORITHMS } from '../../../shared/crypto/algorithms.ts';
 
 function item(kind, name, dependsOn = [], facts = {}) {

@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { stringify } from 'yaml';
-import { parseReference } from '../../../cli/keys/sources/reference.ts';
+import { parseReference } from '../../../cli/keys/sources/material.ts';
 import { isKeptEntry } from '../../../shared/api/secret-keys.ts';
 import { MemoryCluster, plainSecret, resource } from '../../support/memory-cluster.ts';
 import { inScratchFolder } from '../../support/scratch-folder.ts';

@@ -1,8 +1,8 @@
 import { open } from 'node:fs/promises';
 import { getSystemErrorMap } from 'node:util';
-import { messageOf, QubessecError } from '../shared/errors.ts';
+import { messageOf, QubessecError } from '../../shared/errors.ts';
 import type { Io } from './io.ts';
-import { UsageError } from './usage.ts';
+import { UsageError } from './flags.ts';
 
 /** The file name that stands for standard input or output. */
 export const STANDARD_STREAM = '-';

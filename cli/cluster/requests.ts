@@ -1,12 +1,16 @@
-import { qualifiedName, RESOURCE_KINDS, type QuantumKind } from '../../shared/api/group.ts';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { qualifiedName, RESOURCE_KINDS, type QuantumKind, ANNOTATION } from '../../shared/api/group.ts';
 import type { Resource } from '../../shared/api/status.ts';
 import { QubessecError } from '../../shared/errors.ts';
-import { hasStatus } from '../../shared/kubernetes/api-client.ts';
+import { hasStatus, ApiError } from '../../shared/kubernetes/api-client.ts';
 import { pages } from '../../shared/kubernetes/list-watch.ts';
-import type { KubeObject, ObjectName } from '../../shared/kubernetes/objects.ts';
+import { type KubeObject, type ObjectName, nameOf } from '../../shared/kubernetes/objects.ts';
 import { apiPath } from '../../shared/api/paths.ts';
+import { quote } from '../../shared/problems.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
 
+const POLL_MS = 100;
+const SETTLE_SECONDS = 30;
 const METADATA_ONLY = { accept: 'application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1' };
 
 interface Selection {
@@ -54,4 +58,35 @@ export async function listResources(client: Client, namespace: string): Promise<
 
 export async function getResource(client: Client, name: ObjectName): Promise<Resource | undefined> {
   return (await client.find(pathOf(name))) as Resource | undefined;
+}
+
+export async function patchResource(
+  client: Client,
+  name: ObjectName,
+  patch: object,
+  onWarning: (text: string) => void,
+): Promise<Resource> {
+  return (await client.request('PATCH', pathOf(name), patch, { onWarning })) as Resource;
+}
+
+export function isSettled({ metadata }: Resource): boolean {
+  return metadata.annotations?.[ANNOTATION.unsettled] === undefined;
+}
+
+/** Waits until the webhook has made the Secret follow a stored change. It does that just after the API server answers. */
+export async function settled(client: Client, changed: Resource): Promise<Resource> {
+  const name = nameOf(changed);
+  let resource = changed;
+  for (let waitedMs = 0; !isSettled(resource); waitedMs += POLL_MS) {
+    if (waitedMs >= SETTLE_SECONDS * 1000) {
+      const fault = `The Secret of ${name.kind} ${quote(name.name)} has not followed it in ${SETTLE_SECONDS} seconds.`;
+      throw new QubessecError('unsettled', `${fault} Nothing is lost. Run "qubessec check", then "qubessec sync".`);
+    }
+    await sleep(POLL_MS);
+    // A listing, because the CronJob that runs `sync` has no right to get.
+    const [stored] = await list(client, name.kind, name.namespace, { fieldSelector: `metadata.name=${name.name}` });
+    if (!stored) throw new ApiError(404, 'It has been deleted.');
+    resource = stored as Resource;
+  }
+  return resource;
 }

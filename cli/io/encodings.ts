@@ -1,12 +1,14 @@
-import { fromBase64, fromHex, toBase64, toHex } from '../../shared/bytes.ts';
+import { fromBase64, fromHex, toBase64, toHex, utf16EncodingOf } from '../../shared/bytes.ts';
 
 export const ENCODINGS = ['raw', 'hex', 'base64'] as const;
 export type Encoding = (typeof ENCODINGS)[number];
 
 /** Keys and the like are ASCII, so where the zero bytes fall tells the order of UTF-16 even without a mark. */
-function textEncodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
-  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
+function textEncodingOf(bytes: Uint8Array): string {
+  const marked = utf16EncodingOf(bytes);
+  if (marked) return marked;
+  if (bytes[0] === 0) return 'utf-16be';
+  return bytes[1] === 0 ? 'utf-16le' : 'utf-8';
 }
 
 /** A file as an editor or PowerShell saved it, as plain text. Binary input gives text that matches no format. */

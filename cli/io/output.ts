@@ -4,9 +4,9 @@ import { closeSync, fsyncSync, linkSync, openSync, realpathSync, renameSync, rmS
 import { existsSync, lstatSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { QubessecError } from '../../shared/errors.ts';
-import { fileError, STANDARD_STREAM } from '../input.ts';
-import type { Io } from '../io.ts';
-import { UsageError } from '../usage.ts';
+import { fileError, STANDARD_STREAM } from './input.ts';
+import type { Io } from './io.ts';
+import { UsageError } from './flags.ts';
 
 const PRIVATE_MODE = 0o600;
 /** The umask narrows this, as for any new file. */

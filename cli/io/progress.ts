@@ -1,5 +1,5 @@
-import type { Input } from '../input.ts';
-import type { Io } from '../io.ts';
+import type { Input } from './input.ts';
+import type { Io } from './io.ts';
 
 /** Also how long work may take before any progress is shown, so that small files show none. */
 const REDRAW_MILLISECONDS = 200;
