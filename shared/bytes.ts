@@ -1,23 +1,24 @@
 import { timingSafeEqual } from 'node:crypto';
 
-function view(bytes: Uint8Array): Buffer {
+/** The same memory as a Buffer, without a copy. */
+export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
 export function toHex(bytes: Uint8Array): string {
-  return view(bytes).toString('hex');
+  return asBuffer(bytes).toString('hex');
 }
 
 export function toBase64(bytes: Uint8Array): string {
-  return view(bytes).toString('base64');
+  return asBuffer(bytes).toString('base64');
 }
 
 export function toBase64Url(bytes: Uint8Array): string {
-  return view(bytes).toString('base64url');
+  return asBuffer(bytes).toString('base64url');
 }
 
 export function toText(bytes: Uint8Array): string {
-  return view(bytes).toString('utf8');
+  return asBuffer(bytes).toString('utf8');
 }
 
 /** The UTF-16 encoding that a byte-order mark names, if the bytes start with one. PowerShell's `>` writes such files. */
@@ -61,9 +62,4 @@ export function concatBytes(...parts: Uint8Array[]): Buffer<ArrayBuffer> {
     offset += part.length;
   }
   return joined;
-}
-
-/** The same memory, for the parts of node:crypto whose types ask for a Buffer. */
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

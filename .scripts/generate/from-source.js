@@ -6,6 +6,7 @@ import { customResourceDefinitions } from '../../shared/api/crd.ts';
 import { KIND_NAMES, RESOURCE_KINDS } from '../../shared/api/group.ts';
 import { resourceReference } from '../../shared/api/docs.ts';
 import { annotationReference } from '../../shared/pod/docs.ts';
+import { derPrefixesSource } from './der-prefixes.js';
 
 const POLICIES = resolve(import.meta.dirname, '../../examples/policies');
 
@@ -33,6 +34,7 @@ export function filesFromSource() {
     ]),
     [`${CHART_DATA}/resources.yaml`, generatedYaml('shared/api', plurals)],
     [`${CHART_DATA}/policies.yaml`, generatedYaml('examples/policies', policyPresets())],
+    ['shared/crypto/der-prefixes.generated.ts', derPrefixesSource()],
     ['docs/resources.md', resourceReference()],
     ['docs/annotations.md', annotationReference()],
   ];

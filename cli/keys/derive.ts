@@ -1,7 +1,7 @@
 import { wipe } from '../../shared/bytes.ts';
 import type { KdfAlgorithm } from '../../shared/crypto/algorithms.ts';
 import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
-import { type Derivation, deriveKey } from '../../shared/crypto/kdf.ts';
+import { type HkdfOptions, deriveKey } from '../../shared/crypto/kdf.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import type { ClusterOptions } from '../cluster/connection.ts';
 import type { Io } from '../io/io.ts';
@@ -11,7 +11,7 @@ import { deliver, type ResultOptions } from './results.ts';
 import { type Material, WANTED } from './sources/material.ts';
 import { readCurrent } from './sources/source.ts';
 
-export interface DeriveOptions extends Derivation, ResultOptions, ClusterOptions {
+export interface DeriveOptions extends HkdfOptions, ResultOptions, ClusterOptions {
   readonly algorithm: KdfAlgorithm;
   readonly inputEncoding?: Encoding;
 }

@@ -8,7 +8,7 @@ import { hasPostQuantumOpenssl, opensslBackend } from './schemes/openssl.ts';
 import type { Backend, KemScheme, SignatureScheme } from './schemes/scheme.ts';
 
 let backend: Backend | undefined;
-// By name, because a row that has been to a worker and back is a copy.
+// Keyed by name, not by object: an algorithm that comes back from a worker thread is a copy.
 const kems = new Map<string, Promise<KemScheme>>();
 const signatures = new Map<string, Promise<SignatureScheme>>();
 
@@ -56,7 +56,7 @@ function testedOnce<Row extends KeyAlgorithm, S>(
   };
 }
 
-/** The only way to an algorithm's operations: after its known-answer test, and never in the error state. */
+/** An algorithm's operations. The first call runs its known-answer test; after any failed self-test, every call throws. */
 export const kemScheme = testedOnce(kems, buildKem, testKem);
 export const signatureScheme = testedOnce(signatures, buildSignature, testSignature);
 

@@ -1,5 +1,5 @@
-// The hpke library runs the protocol. Its own algorithms need WebCrypto features that Node 20 lacks, and its KEMs take
-// only seeds, so it gets ours: with them come every key form, the self-tests and the error state.
+// The hpke library runs the protocol. We plug in our own KEMs, KDFs and ciphers, because its own need WebCrypto features
+// that Node 20 lacks, take private keys only as seeds, and would bypass the self-tests.
 import { createHmac } from 'node:crypto';
 import { expand } from '@noble/hashes/hkdf.js';
 import { sha256, sha384 } from '@noble/hashes/sha2.js';

@@ -6,7 +6,7 @@ import type { KdfAlgorithm } from './algorithms.ts';
 /** Node's limit. */
 export const MAX_INFO_LENGTH = 1024;
 
-export interface Derivation {
+export interface HkdfOptions {
   readonly length: number;
   readonly salt?: Uint8Array;
   readonly info?: Uint8Array;
@@ -15,8 +15,8 @@ export interface Derivation {
 const EMPTY = new Uint8Array();
 
 /** HKDF (RFC 5869). */
-export function deriveKey(algorithm: KdfAlgorithm, secret: Uint8Array, derivation: Derivation): Uint8Array {
-  const { length, salt = EMPTY, info = EMPTY } = derivation;
+export function deriveKey(algorithm: KdfAlgorithm, secret: Uint8Array, options: HkdfOptions): Uint8Array {
+  const { length, salt = EMPTY, info = EMPTY } = options;
   if (!Number.isInteger(length) || length < 1 || length > algorithm.maxLength) {
     const problem = `${algorithm.name} cannot make a key of ${length} bytes. Ask for 1 to ${algorithm.maxLength}.`;
     throw new QubessecError('invalid_length', problem);

@@ -27,7 +27,7 @@ async function halvesAgree(key: PrivateKey): Promise<boolean> {
   }
 }
 
-/** A new key pair that has passed the pairwise test. If it fails, the algorithm is at fault: the error state latches. */
+/** A new key pair that has passed the pairwise test. A failure means faulty code, so the process enters the error state. */
 export async function generateKeyPair(algorithm: KeyAlgorithm): Promise<PrivateKey> {
   const scheme = await (algorithm.sort === 'kem' ? kemScheme(algorithm) : signatureScheme(algorithm));
   const raw = scheme.generate();
@@ -39,7 +39,7 @@ export async function generateKeyPair(algorithm: KeyAlgorithm): Promise<PrivateK
   throw failSelfTest(`the pairwise test of a new ${algorithm.name} key pair failed`);
 }
 
-/** The pairwise test of an imported key. It refuses the key without latching, or any user could stop the service. */
+/** The pairwise test of an imported key. A failure only refuses the key: otherwise any user could stop the service. */
 export async function checkKeyPair(key: PrivateKey): Promise<void> {
   if (!(await halvesAgree(key))) throw inconsistentKey(key.algorithm.name);
 }

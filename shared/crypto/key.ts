@@ -32,13 +32,7 @@ export function isExpanded(key: PrivateKey): boolean {
   return key.raw.length === key.algorithm.expandedKeyLength;
 }
 
-/** Overwrites a private key. Any later use of it throws; its public key stays usable. */
-export function wipeKey(key: PrivateKey): void {
-  unload(key);
-  wipe(key.raw);
-}
-
-/** What a back end made of each key, kept for as long as the key itself. */
+/** A cache of keys as the back end has parsed them. An entry lives as long as its key's bytes do. */
 class LoadedKeys<Public, Private extends LoadedPrivateKey> {
   readonly #public = new WeakMap<Uint8Array, Public>();
   readonly #private = new WeakMap<Uint8Array, Private>();
@@ -95,10 +89,12 @@ export const signatureKeys = new LoadedKeys<Verifier, Signer>();
 
 const wiped = new WeakSet<Uint8Array>();
 
-export function unload(key: PrivateKey): void {
+/** Overwrites a private key. Any later use of it throws; its public key stays usable. */
+export function wipeKey(key: PrivateKey): void {
   kemKeys.unload(key);
   signatureKeys.unload(key);
   wiped.add(key.raw);
+  wipe(key.raw);
 }
 
 /** A seed of zeros is a valid key that everyone knows, so a wiped key must never be used or stored by mistake. */

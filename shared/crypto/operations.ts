@@ -1,7 +1,7 @@
 import { checkKeyPair, generateKeyPair } from './key-pair.ts';
 import { sign, verify } from './signature.ts';
 
-/** The operations that some algorithms take seconds over. A server passes an implementation that uses workers. */
+/** The operations that take seconds with some algorithms. The webhook passes an implementation that uses worker threads. */
 export interface Operations {
   readonly generateKeyPair: typeof generateKeyPair;
   readonly checkKeyPair: typeof checkKeyPair;

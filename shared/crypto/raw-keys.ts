@@ -1,8 +1,8 @@
 import { QubessecError } from '../errors.ts';
-import type { KeyAlgorithm } from './algorithms.ts';
+import { HYBRID_SEED_LENGTH, type KeyAlgorithm } from './algorithms.ts';
 import { kemScheme, signatureSchemeForReading } from './backend.ts';
 import { kemKeys, signatureKeys, type PrivateKey, type PublicKey } from './key.ts';
-import { HYBRID_SEED_LENGTH, expandHybridSeed } from './schemes/hybrid-kem.ts';
+import { expandHybridSeed } from './schemes/hybrid-kem.ts';
 
 function requireLength(what: string, raw: Uint8Array, lengths: readonly (number | undefined)[]): void {
   if (lengths.includes(raw.length)) return;
@@ -22,9 +22,9 @@ export async function publicKeyFromRaw(algorithm: KeyAlgorithm, raw: Uint8Array)
   return key;
 }
 
-function ownCopy(algorithm: KeyAlgorithm, raw: Uint8Array): Uint8Array {
-  const isForeignSeed = raw.length === HYBRID_SEED_LENGTH && raw.length !== algorithm.privateKeyLength;
-  if (algorithm.sort === 'kem' && algorithm.parts && isForeignSeed) return expandHybridSeed(algorithm.parts, raw);
+function copyInStoredForm(algorithm: KeyAlgorithm, raw: Uint8Array): Uint8Array {
+  const isSeedToExpand = raw.length === HYBRID_SEED_LENGTH && raw.length !== algorithm.privateKeyLength;
+  if (algorithm.sort === 'kem' && algorithm.parts && isSeedToExpand) return expandHybridSeed(algorithm.parts, raw);
   requireLength(`${algorithm.name} private key`, raw, [algorithm.privateKeyLength, algorithm.expandedKeyLength]);
   return new Uint8Array(raw);
 }
@@ -34,7 +34,7 @@ function ownCopy(algorithm: KeyAlgorithm, raw: Uint8Array): Uint8Array {
  * an expanded key, the halves of a composite, or the one seed from which the CFRG derives the halves of a hybrid KEM.
  */
 export async function privateKeyFromRaw(algorithm: KeyAlgorithm, given: Uint8Array): Promise<PrivateKey> {
-  const key = { algorithm, raw: ownCopy(algorithm, given) };
+  const key = { algorithm, raw: copyInStoredForm(algorithm, given) };
   const { publicKey } =
     algorithm.sort === 'kem'
       ? kemKeys.newPrivateKey(await kemScheme(algorithm), key)

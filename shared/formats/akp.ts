@@ -1,9 +1,8 @@
 // The members of an Algorithm Key Pair, which JOSE and COSE share.
 import { equalBytes } from '../bytes.ts';
-import type { KeyAlgorithm } from '../crypto/algorithms.ts';
+import { HYBRID_SEED_LENGTH, type KeyAlgorithm } from '../crypto/algorithms.ts';
 import { inconsistentKey, requireUnwiped, wipeKey, type Key, type PrivateKey } from '../crypto/key.ts';
 import { privateKeyFromRaw, publicKeyFromRaw } from '../crypto/raw-keys.ts';
-import { HYBRID_SEED_LENGTH } from '../crypto/schemes/hybrid-kem.ts';
 import { QubessecError } from '../errors.ts';
 
 function privateMemberLength({ family, privateKeyLength }: KeyAlgorithm): number {

@@ -2,10 +2,10 @@ import { ECPrivateKey } from '@peculiar/asn1-ecc';
 import { AsnConvert } from '@peculiar/asn1-schema';
 import { fromBER, BitString, Integer, ObjectIdentifier, OctetString, Primitive, Sequence, type AsnType } from 'asn1js';
 import { concatBytes } from '../bytes.ts';
-import { KEY_ALGORITHMS, type KeyAlgorithm } from '../crypto/algorithms.ts';
+import { falconDegree, KEY_ALGORITHMS, type KeyAlgorithm } from '../crypto/algorithms.ts';
 import { QubessecError } from '../errors.ts';
 import { quote } from '../problems.ts';
-import { falconDegree, type Unframed } from '../crypto/der-prefixes.ts';
+import { type UncheckedKey } from '../crypto/der-prefixes.ts';
 import { certificateForKey, classicalKey, encryptedKey } from './errors.ts';
 
 const CLASSICAL: Record<string, string> = {
@@ -63,10 +63,10 @@ function algorithmOf(identifier: AsnType | undefined): KeyAlgorithm {
   );
 }
 
-type Contents = Omit<Unframed, 'type' | 'algorithm'>;
+type KeyContents = Omit<UncheckedKey, 'type' | 'algorithm'>;
 
-/** The CHOICE of RFC 9881 and RFC 9935, which is told by its tag and not by its length. */
-function latticeKey(algorithm: KeyAlgorithm, body: Uint8Array): Contents {
+/** The CHOICE of RFC 9881 and RFC 9935, whose form is identified by its tag, not by its length. */
+function latticeKey(algorithm: KeyAlgorithm, body: Uint8Array): KeyContents {
   const choice = parse(body);
   if (choice instanceof OctetString) {
     if (octetsOf(choice).length !== algorithm.expandedKeyLength) throw malformed();
@@ -79,7 +79,7 @@ function latticeKey(algorithm: KeyAlgorithm, body: Uint8Array): Contents {
 }
 
 /** Two layouts share Falcon's OIDs: oqs-provider's, and Bouncy Castle's, which leaves out the keys' header bytes. */
-function falconKey(algorithm: KeyAlgorithm, body: Uint8Array): Contents {
+function falconKey(algorithm: KeyAlgorithm, body: Uint8Array): KeyContents {
   const { privateKeyLength } = algorithm;
   const layout = parse(body);
   if (layout instanceof OctetString) {
@@ -102,7 +102,7 @@ function withoutCurvePublicKey(body: Uint8Array, split: number): Uint8Array {
   return concatBytes(body.subarray(0, split), new Uint8Array(bare));
 }
 
-function privateKeyContents(algorithm: KeyAlgorithm, body: Uint8Array): Contents {
+function privateKeyContents(algorithm: KeyAlgorithm, body: Uint8Array): KeyContents {
   if (algorithm.expandedKeyLength) return latticeKey(algorithm, body);
   if (algorithm.family === 'Falcon') return falconKey(algorithm, body);
   if (body.length === algorithm.privateKeyLength) return { raw: body };
@@ -110,7 +110,7 @@ function privateKeyContents(algorithm: KeyAlgorithm, body: Uint8Array): Contents
   return { raw: withoutCurvePublicKey(body, algorithm.parts.lattice.privateKeyLength) };
 }
 
-function parseStructure(der: Uint8Array): Unframed {
+function parseStructure(der: Uint8Array): UncheckedKey {
   const [first, second, third, ...optional] = fieldsOf(parse(der));
   if (first instanceof Integer) {
     if (second instanceof Integer) throw classicalKey('RSA');
@@ -128,7 +128,7 @@ function parseStructure(der: Uint8Array): Unframed {
 }
 
 /** Reads any SubjectPublicKeyInfo or PKCS#8, or says what the bytes are instead. */
-export function parseKey(der: Uint8Array): Unframed {
+export function parseKey(der: Uint8Array): UncheckedKey {
   try {
     return parseStructure(der);
   } catch (error) {

@@ -1,6 +1,6 @@
 import { equalBytes, wipe } from '../bytes.ts';
 import type { KeyAlgorithm } from '../crypto/algorithms.ts';
-import { toFalconPkcs8, toPkcs8, toSpki, unframe } from '../crypto/der-prefixes.ts';
+import { toFalconPkcs8, toPkcs8, toSpki, matchPrefix } from '../crypto/der-prefixes.ts';
 import { inconsistentKey, isPrivateKey, requireUnwiped, wipeKey, type Key } from '../crypto/key.ts';
 import { privateKeyFromRaw, publicKeyFromRaw } from '../crypto/raw-keys.ts';
 
@@ -24,7 +24,7 @@ async function expandsTo(algorithm: KeyAlgorithm, seed: Uint8Array, expanded: Ui
 }
 
 export async function keyFromDer(der: Uint8Array): Promise<Key> {
-  const { type, algorithm, raw, publicKey, expanded } = unframe(der) ?? (await import('./asn1.ts')).parseKey(der);
+  const { type, algorithm, raw, publicKey, expanded } = matchPrefix(der) ?? (await import('./asn1.ts')).parseKey(der);
   if (type === 'public') return publicKeyFromRaw(algorithm, raw);
 
   const key = await privateKeyFromRaw(algorithm, raw);

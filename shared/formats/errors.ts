@@ -1,4 +1,4 @@
-// What people give in place of a key, whether we tell it from the PEM label or from the DER.
+// The errors for files that people give in place of a key. Both the PEM reader and the DER reader throw them.
 import { QubessecError } from '../errors.ts';
 import { quote } from '../problems.ts';
 

@@ -116,7 +116,7 @@ export function writeCertificates(certificates: readonly Certificate[]): Uint8Ar
   return concatBytes(...certificates.map(({ der }) => writePemBlock({ label: LABEL, der })));
 }
 
-/** Whether `issuer`'s name and key made this certificate. Dates and the right to issue are for the caller to judge. */
+/** Whether `issuer`'s name and key made this certificate. Dates and the right to issue are for the caller to check. */
 export async function isIssuedBy(
   certificate: Certificate,
   issuer: Certificate,

@@ -17,7 +17,7 @@ import type { Usage } from './usages.ts';
 export interface CertificateRequest {
   readonly subject: Subject;
   readonly altNames: readonly AltName[];
-  /** The last two are alike: a leaf, which is self-signed when the issuer has no certificate. */
+  /** 'server' and 'self-signed' both mean a leaf. It is self-signed when `issuer` has no certificate. */
   readonly role: 'ca' | 'server' | 'self-signed';
   /** By default a leaf with a signature key is for TLS servers and clients, and others have no extended key usage. */
   readonly usages?: readonly Usage[];

@@ -57,7 +57,7 @@ export function isHostName(text: string): boolean {
   return text.length <= MAX_ALT_NAME_LENGTH && dnsName(text) !== undefined;
 }
 
-/** Tells from its form what sort of subject alternative name this is. */
+/** Tells from its form what type of subject alternative name this is. */
 export function parseAltName(text: string): AltName {
   if (text.length > MAX_ALT_NAME_LENGTH) refuse(text, `is too long. Use at most ${MAX_ALT_NAME_LENGTH} characters.`);
   const address = ipAddress(text);

@@ -1,14 +1,17 @@
 import { createHash, sign, verify } from 'node:crypto';
 import { concatBytes, fromText } from '../../bytes.ts';
-import type { Parts, SignatureAlgorithm } from '../algorithms.ts';
+import type { CompositeParts } from '../algorithms.ts';
 import { CURVES, curvePublicKey, generateCurveKey, joinPrivateKeys } from './curves.ts';
 import type { SignatureScheme } from './scheme.ts';
 
 const PREFIX = fromText('CompositeAlgorithmSignatures2025');
 const PREHASH_LENGTH = 64;
 
-/** Composite ML-DSA (draft-ietf-lamps-pq-composite-sigs-19): both halves sign one message, and both must verify. */
-export function composite(parts: Parts<SignatureAlgorithm>, mlDsa: SignatureScheme): SignatureScheme {
+/**
+ * Composite ML-DSA (draft-ietf-lamps-pq-composite-sigs-19): both halves sign one message, and both must verify.
+ * Hand-written because neither OpenSSL 3.5 nor noble 0.8 implements this draft.
+ */
+export function composite(parts: CompositeParts, mlDsa: SignatureScheme): SignatureScheme {
   const { lattice } = parts;
   const curve = CURVES[parts.curve];
   const label = fromText(parts.label);

@@ -4,12 +4,11 @@ import type { CurveName } from '../algorithms.ts';
 
 /** The classical half of a hybrid. Every supported Node has these in OpenSSL, so both back ends share them. */
 export interface Curve {
-  readonly publicKeyLength: number;
   /** How many random bytes make a key (`Nseed` in the CFRG's hybrid KEMs). */
   readonly seedLength: number;
   /** The digest that ECDSA signs. EdDSA takes the message itself. */
   readonly hash: string | null;
-  /** A private key as it stands in a composite one: raw, or an ECPrivateKey without its public key. */
+  /** The private key in the form that a hybrid key holds it: raw, or an ECPrivateKey without its public key. */
   fromSeed(seed: Uint8Array): Uint8Array;
   importPrivate(raw: Uint8Array): KeyObject;
   importPublic(raw: Uint8Array): KeyObject;
@@ -24,7 +23,6 @@ function hex(digits: string): Buffer {
 /** A curve of RFC 8410. `header` is the DER that precedes the key in PKCS#8. */
 function octetCurve(crv: CurveName, length: number, header: string): Curve {
   return {
-    publicKeyLength: length,
     seedLength: length,
     hash: null,
     fromSeed: (seed) => Uint8Array.from(seed),
@@ -53,7 +51,6 @@ function primeCurve(crv: CurveName, { order, seedLength, hash, frame }: PrimeCur
   const [before, after] = [hex(frame[0]), hex(frame[1])];
   const isScalar = (bytes: Uint8Array): boolean => hex(order).compare(bytes) > 0 && bytes.some((byte) => byte !== 0);
   return {
-    publicKeyLength: 1 + 2 * length,
     seedLength,
     hash,
     fromSeed(seed) {

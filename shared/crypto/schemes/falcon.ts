@@ -1,8 +1,8 @@
 import { falcon1024, falcon1024padded, falcon512, falcon512padded } from '@noble/post-quantum/falcon.js';
-import type { SignatureAlgorithm } from '../algorithms.ts';
+import type { NameOf, SignatureAlgorithm } from '../algorithms.ts';
 import { entryFor, type SignatureScheme } from './scheme.ts';
 
-const SETS = {
+const SETS: Record<NameOf<'Falcon'>, { compressed: typeof falcon512; padded: typeof falcon512padded; logN: number }> = {
   Falcon512: { compressed: falcon512, padded: falcon512padded, logN: 9 },
   Falcon1024: { compressed: falcon1024, padded: falcon1024padded, logN: 10 },
 };

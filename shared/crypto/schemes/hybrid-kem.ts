@@ -1,13 +1,11 @@
 import { createHash, diffieHellman, randomBytes, type KeyObject } from 'node:crypto';
 import { concatBytes, wipe } from '../../bytes.ts';
-import type { KemAlgorithm, Parts } from '../algorithms.ts';
+import { HYBRID_SEED_LENGTH, type HybridKemParts, type KemAlgorithm } from '../algorithms.ts';
 import { CURVES, curvePublicKey, generateCurveKey, joinPrivateKeys } from './curves.ts';
 import type { Decapsulator, KemScheme } from './scheme.ts';
 
-export const HYBRID_SEED_LENGTH = 32;
-
 /** The CFRG's key derivation: from one seed to the ML-KEM seed followed by the classical key. */
-export function expandHybridSeed({ lattice, curve }: Parts<KemAlgorithm>, seed: Uint8Array): Uint8Array {
+export function expandHybridSeed({ lattice, curve }: HybridKemParts, seed: Uint8Array): Uint8Array {
   const split = lattice.privateKeyLength;
   const stream = createHash('shake256', { outputLength: split + CURVES[curve].seedLength })
     .update(seed)
@@ -18,10 +16,10 @@ export function expandHybridSeed({ lattice, curve }: Parts<KemAlgorithm>, seed: 
 }
 
 /**
- * The construction that X-Wing, the CFRG's concrete hybrid KEMs and LAMPS's composite ML-KEM share. noble has it too,
- * but only over its own arithmetic and only for keys kept as one seed; here both halves can run in OpenSSL.
+ * The construction that X-Wing, the CFRG's concrete hybrid KEMs and LAMPS's composite ML-KEM share.
+ * Hand-written because noble's hybrids cannot use OpenSSL (X-Wing takes 11 times as long) or a key stored as two halves.
  */
-export function hybridKem(algorithm: KemAlgorithm, parts: Parts<KemAlgorithm>, mlKem: KemScheme): KemScheme {
+export function hybridKem(algorithm: KemAlgorithm, parts: HybridKemParts, mlKem: KemScheme): KemScheme {
   const { lattice, label } = parts;
   const curve = CURVES[parts.curve];
   const keepsSeed = algorithm.privateKeyLength === HYBRID_SEED_LENGTH;

@@ -1,3 +1,4 @@
+// Needs noble's internal `_crystals.js`: its public API cannot see a wrong `t0` (with one, 100 of 100 signatures verified).
 import { shake128, shake256 } from '@noble/hashes/sha3.js';
 import { genCrystals } from '@noble/post-quantum/_crystals.js';
 import { PARAMS } from '@noble/post-quantum/ml-dsa.js';
@@ -32,7 +33,7 @@ function matrixEntry(rho: Uint8Array, row: number, column: number): number[] {
 
 /**
  * Whether `tr` and `t0` in an expanded key follow from its secret vectors, as RFC 9881 asks an importer to check.
- * OpenSSL does this itself; noble does not, and a pairwise test misses a wrong `t0`, which spoils only some signatures.
+ * OpenSSL does this itself, so this runs only on the noble back end.
  */
 export function isConsistent(algorithm: SignatureAlgorithm, key: Uint8Array, publicKey: Uint8Array): boolean {
   const { K, L, ETA } = entryFor(PARAMS, { name: String(algorithm.level) });

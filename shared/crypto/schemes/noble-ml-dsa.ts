@@ -1,11 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import { ml_dsa44, ml_dsa65, ml_dsa87 } from '@noble/post-quantum/ml-dsa.js';
 import { wipe } from '../../bytes.ts';
-import type { SignatureAlgorithm } from '../algorithms.ts';
+import type { NameOf, SignatureAlgorithm } from '../algorithms.ts';
 import { isConsistent } from './ml-dsa-consistency.ts';
 import { entryFor, type SignatureScheme } from './scheme.ts';
 
-const SETS = { 'ML-DSA-44': ml_dsa44, 'ML-DSA-65': ml_dsa65, 'ML-DSA-87': ml_dsa87 };
+const SETS: Record<NameOf<'ML-DSA'>, typeof ml_dsa44> = {
+  'ML-DSA-44': ml_dsa44,
+  'ML-DSA-65': ml_dsa65,
+  'ML-DSA-87': ml_dsa87,
+};
 
 export function expandSeed(algorithm: SignatureAlgorithm, seed: Uint8Array): Uint8Array {
   return entryFor(SETS, algorithm).keygen(seed).secretKey;

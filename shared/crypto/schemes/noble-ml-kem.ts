@@ -1,10 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { ml_kem1024, ml_kem512, ml_kem768 } from '@noble/post-quantum/ml-kem.js';
 import { equalBytes, wipe } from '../../bytes.ts';
-import type { KemAlgorithm } from '../algorithms.ts';
+import type { KemAlgorithm, NameOf } from '../algorithms.ts';
 import { entryFor, type KemScheme } from './scheme.ts';
 
-const SETS = { 'ML-KEM-512': ml_kem512, 'ML-KEM-768': ml_kem768, 'ML-KEM-1024': ml_kem1024 };
+const SETS: Record<NameOf<'ML-KEM'>, typeof ml_kem512> = {
+  'ML-KEM-512': ml_kem512,
+  'ML-KEM-768': ml_kem768,
+  'ML-KEM-1024': ml_kem1024,
+};
 
 export function expandSeed(algorithm: KemAlgorithm, seed: Uint8Array): Uint8Array {
   return entryFor(SETS, algorithm).keygen(seed).secretKey;

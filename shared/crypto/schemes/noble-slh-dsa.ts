@@ -1,8 +1,8 @@
 import * as noble from '@noble/post-quantum/slh-dsa.js';
-import type { SignatureAlgorithm } from '../algorithms.ts';
+import type { NameOf, SignatureAlgorithm } from '../algorithms.ts';
 import { entryFor, type SignatureScheme } from './scheme.ts';
 
-const SETS = {
+const SETS: Record<NameOf<'SLH-DSA'>, typeof noble.slh_dsa_sha2_128s> = {
   'SLH-DSA-SHA2-128s': noble.slh_dsa_sha2_128s,
   'SLH-DSA-SHA2-128f': noble.slh_dsa_sha2_128f,
   'SLH-DSA-SHA2-192s': noble.slh_dsa_sha2_192s,

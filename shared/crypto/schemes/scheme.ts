@@ -48,7 +48,7 @@ export interface Backend {
   slhDsa(algorithm: SignatureAlgorithm): SignatureScheme | Promise<SignatureScheme>;
 }
 
-/** Looks up what a library calls one of our algorithms. */
+/** An algorithm's entry in a table by name. Type the table with `NameOf`, so that a missing entry does not compile. */
 export function entryFor<T>(table: Readonly<Record<string, T>>, { name }: { name: string }): T {
   const entry = table[name];
   if (entry === undefined) throw new Error(`There is no entry for ${name}.`);

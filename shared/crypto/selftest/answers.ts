@@ -1,4 +1,5 @@
 // The right answers of the known-answer tests. A test recomputes each with noble alone, and OpenSSL must then agree.
+import type { NameOf } from '../algorithms.ts';
 
 /** Every input is the bytes 0, 1, 2 and so on, so that only the answers need storing. */
 export function pattern(length: number): Uint8Array {
@@ -19,7 +20,7 @@ export const HASH_ANSWERS = {
 export const HMAC_ANSWER = 'c4d78316aa3de9ce6bd0b2e61c4f4dd6bdf0ec95aab84ab87fc2a11903991ad3';
 
 /** The last 32 bytes of the output. */
-export const HKDF_ANSWERS = {
+export const HKDF_ANSWERS: Record<NameOf<'HKDF'>, string> = {
   'HKDF-SHA256': '55c031a1acf91f50d5c8f3b32be1b80d1632e4da18cf499a81117f4b896afb5c',
   'HKDF-SHA384': '323a66eefa37b9b1fd0a4835702b7eb4736b27400b70829bdd44aef6aa7a6332',
   'HKDF-SHA512': '05329866dc0b442249ba8afd8183f290a96798eea48cc945f654cc73b80a0f01',
@@ -32,7 +33,7 @@ export const AEAD_ANSWERS = {
 };
 
 /** SHA-256 of the public key and the secret of a fixed ciphertext. */
-export const KEM_ANSWERS = {
+export const KEM_ANSWERS: Record<NameOf<'ML-KEM' | 'hybrid-KEM'>, string> = {
   'ML-KEM-512': '866ca6d2bdfe0e55f42195574368b81bb8e169a7da5507068e7c0fd5d89ac95d',
   'ML-KEM-768': '435a55348ea598a572a9f31db70ec911415d3c3db77546da4a649950169130f4',
   'ML-KEM-1024': '1207248a3c573bba1a205871533a927d505061ae4382478d58388d81e35c449e',
@@ -42,7 +43,7 @@ export const KEM_ANSWERS = {
 };
 
 /** SHA-256 of the public key. */
-export const PUBLIC_KEY_ANSWERS = {
+export const PUBLIC_KEY_ANSWERS: Record<NameOf<'ML-DSA' | 'Falcon' | 'composite'>, string> = {
   'ML-DSA-44': '9f107644c1084526af3bc8098680b05499a2325a644e388fb4f970e058d19d46',
   'ML-DSA-65': 'd666806e11cee19a7c989f7445f90dd419cf4d2d51db8c0fdb4c0f0a542238c9',
   'ML-DSA-87': '91dc389cfaa01470b7f66eee45a4ae9026d154817c754dfe22298b3fa241ffcd',
@@ -56,7 +57,7 @@ export const PUBLIC_KEY_ANSWERS = {
 };
 
 /** PK.root of the key. */
-export const SLH_DSA_ROOTS = {
+export const SLH_DSA_ROOTS: Record<NameOf<'SLH-DSA'>, string> = {
   'SLH-DSA-SHA2-128s': '990ce6298792b128846a8e4a3a68954c',
   'SLH-DSA-SHA2-128f': '3b56e816847f000386aeec2e2bb9e1b5',
   'SLH-DSA-SHA2-192s': 'b6f282ce116ff59bce2d9fc4a67c6031dabdce326c34f541',

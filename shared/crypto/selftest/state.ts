@@ -9,7 +9,7 @@ export function selfTestFailure(): string | undefined {
   return failure;
 }
 
-/** Enters the error state with a message that is already whole, such as a worker's. The first failure is the one kept. */
+/** Enters the error state with a complete message, such as one from a worker thread. Only the first failure is kept. */
 export function latch(message: string): QubessecError {
   failure ??= message;
   return new QubessecError(SELF_TEST_FAILED, failure);

@@ -30,6 +30,7 @@ onEachBackend(() => {
   ])("%s agrees both ways with noble's own hybrid", async (name, theirs) => {
     const { secretKey, publicKey } = theirs.keygen();
     const key = await privateKeyFromRaw(findAlgorithm(name), secretKey);
+    expect(toHex(key.publicKey.raw)).toBe(toHex(publicKey));
     const [sent, received] = [await encapsulate(key.publicKey), theirs.encapsulate(publicKey)];
     expect(toHex(theirs.decapsulate(sent.ciphertext, secretKey))).toBe(toHex(sent.sharedSecret));
     expect(toHex(await decapsulate(key, received.cipherText))).toBe(toHex(received.sharedSecret));

@@ -6,12 +6,12 @@ import { describe, expect, it } from 'vitest';
 import { toHex } from '../../../shared/bytes.ts';
 import { KEY_ALGORITHMS } from '../../../shared/crypto/algorithms.ts';
 import { parseKey } from '../../../shared/formats/asn1.ts';
-import { toPkcs8, toSpki, unframe } from '../../../shared/crypto/der-prefixes.ts';
+import { toPkcs8, toSpki, matchPrefix } from '../../../shared/crypto/der-prefixes.ts';
 
 const filled = (length, byte) => new Uint8Array(length).fill(byte);
 const encoded = (structure) => toHex(new Uint8Array(AsnConvert.serialize(structure)));
 
-describe.each(KEY_ALGORITHMS)('the DER headers of $name', (algorithm) => {
+describe.each(KEY_ALGORITHMS)('the DER prefixes of $name', (algorithm) => {
   const identifier = new AlgorithmIdentifier({ algorithm: algorithm.oid });
   const [publicKey, raw] = [filled(algorithm.publicKeyLength, 1), filled(algorithm.privateKeyLength, 2)];
   const pkcs8 = (body) =>
@@ -34,6 +34,6 @@ describe.each(KEY_ALGORITHMS)('the DER headers of $name', (algorithm) => {
 
   it('are read alike with and without that library', () => {
     const ders = [toSpki(algorithm, publicKey), ...(algorithm.family === 'Falcon' ? [] : [toPkcs8(algorithm, raw)])];
-    for (const der of ders) expect(unframe(new Uint8Array(der))).toEqual(parseKey(new Uint8Array(der)));
+    for (const der of ders) expect(matchPrefix(new Uint8Array(der))).toEqual(parseKey(new Uint8Array(der)));
   });
 });

@@ -1,7 +1,7 @@
 // Computes every known answer with noble alone, sharing no code with the schemes under test.
 import { chacha20poly1305 } from '@noble/ciphers/chacha.js';
 import { gcm } from '@noble/ciphers/aes.js';
-import { ed25519 } from '@noble/curves/ed25519.js';
+import { ed25519, x25519 } from '@noble/curves/ed25519.js';
 import { ed448 } from '@noble/curves/ed448.js';
 import { p256, p384 } from '@noble/curves/nist.js';
 import { hkdf } from '@noble/hashes/hkdf.js';
@@ -25,18 +25,40 @@ function kemAnswer(kem) {
   return digest(publicKey, kem.decapsulate(publicKey.slice(-kem.lengths.cipherText), secretKey));
 }
 
-function nistHybridAnswer(kem, curve, label) {
-  const { publicKey, secretKey } = kem.keygen(pattern(64));
-  const scalar = pattern(curve.lengths.secretKey);
-  const point = curve.getPublicKey(scalar, false);
-  const latticeSecret = kem.decapsulate(publicKey.slice(-kem.lengths.cipherText), secretKey);
-  const agreed = curve.getSharedSecret(scalar, point).subarray(1);
-  return digest(publicKey, point, sha3_256(concatBytes(latticeSecret, agreed, point, point, utf8ToBytes(label))));
-}
+const NOBLE = {
+  'ML-KEM-512': ml_kem512,
+  'ML-KEM-768': ml_kem768,
+  'ML-KEM-1024': ml_kem1024,
+  'X-Wing': ml_kem768_x25519,
+  'ML-DSA-44': ml_dsa44,
+  'ML-DSA-65': ml_dsa65,
+  'ML-DSA-87': ml_dsa87,
+  Falcon512: falcon512,
+  Falcon1024: falcon1024,
+};
+const CURVES = { X25519: x25519, Ed25519: ed25519, Ed448: ed448, 'P-256': p256, 'P-384': p384 };
 
 const publicKey = (dsa) => dsa.keygen(pattern(dsa.lengths.seed)).publicKey;
-const edwards = (curve) => curve.getPublicKey(pattern(32 + curve.lengths.secretKey).subarray(32));
-const point = (curve) => curve.getPublicKey(pattern(curve.lengths.secretKey), false);
+
+/** The classical half of a hybrid's fixed key. A raw key continues the lattice seed's pattern; a scalar starts anew. */
+function curveKey({ lattice, curve: name }) {
+  const curve = CURVES[name];
+  const start = name.startsWith('P-') ? 0 : lattice.privateKeyLength;
+  const secret = pattern(start + curve.lengths.secretKey).subarray(start);
+  return { curve, secret, point: curve.getPublicKey(secret, false) };
+}
+
+function hybridKemAnswer(parts) {
+  const kem = NOBLE[parts.lattice.name];
+  const { publicKey, secretKey } = kem.keygen(pattern(64));
+  const { curve, secret, point } = curveKey(parts);
+  const latticeSecret = kem.decapsulate(publicKey.slice(-kem.lengths.cipherText), secretKey);
+  const agreed = curve.getSharedSecret(secret, point).subarray(-secret.length);
+  const label = utf8ToBytes(parts.label);
+  return digest(publicKey, point, sha3_256(concatBytes(latticeSecret, agreed, point, point, label)));
+}
+
+const byName = (algorithms, answer) => Object.fromEntries(algorithms.map((row) => [row.name, answer(row)]));
 
 export const recompute = {
   HASH_ANSWERS: () =>
@@ -61,31 +83,14 @@ export const recompute = {
     mapValues({ 'AES-256-GCM': gcm, 'ChaCha20-Poly1305': chacha20poly1305 }, (cipher) =>
       bytesToHex(cipher(pattern(32), pattern(12), pattern(8)).encrypt(pattern(16))),
     ),
-  KEM_ANSWERS: () => ({
-    ...mapValues(
-      { 'ML-KEM-512': ml_kem512, 'ML-KEM-768': ml_kem768, 'ML-KEM-1024': ml_kem1024, 'X-Wing': ml_kem768_x25519 },
-      kemAnswer,
+  KEM_ANSWERS: () =>
+    byName(algorithmsOf('kem'), ({ name, parts }) => (NOBLE[name] ? kemAnswer(NOBLE[name]) : hybridKemAnswer(parts))),
+  PUBLIC_KEY_ANSWERS: () =>
+    byName(
+      algorithmsOf('signature').filter(({ family }) => family !== 'SLH-DSA'),
+      ({ name, parts }) =>
+        parts ? digest(publicKey(NOBLE[parts.lattice.name]), curveKey(parts).point) : digest(publicKey(NOBLE[name])),
     ),
-    'MLKEM768-P256': nistHybridAnswer(ml_kem768, p256, 'MLKEM768-P256'),
-    'MLKEM1024-P384': nistHybridAnswer(ml_kem1024, p384, 'MLKEM1024-P384'),
-  }),
-  PUBLIC_KEY_ANSWERS: () => ({
-    ...mapValues(
-      {
-        'ML-DSA-44': ml_dsa44,
-        'ML-DSA-65': ml_dsa65,
-        'ML-DSA-87': ml_dsa87,
-        Falcon512: falcon512,
-        Falcon1024: falcon1024,
-      },
-      (dsa) => digest(publicKey(dsa)),
-    ),
-    'MLDSA44-Ed25519': digest(publicKey(ml_dsa44), edwards(ed25519)),
-    'MLDSA65-Ed25519': digest(publicKey(ml_dsa65), edwards(ed25519)),
-    'MLDSA65-ECDSA-P256': digest(publicKey(ml_dsa65), point(p256)),
-    'MLDSA87-ECDSA-P384': digest(publicKey(ml_dsa87), point(p384)),
-    'MLDSA87-Ed448': digest(publicKey(ml_dsa87), edwards(ed448)),
-  }),
   SLH_DSA_ROOTS: () =>
     Object.fromEntries(
       algorithmsOf('signature')
