@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-// The library's index would bring in a client for every API of Kubernetes.
+// client-node's index would load a client for every Kubernetes API.
 import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
 import { checkIntegrity } from '../shared/integrity.ts';
 import { VERSION } from '../shared/version.ts';

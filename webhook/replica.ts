@@ -9,14 +9,14 @@ import type { AdmissionRequest, Services, Verdict } from './admission/request.ts
 import { mutate, validate } from './admit.ts';
 import { createApiCluster } from './cluster/api-cluster.ts';
 import type { Client } from './cluster/client.ts';
-import { MIRRORED_KINDS, Informers } from './cluster/informers.ts';
+import { WATCHED_KINDS, Informers } from './cluster/informers.ts';
 import { FollowUps } from './follow-up/follow-ups.ts';
 import { createAdmissionServer } from './server/admission-server.ts';
-import { createReviewer } from './server/handler.ts';
+import { createHandler } from './server/handler.ts';
 import { GracefulShutdown, createHealthServer, type Listen } from './server/lifecycle.ts';
 import type { Log } from './server/log.ts';
-import { Metrics, timed, type Task } from './server/metrics.ts';
-import { SharedIdentity } from './serving-certificate/shared-identity.ts';
+import { Metrics, timed, type BackgroundTask } from './server/metrics.ts';
+import { CertificateManager } from './serving-certificate/manager.ts';
 import { ServingTls } from './serving-certificate/tls.ts';
 import type { Settings } from './settings.ts';
 import { createWorkerPool } from './workers/pool.ts';
@@ -30,22 +30,22 @@ export class Replica {
   readonly #log: Log;
   readonly #metrics = new Metrics();
   readonly #pool = createWorkerPool();
-  readonly #departure = new GracefulShutdown();
+  readonly #shutdown = new GracefulShutdown();
   readonly #watching = new AbortController();
-  readonly #mirror: Informers;
-  readonly #identity: SharedIdentity;
+  readonly #informers: Informers;
+  readonly #certificates: CertificateManager;
   readonly #followUps: FollowUps;
   readonly #services: Services;
   readonly #admission: ReturnType<typeof createAdmissionServer>;
-  readonly #health = createHealthServer(() => this.#obstacle(), this.#metrics);
+  readonly #health = createHealthServer(() => this.#notReadyReason(), this.#metrics);
 
   constructor(settings: Settings, client: Client, log: Log) {
     const cluster = createApiCluster(client, () => performance.now());
     const now = (): Date => new Date();
     const tls = this.#createTls(settings);
     this.#log = log;
-    this.#mirror = new Informers(client);
-    this.#identity = new SharedIdentity({
+    this.#informers = new Informers(client);
+    this.#certificates = new CertificateManager({
       settings,
       client,
       cluster,
@@ -55,13 +55,13 @@ export class Replica {
     });
     this.#followUps = new FollowUps({
       cluster,
-      cache: this.#mirror,
+      cache: this.#informers,
       onError: (error) => this.#failed('follow_up', { error }, 'A follow-up failed.'),
     });
     this.#services = {
       cluster,
-      cache: this.#mirror,
-      mutationProof: createMutationProof(() => this.#identity.proofKeys(), now),
+      cache: this.#informers,
+      mutationProof: createMutationProof(() => this.#certificates.proofKeys(), now),
       operations: (namespace, signal) => timed(this.#pool.operations(namespace, signal), this.#metrics),
       computed: (...timing) => this.#metrics.computed(...timing),
       now,
@@ -71,17 +71,17 @@ export class Replica {
     this.#admission = createAdmissionServer({
       tls,
       metrics: this.#metrics,
-      acceptsPath: (given) => this.#identity.acceptsPath(given),
-      review: createReviewer({
+      acceptsPath: (given) => this.#certificates.acceptsPath(given),
+      review: createHandler({
         mutate: (request) => this.#admit(mutate, request),
         validate: (request) => this.#admit(validate, request),
         expect: (name) => this.#followUps.expect(name),
         metrics: this.#metrics,
         log,
       }),
-      wantsMore: () => {
-        this.#departure.noteAnswer();
-        return this.#obstacle() === undefined;
+      keepAlive: () => {
+        this.#shutdown.recordResponse();
+        return this.#notReadyReason() === undefined;
       },
     });
   }
@@ -92,8 +92,8 @@ export class Replica {
     // A replica that has failed a self-test stays up, so that its probe and its metric can say so.
     if (selfTestFailure()) return;
     await listen(this.#admission, ADMISSION_PORT);
-    void this.#identity.run(this.#watching.signal);
-    void this.#mirror.run(
+    void this.#certificates.run(this.#watching.signal);
+    void this.#informers.run(
       {
         observed: (resource) => this.#followUps.observe(resource),
         lost: (kind, error) => this.#failed('watch', { kind, error }, 'A watch was lost.'),
@@ -101,65 +101,67 @@ export class Replica {
       },
       this.#watching.signal,
     );
-    if (!(await this.#becomesReady())) return;
+    if (!(await this.#waitUntilReady())) return;
     this.#log.info('Ready.');
     this.#followUps.sweep();
   }
 
-  /** The watches outlive the server, because a follow-up starts when its resource is seen to be stored. */
+  /** The informers stop after the server, because a follow-up starts only when they see that its resource is stored. */
   async stop(): Promise<void> {
-    await this.#departure.leave();
+    await this.#shutdown.drain();
     await this.#admission.close();
     await this.#followUps.drain();
     this.#watching.abort();
     await Promise.all([this.#pool.close(), this.#health.close()]);
   }
 
-  /** Why this replica cannot decide anything, if it cannot. */
-  #inability(): string | undefined {
+  /** Why admission requests would fail now. Undefined if they would not. */
+  #cannotAdmitReason(): string | undefined {
     if (selfTestFailure()) return selfTestFailure();
-    if (!this.#identity.published) return 'The serving identity is not yet in the webhook configurations.';
-    return this.#mirror.complete ? undefined : 'The policies and resources have not been listed yet.';
+    if (!this.#certificates.published) return 'The serving identity is not yet in the webhook configurations.';
+    return this.#informers.hasSynced ? undefined : 'The policies and resources have not been listed yet.';
   }
 
-  #obstacle(): string | undefined {
-    return this.#departure.leaving ? 'The replica is shutting down.' : this.#inability();
+  /** For the readiness probe. A replica that is shutting down is not ready, but still answers requests. */
+  #notReadyReason(): string | undefined {
+    return this.#shutdown.started ? 'The replica is shutting down.' : this.#cannotAdmitReason();
   }
 
   #admit(decide: typeof mutate, request: AdmissionRequest): Promise<Verdict> {
-    const reason = this.#inability();
+    const reason = this.#cannotAdmitReason();
     if (reason) throw new QubessecError('not_ready', `This replica of qubessec is not ready. ${reason}`);
     return decide(request, this.#services);
   }
 
-  async #becomesReady(): Promise<boolean> {
-    while (this.#obstacle()) {
-      if (this.#departure.leaving) return false;
+  /** False if the shutdown began first. */
+  async #waitUntilReady(): Promise<boolean> {
+    while (this.#notReadyReason()) {
+      if (this.#shutdown.started) return false;
       await sleep(READINESS_POLL_MS);
     }
     return true;
   }
 
-  #failed(task: Task, details: object, message: string): void {
+  #failed(task: BackgroundTask, details: object, message: string): void {
     this.#metrics.failed(task);
     this.#log.warn(details, message);
   }
 
   #createTls({ clientCAFile, clientNames }: Settings): ServingTls {
     if (!clientCAFile) return new ServingTls();
-    const onStranger = (): void => this.#metrics.rejected('client');
-    return new ServingTls({ readCA: () => readFile(clientCAFile), names: clientNames, onStranger });
+    const onUnknownClient = (): void => this.#metrics.rejected('client');
+    return new ServingTls({ readCA: () => readFile(clientCAFile), names: clientNames, onUnknownClient });
   }
 
   #exposeMetrics(): void {
     this.#metrics.expose({
       selfTestFailed: () => selfTestFailure() !== undefined,
-      ready: () => this.#obstacle() === undefined,
-      certificateExpiry: () => this.#identity.expiry,
-      watches: () => MIRRORED_KINDS.map((kind) => ({ kind, current: this.#mirror.isCurrent(kind) })),
+      ready: () => this.#notReadyReason() === undefined,
+      certificateExpiry: () => this.#certificates.expiry,
+      watches: () => WATCHED_KINDS.map((kind) => ({ kind, current: this.#informers.isCurrent(kind) })),
       resources: () =>
         RESOURCE_KINDS.flatMap((kind) =>
-          [...this.#mirror.resources(kind)].map(({ status }) => ({ kind, status: status?.status ?? 'Unknown' })),
+          [...this.#informers.resources(kind)].map(({ status }) => ({ kind, status: status?.status ?? 'Unknown' })),
         ),
     });
   }

@@ -1,4 +1,6 @@
+// The list-then-watch loop behind an informer, like client-go's Reflector.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Backoff } from '../retry.ts';
 import type { Fetch } from './api-client.ts';
 import type { KubeObject } from './objects.ts';
 
@@ -8,9 +10,9 @@ export type { Fetch };
 export interface EventHandler {
   changed(object: KubeObject): void | Promise<void>;
   deleted(object: KubeObject): void | Promise<void>;
-  /** A listing ended: whatever is not among these `NAMESPACE/NAME` keys is gone. */
+  /** A list is complete. Any object whose `collectionKey` is not in `present` has been deleted. */
   listed(present: ReadonlySet<string>): void | Promise<void>;
-  /** The view may be stale until the next `listed`. */
+  /** The list or the watch failed, so the handler may miss changes until the next `listed`. */
   lost(error: unknown): void;
 }
 
@@ -18,7 +20,7 @@ export interface Collection {
   readonly path: string;
   readonly labelSelector?: string;
   readonly fieldSelector?: string;
-  /** How many objects a listing holds in memory at once. */
+  /** How many objects a list holds in memory at once. */
   readonly pageSize?: number;
 }
 
@@ -33,11 +35,13 @@ type WatchEvent =
 
 const PAGE_SIZE = 250;
 const WATCH_SECONDS = 120;
-/** A connection that died without a word is given up this long after the server should have ended it. */
+/** If the server has not closed a watch this long after its timeout, the connection is taken to be dead. */
 const OVERDUE_SECONDS = 15;
-const FIRST_RETRY_MS = 100;
-const MAX_RETRY_MS = 2000;
+const RELIST_BACKOFF = { initialMs: 50, maxMs: 1000, jitter: 1 };
+/** A server that is shutting down ends each watch at once. This delay keeps that from becoming a busy loop. */
+const REWATCH_DELAY_MS = 100;
 
+/** An object's `NAMESPACE/NAME`, which is unique within its collection. */
 export function collectionKey({ metadata }: KubeObject): string {
   return `${metadata.namespace ?? ''}/${metadata.name ?? ''}`;
 }
@@ -57,14 +61,15 @@ function url(
   return `${path}?${query.toString()}`;
 }
 
+/** Fetches with a timeout, so that a dead connection cannot hang a watch for ever. */
 async function* request(fetch: Fetch, path: string, signal: AbortSignal): AsyncGenerator<string> {
-  const overdue = new AbortController();
-  const abort = (): void => overdue.abort();
+  const timeout = new AbortController();
+  const abort = (): void => timeout.abort();
   const timer = setTimeout(abort, (WATCH_SECONDS + OVERDUE_SECONDS) * 1000);
   signal.addEventListener('abort', abort);
   try {
     signal.throwIfAborted();
-    yield* fetch(path, overdue.signal);
+    yield* fetch(path, timeout.signal);
   } finally {
     clearTimeout(timer);
     signal.removeEventListener('abort', abort);
@@ -95,22 +100,18 @@ async function* events(chunks: AsyncIterable<string>): AsyncGenerator<WatchEvent
   }
 }
 
-async function list(
-  fetch: Fetch,
-  collection: Collection,
-  follower: EventHandler,
-  signal: AbortSignal,
-): Promise<string> {
+/** Hands every object to the handler, and returns the resource version to watch from. */
+async function list(fetch: Fetch, collection: Collection, handler: EventHandler, signal: AbortSignal): Promise<string> {
   const present = new Set<string>();
   let version = '';
   for await (const { metadata, items } of pages(fetch, collection, signal)) {
     version = metadata.resourceVersion;
     for (const item of items) {
       present.add(collectionKey(item));
-      await follower.changed(item);
+      await handler.changed(item);
     }
   }
-  await follower.listed(present);
+  await handler.listed(present);
   return version;
 }
 
@@ -121,31 +122,29 @@ async function list(
 export async function listWatch(
   fetch: Fetch,
   collection: Collection,
-  follower: EventHandler,
+  handler: EventHandler,
   signal: AbortSignal,
 ): Promise<void> {
   const stopped = (): boolean => signal.aborted;
-  let retryMs = FIRST_RETRY_MS;
+  const backoff = new Backoff(RELIST_BACKOFF);
   while (!stopped()) {
     try {
-      let resourceVersion = await list(fetch, collection, follower, signal);
+      let resourceVersion = await list(fetch, collection, handler, signal);
       for (;;) {
         const query = { watch: 'true', allowWatchBookmarks: 'true', timeoutSeconds: WATCH_SECONDS, resourceVersion };
         for await (const event of events(request(fetch, url(collection, query), signal))) {
           if (event.type === 'ERROR') throw new Error(`The watch ended: ${event.object.message ?? 'no reason given'}`);
           resourceVersion = event.object.metadata.resourceVersion ?? resourceVersion;
-          retryMs = FIRST_RETRY_MS;
-          if (event.type === 'DELETED') await follower.deleted(event.object);
-          else if (event.type !== 'BOOKMARK') await follower.changed(event.object);
+          backoff.reset();
+          if (event.type === 'DELETED') await handler.deleted(event.object);
+          else if (event.type !== 'BOOKMARK') await handler.changed(event.object);
         }
-        // A server that is shutting down ends each watch at once; the pause keeps that from becoming a busy loop.
-        await sleep(FIRST_RETRY_MS, undefined, { signal });
+        await sleep(REWATCH_DELAY_MS, undefined, { signal });
       }
     } catch (error) {
       if (stopped()) return;
-      follower.lost(error);
-      await sleep(retryMs * (0.5 + Math.random() / 2), undefined, { signal }).catch(() => undefined);
-      retryMs = Math.min(retryMs * 2, MAX_RETRY_MS);
+      handler.lost(error);
+      await sleep(backoff.next(), undefined, { signal }).catch(() => undefined);
     }
   }
 }

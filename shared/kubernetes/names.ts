@@ -24,7 +24,7 @@ export function isQualifiedName(text: string): boolean {
   return name !== '' && isLabelValue(name) && (slash < 0 || isDnsSubdomain(text.slice(0, slash)));
 }
 
-/** The form of a Secret's entry, which is also a safe file name. */
+/** The form of a key in a Secret's data, which is also a safe file name. */
 export function isEntryName(text: string): boolean {
   return text.length <= 253 && /^[-\w.]+$/.test(text) && text !== '.' && !text.startsWith('..');
 }

@@ -8,12 +8,34 @@ import type { CallOptions, Client } from './client.ts';
 import type { Access, Cluster } from './cluster.ts';
 
 /**
- * Every call here can be repeated. A write that did arrive the first time fails with 409 the second, which callers
- * already expect from another replica.
+ * These calls are safe to send twice. If a write did arrive the first time, the second fails with 409, which callers
+ * already handle because another replica can cause it too.
  */
 export const QUICK_CALL: CallOptions = { timeoutMs: 8000, repeatable: true };
-/** An annotation passes through admission, where a slow signature may be waiting. */
-const ADMITTED_CALL: CallOptions = { timeoutMs: 35_000, repeatable: true };
+/** Patching an annotation goes through our own webhook, which may have a slow signature to compute. */
+const ANNOTATE_CALL: CallOptions = { timeoutMs: 35_000, repeatable: true };
+
+/** A revoked permission keeps working for up to this long. */
+export const PERMISSION_TTL_MS = 5000;
+const MAX_PERMISSION_CACHE_CHARACTERS = 4 * 1024 * 1024;
+
+const REDACTED = '[redacted]';
+/** Partial leaks of a value: a run of base64 or hex as long as a 128-bit key in hex, or bytes as Go prints them. */
+const ENCODED_RUN = /[\w+/]{32,}={0,2}|\[\d{1,3}(?:[ ,]+\d{1,3}){3,}\]/g;
+
+/**
+ * Removes a Secret's data from the message of a rejected write. The API server never quotes it, but the message may
+ * come from any admission policy or webhook of the cluster.
+ */
+export function redact(message: string, secret: Secret): string {
+  let safe = message;
+  for (const value of Object.values(secret.data ?? {}).filter(Boolean)) {
+    const bytes = Buffer.from(value, 'base64');
+    const hex = bytes.toString('hex');
+    for (const form of [value, hex, hex.toUpperCase(), bytes.toString('utf8')]) safe = safe.replaceAll(form, REDACTED);
+  }
+  return safe.replace(/-----BEGIN [^]*?(-----END [A-Z ]+-----|$)/g, REDACTED).replace(ENCODED_RUN, REDACTED);
+}
 
 async function writeSecret(client: Client, method: 'POST' | 'PUT', secret: Secret): Promise<void> {
   const { namespace = '', name = '' } = secret.metadata;
@@ -42,7 +64,38 @@ async function reviewAccess(client: Client, user: User, { verb, kind, namespace,
   return isRecord(answer) && isRecord(answer.status) && answer.status.allowed === true;
 }
 
-/** The port's adapter for a real API server. `now` gives milliseconds since any fixed moment. */
+/**
+ * Caches allowed SubjectAccessReviews briefly, and lets identical concurrent ones share one call. Denials are not
+ * cached, so a RoleBinding that the user creates after a refusal takes effect at once.
+ */
+export function cachePermissions(ask: Cluster['allows'], now: () => number): Cluster['allows'] {
+  const granted = new LRUCache<string, number>({
+    maxSize: MAX_PERMISSION_CACHE_CHARACTERS,
+    sizeCalculation: (_expiry, cacheKey) => cacheKey.length,
+  });
+  const inFlight = new Map<string, Promise<boolean>>();
+
+  async function askAndCache(cacheKey: string, user: User, access: Access): Promise<boolean> {
+    const expiry = now() + PERMISSION_TTL_MS;
+    const allowed = await ask(user, access);
+    if (allowed) granted.set(cacheKey, expiry);
+    return allowed;
+  }
+
+  return (user, access) => {
+    const { verb, kind, namespace, name } = access;
+    const cacheKey = JSON.stringify([user.username, user.uid, user.groups, user.extra, verb, kind, namespace, name]);
+    if (now() < (granted.get(cacheKey) ?? -Infinity)) return Promise.resolve(true);
+    let answer = inFlight.get(cacheKey);
+    if (!answer) {
+      answer = askAndCache(cacheKey, user, access).finally(() => inFlight.delete(cacheKey));
+      inFlight.set(cacheKey, answer);
+    }
+    return answer;
+  };
+}
+
+/** The `Cluster` of a real API server. `now` is a monotonic clock, in milliseconds. */
 export function createApiCluster(client: Client, now: () => number): Cluster {
   return {
     getResource: async ({ kind, namespace, name }) =>
@@ -53,61 +106,8 @@ export function createApiCluster(client: Client, now: () => number): Cluster {
     replaceSecret: (secret) => writeSecret(client, 'PUT', secret),
     async annotate({ kind, namespace, name }, annotations, resourceVersion) {
       const patch = { metadata: { annotations, resourceVersion } };
-      await client.request('PATCH', apiPath(kind, namespace, name), patch, ADMITTED_CALL);
+      await client.request('PATCH', apiPath(kind, namespace, name), patch, ANNOTATE_CALL);
     },
-    allows: rememberPermissions((user, access) => reviewAccess(client, user, access), now),
+    allows: cachePermissions((user, access) => reviewAccess(client, user, access), now),
   };
-}
-
-/** A right that is revoked goes on working for this long. */
-export const PERMISSION_LIFE_MS = 5000;
-const MAX_REMEMBERED_CHARACTERS = 4 * 1024 * 1024;
-
-/**
- * Remembers for a moment who was allowed what, and lets identical questions that overlap share one answer. A denial is
- * never remembered, so that the command which a refusal suggests works at once.
- */
-export function rememberPermissions(ask: Cluster['allows'], now: () => number): Cluster['allows'] {
-  const granted = new LRUCache<string, number>({
-    maxSize: MAX_REMEMBERED_CHARACTERS,
-    sizeCalculation: (_expiry, question) => question.length,
-  });
-  const asking = new Map<string, Promise<boolean>>();
-
-  async function askAndRemember(question: string, user: User, access: Access): Promise<boolean> {
-    const expiry = now() + PERMISSION_LIFE_MS;
-    const allowed = await ask(user, access);
-    if (allowed) granted.set(question, expiry);
-    return allowed;
-  }
-
-  return (user, access) => {
-    const { verb, kind, namespace, name } = access;
-    const question = JSON.stringify([user.username, user.uid, user.groups, user.extra, verb, kind, namespace, name]);
-    if (now() < (granted.get(question) ?? -Infinity)) return Promise.resolve(true);
-    let answer = asking.get(question);
-    if (!answer) {
-      answer = askAndRemember(question, user, access).finally(() => asking.delete(question));
-      asking.set(question, answer);
-    }
-    return answer;
-  };
-}
-
-const REDACTED = '[redacted]';
-/** Parts of a value: a run of base64 or hex as long as a 128-bit key in hex, or bytes as Go prints them. */
-const ENCODED_RUN = /[\w+/]{32,}={0,2}|\[\d{1,3}(?:[ ,]+\d{1,3}){3,}\]/g;
-
-/**
- * Takes a Secret's contents out of the reason why it was refused. The API server never quotes them, but the reason may
- * come from any admission policy or webhook of the cluster.
- */
-export function redact(message: string, secret: Secret): string {
-  let safe = message;
-  for (const value of Object.values(secret.data ?? {}).filter(Boolean)) {
-    const bytes = Buffer.from(value, 'base64');
-    const hex = bytes.toString('hex');
-    for (const form of [value, hex, hex.toUpperCase(), bytes.toString('utf8')]) safe = safe.replaceAll(form, REDACTED);
-  }
-  return safe.replace(/-----BEGIN [^]*?(-----END [A-Z ]+-----|$)/g, REDACTED).replace(ENCODED_RUN, REDACTED);
 }

@@ -3,30 +3,30 @@ import type { Resource } from '../../shared/api/status.ts';
 import { keyOf, nameOf, type KubeObject, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import type { Cache } from './cluster.ts';
 
-/** Objects grouped under keys. An empty group takes no memory. */
-class Groups {
-  readonly #groups = new Map<string, Map<string, KubeObject>>();
+/** Objects grouped by an index value, like client-go's Indexer. An empty group takes no memory. */
+class Index {
+  readonly #entries = new Map<string, Map<string, KubeObject>>();
 
   get(group: string): ReadonlyMap<string, KubeObject> {
-    return this.#groups.get(group) ?? new Map();
+    return this.#entries.get(group) ?? new Map();
   }
 
   add(group: string, key: string, object: KubeObject): void {
-    const members = this.#groups.get(group) ?? new Map<string, KubeObject>();
-    this.#groups.set(group, members.set(key, object));
+    const members = this.#entries.get(group) ?? new Map<string, KubeObject>();
+    this.#entries.set(group, members.set(key, object));
   }
 
   remove(group: string, key: string): void {
-    const members = this.#groups.get(group);
-    if (members?.delete(key) && members.size === 0) this.#groups.delete(group);
+    const members = this.#entries.get(group);
+    if (members?.delete(key) && members.size === 0) this.#entries.delete(group);
   }
 }
 
-/** The cache's store. Whoever owns it feeds it stored resources, policies and Namespaces. */
+/** The in-memory `Cache`. The informers fill it in the webhook, and the CLI fills it from a list or from files. */
 export class MemoryCache implements Cache {
-  readonly #byKind = new Groups();
-  readonly #byAwaited = new Groups();
-  readonly #pendingByNamespace = new Groups();
+  readonly #byKind = new Index();
+  readonly #byWaitingFor = new Index();
+  readonly #pendingByNamespace = new Index();
   #policies: readonly KubeObject[] = [];
 
   put(object: KubeObject): void {
@@ -35,7 +35,7 @@ export class MemoryCache implements Cache {
     this.#unindex(name);
     this.#byKind.add(name.kind, key, object);
     const { status } = object as Resource;
-    for (const awaited of status?.waitingFor ?? []) this.#byAwaited.add(keyOf(awaited), key, object);
+    for (const awaited of status?.waitingFor ?? []) this.#byWaitingFor.add(keyOf(awaited), key, object);
     if (status?.status === 'Pending') this.#pendingByNamespace.add(name.namespace, key, object);
     this.#refreshPolicies(name);
   }
@@ -59,7 +59,7 @@ export class MemoryCache implements Cache {
   }
 
   waitingFor(name: ObjectName): readonly Resource[] {
-    return [...this.#byAwaited.get(keyOf(name)).values()] as Resource[];
+    return [...this.#byWaitingFor.get(keyOf(name)).values()] as Resource[];
   }
 
   waitingIn(namespace: string): number {
@@ -79,7 +79,7 @@ export class MemoryCache implements Cache {
   #unindex(name: ObjectName): void {
     const key = keyOf(name);
     const status = this.#byKind.get(name.kind).get(key)?.status as Resource['status'];
-    for (const awaited of status?.waitingFor ?? []) this.#byAwaited.remove(keyOf(awaited), key);
+    for (const awaited of status?.waitingFor ?? []) this.#byWaitingFor.remove(keyOf(awaited), key);
     this.#pendingByNamespace.remove(name.namespace, key);
   }
 

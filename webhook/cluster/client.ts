@@ -2,14 +2,14 @@ import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { KubeConfig } from '@kubernetes/client-node/dist/config.js';
 import { QubessecError, messageOf } from '../../shared/errors.ts';
-import { ApiError, type Fetch } from '../../shared/kubernetes/api-client.ts';
-import { isRecord } from '../../shared/kubernetes/objects.ts';
-import { Transport, type Call } from './transport.ts';
+import { ApiError, type Fetch, ignoreNotFound, parseBody, statusMessage } from '../../shared/kubernetes/api-client.ts';
+import { withJitter } from '../../shared/retry.ts';
+import { Transport, type ApiRequest } from './transport.ts';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 const MAX_RETRIES = 8;
-/** A follower believes itself up to date while its watch is being opened, so a throttled one soon counts as lost. */
-const WATCH_PATIENCE_MS = 3000;
+/** The cache counts as synced while a watch reconnects, so a throttled watch gives up early and is reported as lost. */
+const WATCH_RETRY_TIMEOUT_MS = 3000;
 
 export interface CallOptions {
   /** By default JSON, and for PATCH a JSON merge patch. */
@@ -17,13 +17,13 @@ export interface CallOptions {
   readonly headers?: Readonly<Record<string, string>>;
   /** Covers every attempt and the waits between them. */
   readonly timeoutMs?: number;
-  /** Whether the call may be sent again when a kept connection turns out to be dead. By default only a GET may. */
+  /** Whether the call may be sent again when a keep-alive connection turns out to be dead. By default only a GET may. */
   readonly repeatable?: boolean;
   /** Gets each warning of a call that succeeded. */
   readonly onWarning?: (text: string) => void;
 }
 
-/** Speaks JSON with the API server. A failure is an `ApiError`, which holds nothing of the request but what the server says. */
+/** A JSON client for the API server. It fails with an `ApiError`, which never includes the request's body. */
 export interface Client {
   readonly request: (method: string, path: string, body?: unknown, options?: CallOptions) => Promise<unknown>;
   /** A GET that gives undefined for an object that does not exist. */
@@ -33,7 +33,7 @@ export interface Client {
 }
 
 export interface ClientClock {
-  /** Milliseconds since any fixed moment. */
+  /** A monotonic clock, in milliseconds. */
   readonly now: () => number;
   readonly sleep: (milliseconds: number, signal: AbortSignal) => Promise<void>;
 }
@@ -49,20 +49,10 @@ async function textOf(response: IncomingMessage): Promise<string> {
   return text;
 }
 
-/** Undefined for what is not JSON. The parser's own error would quote the text, which may be a Secret. */
-function parse(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
-async function refusalOf(response: IncomingMessage): Promise<ApiError> {
+async function errorOf(response: IncomingMessage): Promise<ApiError> {
   const { statusCode = 0 } = response;
-  const status = parse(await textOf(response));
-  const said = isRecord(status) && typeof status.message === 'string' ? status.message : '';
-  return new ApiError(statusCode, said || `The API server answered with status ${statusCode}.`);
+  const message = statusMessage(await textOf(response)) ?? '';
+  return new ApiError(statusCode, message || `The API server answered with status ${statusCode}.`);
 }
 
 /** The API server writes UTF-8 into the header, which Node reads as Latin-1. A proxy may join several in one. */
@@ -86,21 +76,21 @@ export function createClient(config: KubeConfig, clock: ClientClock = systemCloc
     return new ApiError(0, `The API server at ${transport.server.origin} did not answer: ${cause}.`);
   }
 
-  async function succeed(call: Call, timeoutMs: number): Promise<IncomingMessage> {
+  /** Retries once with fresh credentials after a 401, and after each Retry-After until the timeout. */
+  async function sendWithRetries(call: ApiRequest, timeoutMs: number): Promise<IncomingMessage> {
     const deadline = clock.now() + timeoutMs;
-    let mayReload = true;
+    let mayReloadCredentials = true;
     for (let retries = 0; ; retries++) {
       const response = await transport.send(call);
       if ((response.statusCode ?? 0) < 300) return response;
-      const refusal = await refusalOf(response);
-      if (refusal.status === 401 && mayReload) {
-        mayReload = false;
+      const error = await errorOf(response);
+      if (error.status === 401 && mayReloadCredentials) {
+        mayReloadCredentials = false;
         transport.credentials.forget();
         continue;
       }
-      // The jitter keeps calls that were throttled together from coming back together.
-      const wait = (retryAfterMs(response) ?? Infinity) * (1 + Math.random() / 4);
-      if (retries >= MAX_RETRIES || clock.now() + wait >= deadline) throw refusal;
+      const wait = withJitter(retryAfterMs(response) ?? Infinity, 0.25);
+      if (retries >= MAX_RETRIES || clock.now() + wait >= deadline) throw error;
       await clock.sleep(wait, call.signal);
     }
   }
@@ -109,20 +99,20 @@ export function createClient(config: KubeConfig, clock: ClientClock = systemCloc
     const { timeoutMs = DEFAULT_TIMEOUT_MS, repeatable = method === 'GET' } = options;
     const type = options.contentType ?? (method === 'PATCH' ? 'application/merge-patch+json' : 'application/json');
     const content = body === undefined ? undefined : JSON.stringify(body);
-    // Node gives the body of a DELETE no length by itself.
+    // Node sets no Content-Length for the body of a DELETE.
     const framing = content && { 'content-type': type, 'content-length': String(Buffer.byteLength(content)) };
-    const overdue = new AbortController();
-    const timer = setTimeout(() => overdue.abort(), timeoutMs);
+    const timeout = new AbortController();
+    const timer = setTimeout(() => timeout.abort(), timeoutMs);
     try {
       const headers = { ...framing, ...options.headers };
-      const call = { method, path, body: content, headers, repeatable, signal: overdue.signal };
-      const response = await succeed(call, timeoutMs);
-      const answer = parse(await textOf(response));
+      const call = { method, path, body: content, headers, repeatable, signal: timeout.signal };
+      const response = await sendWithRetries(call, timeoutMs);
+      const answer = parseBody(await textOf(response));
       if (answer === undefined) throw new Error('what came back is not JSON');
       if (options.onWarning) for (const warning of warningsOf(response)) options.onWarning(warning);
       return answer;
     } catch (error) {
-      throw asApiError(error, overdue.signal.aborted ? `${timeoutMs / 1000} seconds have passed` : messageOf(error));
+      throw asApiError(error, timeout.signal.aborted ? `${timeoutMs / 1000} seconds have passed` : messageOf(error));
     } finally {
       clearTimeout(timer);
     }
@@ -130,15 +120,11 @@ export function createClient(config: KubeConfig, clock: ClientClock = systemCloc
 
   return {
     request,
-    find: (path, options) =>
-      request('GET', path, undefined, options).catch((error: unknown) => {
-        if (error instanceof ApiError && error.status === 404) return undefined;
-        throw error;
-      }),
+    find: (path, options) => request('GET', path, undefined, options).catch(ignoreNotFound),
     async *fetch(path, signal) {
       try {
-        const patience = /[?&]watch=true/.test(path) ? WATCH_PATIENCE_MS : DEFAULT_TIMEOUT_MS;
-        const response = await succeed({ method: 'GET', path, repeatable: true, signal }, patience);
+        const timeoutMs = /[?&]watch=true/.test(path) ? WATCH_RETRY_TIMEOUT_MS : DEFAULT_TIMEOUT_MS;
+        const response = await sendWithRetries({ method: 'GET', path, repeatable: true, signal }, timeoutMs);
         for await (const chunk of response.setEncoding('utf8')) yield String(chunk);
       } catch (error) {
         throw asApiError(error, messageOf(error));

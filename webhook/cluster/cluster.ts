@@ -1,8 +1,9 @@
+// What admission needs from Kubernetes. The webhook implements it with the API server, and the CLI with a folder.
 import type { Resource } from '../../shared/api/status.ts';
 import type { ResourceKind } from '../../shared/api/group.ts';
 import type { KubeObject, ObjectName, Secret, User } from '../../shared/kubernetes/objects.ts';
 
-/** One right, as RBAC words it. Without `name` it is the right over all objects of the kind in the namespace. */
+/** One RBAC permission. Without `name` it covers all objects of the kind in the namespace. */
 export interface Access {
   readonly verb: string;
   readonly kind: string;
@@ -10,7 +11,7 @@ export interface Access {
   readonly name?: string;
 }
 
-/** All that admission may ask of Kubernetes. It cannot list, watch or delete Secrets. */
+/** Live calls to the API server. By design there is no way to list, watch or delete Secrets. */
 export interface Cluster {
   getResource(name: ObjectName): Promise<Resource | undefined>;
   getSecret(namespace: string, name: string): Promise<Secret | undefined>;
@@ -18,21 +19,22 @@ export interface Cluster {
   createSecret(secret: Secret): Promise<void>;
   /** Fails with 409 unless `metadata.resourceVersion` is still the stored one. */
   replaceSecret(secret: Secret): Promise<void>;
-  /** Sets annotations, or removes those given as null, through admission. With `resourceVersion` it may fail with 409. */
+  /** Patches annotations (null removes one), which triggers admission. With `resourceVersion` it may fail with 409. */
   annotate(name: ObjectName, annotations: Record<string, string | null>, resourceVersion?: string): Promise<void>;
+  /** A SubjectAccessReview. */
   allows(user: User, access: Access): Promise<boolean>;
 }
 
-/** A read-only copy of the Quantum resources, policies and namespaces, which may lag a moment behind the cluster. */
+/** The informer cache of Quantum resources, policies and namespaces. It may lag a moment behind the cluster. */
 export interface Cache {
-  /** Undefined when the copy lacks the resource or cannot vouch for it: ask the cluster then. */
+  /** Undefined if the resource is not cached, or the watch of its kind is down. Ask the API server then. */
   resource(name: ObjectName): Resource | undefined;
   resources(kind: ResourceKind): Iterable<Resource>;
   /** The resources whose `status.waitingFor` names this object. */
   waitingFor(name: ObjectName): readonly Resource[];
   /** How many resources of a namespace are Pending. */
   waitingIn(namespace: string): number;
-  /** The same array until a policy changes. */
+  /** Returns the same array until a policy changes, so callers can memoise on it. */
   policies(): readonly KubeObject[];
   namespaceLabels(namespace: string): Promise<Readonly<Record<string, string>>>;
 }

@@ -7,30 +7,32 @@ import { QUICK_CALL } from './api-cluster.ts';
 import { MemoryCache } from './cache.ts';
 import type { Client } from './client.ts';
 
-export const MIRRORED_KINDS: readonly string[] = ['QuantumPolicy', 'Namespace', ...RESOURCE_KINDS];
+export const WATCHED_KINDS: readonly string[] = ['QuantumPolicy', 'Namespace', ...RESOURCE_KINDS];
 
-export interface MirrorEvents {
-  /** A resource was stored, or was found by a listing. */
+export interface InformerEvents {
+  /** A Quantum resource was added or updated, or was returned by a list. */
   readonly observed: (resource: Resource) => void;
-  /** The first failure to follow a kind, after a time when all was well. */
+  /** The watch of a kind failed. Called once for each outage. */
   readonly lost: (kind: string, error: unknown) => void;
   readonly listed: (kind: string) => void;
 }
 
-/** Drops what nothing here reads: most of an object is its managed fields, kubectl's copy of it, or a certificate. */
-function lean(kind: string, object: KubeObject): KubeObject {
+/** Saves memory by dropping the large fields that nothing reads: managedFields, others' annotations and PEM. */
+function transform(kind: string, object: KubeObject): KubeObject {
   // The items of a list of Namespaces do not name their kind.
   const { apiVersion } = endpointOf(kind);
-  const { managedFields: _managed, annotations = {}, ...identity } = object.metadata;
-  if (kind === 'Namespace') return { apiVersion, kind, metadata: identity };
-  const ours = Object.entries(annotations).filter(([name]) => name.startsWith(PREFIX) && name !== ANNOTATION.proof);
+  const { managedFields: _managed, annotations = {}, ...base } = object.metadata;
+  if (kind === 'Namespace') return { apiVersion, kind, metadata: base };
+  const ownAnnotations = Object.entries(annotations).filter(
+    ([name]) => name.startsWith(PREFIX) && name !== ANNOTATION.proof,
+  );
   const { spec, status } = object as Resource;
-  const unread = { certPEM: undefined, publicKeyPEM: undefined, conditions: undefined };
-  const metadata = { ...identity, annotations: Object.fromEntries(ours) };
-  return { apiVersion, kind, metadata, spec, status: status && { ...status, ...unread } };
+  const unused = { certPEM: undefined, publicKeyPEM: undefined, conditions: undefined };
+  const metadata = { ...base, annotations: Object.fromEntries(ownAnnotations) };
+  return { apiVersion, kind, metadata, spec, status: status && { ...status, ...unused } };
 }
 
-/** The cache of a real cluster, kept up to date by watches. It never holds a Secret. */
+/** One informer for each watched kind, all feeding one cache. Secrets are never watched or cached. */
 export class Informers extends MemoryCache {
   readonly #client: Pick<Client, 'fetch' | 'find'>;
   readonly #listed = new Set<string>();
@@ -41,20 +43,23 @@ export class Informers extends MemoryCache {
     this.#client = client;
   }
 
-  /** Whether every kind has been listed once. Policies whose watch is lost later stay in force as last seen. */
-  get complete(): boolean {
-    return this.#listed.size === MIRRORED_KINDS.length;
+  /** Whether every kind has been listed once. If the policy watch fails later, the cached policies stay in force. */
+  get hasSynced(): boolean {
+    return this.#listed.size === WATCHED_KINDS.length;
   }
 
+  /** Whether a kind has been listed and its watch is up. */
   isCurrent(kind: string): boolean {
     return this.#listed.has(kind) && !this.#lost.has(kind);
   }
 
   /** Resolves when the signal aborts. */
-  async run(events: MirrorEvents, signal: AbortSignal): Promise<void> {
+  async run(events: InformerEvents, signal: AbortSignal): Promise<void> {
     const { fetch } = this.#client;
     await Promise.all(
-      MIRRORED_KINDS.map((kind) => listWatch(fetch, { path: apiPath(kind, '') }, this.#follower(kind, events), signal)),
+      WATCHED_KINDS.map((kind) =>
+        listWatch(fetch, { path: apiPath(kind, '') }, this.#eventHandler(kind, events), signal),
+      ),
     );
   }
 
@@ -62,7 +67,7 @@ export class Informers extends MemoryCache {
     return this.isCurrent(name.kind) ? super.resource(name) : undefined;
   }
 
-  /** A namespace that was made a moment ago may not have arrived yet, and must not escape the policies for it. */
+  /** Falls back to the API server: a new namespace may not be cached yet, and its policies must still apply. */
   override async namespaceLabels(namespace: string): Promise<Readonly<Record<string, string>>> {
     const known = await super.namespaceLabels(namespace);
     if (this.resource({ kind: 'Namespace', namespace: '', name: namespace })) return known;
@@ -70,10 +75,10 @@ export class Informers extends MemoryCache {
     return live?.metadata.labels ?? known;
   }
 
-  #follower(kind: string, events: MirrorEvents): EventHandler {
+  #eventHandler(kind: string, events: InformerEvents): EventHandler {
     return {
-      changed: (whole) => {
-        const object = lean(kind, whole);
+      changed: (received) => {
+        const object = transform(kind, received);
         this.put(object);
         if (isResourceKind(kind)) events.observed(object as Resource);
       },

@@ -12,7 +12,10 @@ import { VERSION } from '../../shared/version.ts';
 const IDLE_CONNECTION_MS = 60_000;
 const MAX_CONNECTIONS = 256;
 
-export interface Call {
+/** The kubelet replaces a token long before it expires, so this only bounds how often the files are read. */
+const CREDENTIALS_TTL_MS = 30_000;
+
+export interface ApiRequest {
   readonly method: string;
   readonly path: string;
   readonly body?: string | undefined;
@@ -22,10 +25,50 @@ export interface Call {
   readonly signal: AbortSignal;
 }
 
-/** Carries calls to the API server over connections that are kept open, which the library's own agents are not. */
+async function loadCredentials(config: KubeConfig): Promise<RequestOptions> {
+  const headers: Record<string, string> = {};
+  const options: RequestOptions = { headers };
+  try {
+    await config.applyToHTTPSOptions(options);
+    // client-node caches a token for a minute, even one that the API server has refused.
+    const provider: unknown = config.getCurrentUser()?.authProvider;
+    const tokenFile = isRecord(provider) && isRecord(provider.config) ? provider.config.tokenFile : undefined;
+    if (typeof tokenFile === 'string') headers.Authorization = `Bearer ${(await readFile(tokenFile, 'utf8')).trim()}`;
+  } catch (error) {
+    throw new QubessecError('no_credentials', `The credentials for the cluster cannot be loaded: ${messageOf(error)}`);
+  }
+  return options;
+}
+
+/** The certificates, headers and proxy that a kubeconfig adds to a request, cached for `CREDENTIALS_TTL_MS`. */
+class KubeconfigCredentials {
+  readonly #config: KubeConfig;
+  readonly #now: () => number;
+  #loaded: { options: Promise<RequestOptions>; at: number } | undefined;
+
+  constructor(config: KubeConfig, now: () => number) {
+    this.#config = config;
+    this.#now = now;
+  }
+
+  get(): Promise<RequestOptions> {
+    if (!this.#loaded || this.#now() - this.#loaded.at > CREDENTIALS_TTL_MS) {
+      const options = loadCredentials(this.#config);
+      options.catch(() => this.forget());
+      this.#loaded = { options, at: this.#now() };
+    }
+    return this.#loaded.options;
+  }
+
+  forget(): void {
+    this.#loaded = undefined;
+  }
+}
+
+/** Sends requests to the API server over keep-alive connections. client-node's own agents do not reuse connections. */
 export class Transport {
   readonly server: URL;
-  readonly credentials: Credentials;
+  readonly credentials: KubeconfigCredentials;
   readonly #secure: boolean;
   readonly #proxied: boolean;
   readonly #agent: http.Agent;
@@ -38,7 +81,7 @@ export class Transport {
       throw new QubessecError('no_cluster', `The kubeconfig context ${context} names no API server. Choose another.`);
     }
     this.server = new URL(server);
-    this.credentials = new Credentials(config, now);
+    this.credentials = new KubeconfigCredentials(config, now);
     this.#secure = this.server.protocol === 'https:';
     this.#proxied = Boolean(proxyUrl);
     const { protocol, hostname, port } = urlToHttpOptions(this.server);
@@ -48,7 +91,7 @@ export class Transport {
   }
 
   /** Resolves once the response's headers have come. */
-  async send(call: Call): Promise<IncomingMessage> {
+  async send(call: ApiRequest): Promise<IncomingMessage> {
     // Like kubectl, send no credentials in the clear.
     const credentials = this.#secure ? await this.credentials.get() : {};
     const options: RequestOptions = {
@@ -86,48 +129,5 @@ export class Transport {
 
   close(): void {
     this.#agent.destroy();
-  }
-}
-
-/** The kubelet replaces a token long before it expires, so this only bounds how often the files are read. */
-const CREDENTIALS_LIFE_MS = 30_000;
-
-async function load(config: KubeConfig): Promise<RequestOptions> {
-  const headers: Record<string, string> = {};
-  const options: RequestOptions = { headers };
-  try {
-    await config.applyToHTTPSOptions(options);
-    // The library keeps a token for a minute, even one that the API server has refused.
-    const provider: unknown = config.getCurrentUser()?.authProvider;
-    const tokenFile = isRecord(provider) && isRecord(provider.config) ? provider.config.tokenFile : undefined;
-    if (typeof tokenFile === 'string') headers.Authorization = `Bearer ${(await readFile(tokenFile, 'utf8')).trim()}`;
-  } catch (error) {
-    throw new QubessecError('no_credentials', `The credentials for the cluster cannot be loaded: ${messageOf(error)}`);
-  }
-  return options;
-}
-
-/** What a kubeconfig adds to a request: its certificates, headers and proxy. Files and plugins are read again in time. */
-export class Credentials {
-  readonly #config: KubeConfig;
-  readonly #now: () => number;
-  #loaded: { options: Promise<RequestOptions>; at: number } | undefined;
-
-  constructor(config: KubeConfig, now: () => number) {
-    this.#config = config;
-    this.#now = now;
-  }
-
-  get(): Promise<RequestOptions> {
-    if (!this.#loaded || this.#now() - this.#loaded.at > CREDENTIALS_LIFE_MS) {
-      const options = load(this.#config);
-      options.catch(() => this.forget());
-      this.#loaded = { options, at: this.#now() };
-    }
-    return this.#loaded.options;
-  }
-
-  forget(): void {
-    this.#loaded = undefined;
   }
 }

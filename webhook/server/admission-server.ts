@@ -5,24 +5,29 @@ import { QubessecError } from '../../shared/errors.ts';
 import { isRecord } from '../../shared/kubernetes/objects.ts';
 import type { ServingTls } from '../serving-certificate/tls.ts';
 import { MAX_REVIEW_BYTES, parseReview } from './decode-request.ts';
-import { reviewText } from './encode-response.ts';
-import type { Reviewer } from './handler.ts';
+import { encodeResponse } from './encode-response.ts';
+import type { AdmissionHandler } from './handler.ts';
 import type { Metrics, Phase, Rejection } from './metrics.ts';
 
 /** Longer than the 90 seconds after which the API server closes an idle connection, so that we never close first. */
 const IDLE_CONNECTION_MS = 120_000;
-const SLOWEST_UPLOAD_MS = 10_000;
+const REQUEST_TIMEOUT_MS = 10_000;
+/** Nearly every real review is smaller than this. Those are exempt from `MAX_BYTES_IN_FLIGHT`. */
+const SMALL_REVIEW_BYTES = 128 * 1024;
+export const MAX_BYTES_IN_FLIGHT = 4 * MAX_REVIEW_BYTES;
+/** Larger batches keep reviews alive long enough to leave V8's young generation, which costs more than it saves. */
+export const MAX_BATCH_SIZE = 128;
 
 export interface AdmissionServerOptions {
   readonly tls: ServingTls;
   readonly acceptsPath: (given: string) => boolean;
-  readonly review: Reviewer;
-  /** Asked as each answer leaves. False closes the connection, and the API server's next one finds another replica. */
-  readonly wantsMore: () => boolean;
+  readonly review: AdmissionHandler;
+  /** Called for each response. False closes the connection, so that the API server reconnects to another replica. */
+  readonly keepAlive: () => boolean;
   readonly metrics: Pick<Metrics, 'rejected'>;
 }
 
-type Call = FastifyRequest<{ Params: { path?: string }; Querystring: { timeout?: unknown }; Body?: string }>;
+type ReviewRequest = FastifyRequest<{ Params: { path?: string }; Querystring: { timeout?: unknown }; Body?: string }>;
 
 type HttpRejection = Exclude<Rejection, 'client'>;
 
@@ -33,11 +38,48 @@ const REJECTIONS: Record<HttpRejection, { code: number; message: string }> = {
   load: { code: 429, message: 'Too many large reviews are under way. Try again.' },
 };
 
-/** HTTP and nothing else. It keeps no log of its own, since a URL holds the secret path. */
+/** Limits the total size of the large request bodies in memory, because any Pod can call `/validate`. */
+class BodyLimiter {
+  #bytesInFlight = 0;
+
+  /** Reserves room for a request's body until its response closes. False if there is none. */
+  reserve(request: IncomingMessage, response: ServerResponse): boolean {
+    const bytes = Math.min(Number(request.headers['content-length'] ?? Infinity), MAX_REVIEW_BYTES);
+    if (bytes <= SMALL_REVIEW_BYTES) return true;
+    if (this.#bytesInFlight + bytes > MAX_BYTES_IN_FLIGHT) return false;
+    this.#bytesInFlight += bytes;
+    response.once('close', () => (this.#bytesInFlight -= bytes));
+    return true;
+  }
+}
+
+/**
+ * Starts the requests that arrive in one turn of the event loop together. Each step of admission then runs for the
+ * whole batch while its code is in the CPU's caches, which lowers the cost of a review under load. A lone request waits
+ * only until Node has read the other connections.
+ */
+export class RequestBatcher {
+  readonly #waiting: (() => void)[] = [];
+
+  /** Resolves when the current batch starts. */
+  join(): Promise<void> {
+    return new Promise((resolve) => {
+      const length = this.#waiting.push(resolve);
+      if (length === 1) setImmediate(() => this.#flush());
+      else if (length === MAX_BATCH_SIZE) this.#flush();
+    });
+  }
+
+  #flush(): void {
+    for (const resolve of this.#waiting.splice(0)) resolve();
+  }
+}
+
+/** The HTTPS server for `/mutate/SECRET_PATH` and `/validate`. It has no access log, as that would leak the path. */
 export function createAdmissionServer(options: AdmissionServerOptions): FastifyInstance<Server> {
-  const { tls, acceptsPath, review, wantsMore, metrics } = options;
-  const budget = new BodyBudget();
-  const convoy = new Convoy();
+  const { tls, acceptsPath, review, keepAlive, metrics } = options;
+  const bodies = new BodyLimiter();
+  const batcher = new RequestBatcher();
 
   function reject(reply: FastifyReply, reason: HttpRejection, message = REJECTIONS[reason].message): void {
     const { code } = REJECTIONS[reason];
@@ -48,18 +90,18 @@ export function createAdmissionServer(options: AdmissionServerOptions): FastifyI
   }
 
   const app = fastify({
-    https: { ...tls.serverOptions, connectionsCheckingInterval: SLOWEST_UPLOAD_MS / 2 },
+    https: { ...tls.serverOptions, connectionsCheckingInterval: REQUEST_TIMEOUT_MS / 2 },
     bodyLimit: MAX_REVIEW_BYTES,
     keepAliveTimeout: IDLE_CONNECTION_MS,
-    requestTimeout: SLOWEST_UPLOAD_MS,
+    requestTimeout: REQUEST_TIMEOUT_MS,
     return503OnClosing: false,
     frameworkErrors: (_error, _request, reply) => reject(reply, 'path'),
   });
   // Node ignores the request's timeout while the one for the headers is longer.
-  app.server.headersTimeout = SLOWEST_UPLOAD_MS;
+  app.server.headersTimeout = REQUEST_TIMEOUT_MS;
   tls.attach(app.server);
 
-  // Fastify's own parser would refuse an object that has a key named __proto__, which is for admission to judge.
+  // Fastify's own parser would refuse an object that has a key named __proto__, which admission should get to see.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('application/json', { parseAs: 'string' }, (_request, body, done) => done(null, body));
   app.setErrorHandler((error, _request, reply) => {
@@ -67,64 +109,22 @@ export function createAdmissionServer(options: AdmissionServerOptions): FastifyI
     else reject(reply, isRecord(error) && error.statusCode === 413 ? 'size' : 'malformed');
   });
 
-  // This runs before the body is read, so a stranger's costs nothing.
+  // This runs before the body is read, so a request to a wrong path is cheap to reject.
   app.addHook('onRequest', (request, reply, done) => {
-    const { path } = (request as Call).params;
+    const { path } = (request as ReviewRequest).params;
     if (request.is404 || (path !== undefined && !acceptsPath(path))) reject(reply, 'path');
-    else if (!budget.admit(request.raw, reply.raw)) reject(reply, 'load');
+    else if (!bodies.reserve(request.raw, reply.raw)) reject(reply, 'load');
     else done();
   });
 
-  const serve = (phase: Phase) => async (request: Call, reply: FastifyReply) => {
-    await convoy.join();
+  const serve = (phase: Phase) => async (request: ReviewRequest, reply: FastifyReply) => {
+    await batcher.join();
     const response = await review(phase, parseReview(request.body ?? ''), request.query.timeout);
-    if (!wantsMore()) reply.header('connection', 'close');
+    if (!keepAlive()) reply.header('connection', 'close');
     reply.type('application/json; charset=utf-8');
-    return reviewText(response);
+    return encodeResponse(response);
   };
   app.post('/mutate/:path', serve('mutate'));
   app.post('/validate', serve('validate'));
   return app;
-}
-
-/** Nearly every real review is smaller, and is never held back by someone else's large ones. */
-const SMALL_REVIEW_BYTES = 128 * 1024;
-export const MAX_BYTES_UNDER_WAY = 4 * MAX_REVIEW_BYTES;
-
-/** Bounds the memory that large bodies take together, since any Pod can reach the public path. */
-export class BodyBudget {
-  #spent = 0;
-
-  admit(request: IncomingMessage, response: ServerResponse): boolean {
-    const bytes = Math.min(Number(request.headers['content-length'] ?? Infinity), MAX_REVIEW_BYTES);
-    if (bytes <= SMALL_REVIEW_BYTES) return true;
-    if (this.#spent + bytes > MAX_BYTES_UNDER_WAY) return false;
-    this.#spent += bytes;
-    response.once('close', () => (this.#spent -= bytes));
-    return true;
-  }
-}
-
-/** More would keep so many reviews alive at once that they outlive the heap's young generation. */
-export const MAX_CONVOY = 128;
-
-/**
- * Lets requests that arrive together set off together. Each step of admission then runs for all of them in turn, while
- * its code is in the processor's caches, which makes a busy replica markedly cheaper for each review. A lone request
- * waits only until Node has read the other connections.
- */
-export class Convoy {
-  readonly #waiting: (() => void)[] = [];
-
-  join(): Promise<void> {
-    return new Promise((resolve) => {
-      const length = this.#waiting.push(resolve);
-      if (length === 1) setImmediate(() => this.#setOff());
-      else if (length === MAX_CONVOY) this.#setOff();
-    });
-  }
-
-  #setOff(): void {
-    for (const resolve of this.#waiting.splice(0)) resolve();
-  }
 }

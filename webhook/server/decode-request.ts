@@ -6,8 +6,8 @@ import { isRecord, type KubeObject, type User } from '../../shared/kubernetes/ob
 export const MAX_REVIEW_BYTES = 4 * 1024 * 1024;
 /** The managed fields of a CronJob, the deepest real object, nest about 20 levels. */
 export const MAX_NESTING = 100;
-/** Each object or array costs some twenty times the bytes that it took to write. */
-export const MAX_CONTAINERS = 200_000;
+/** Once parsed, an empty object or array takes about twenty times the memory of its JSON. */
+export const MAX_OBJECTS_AND_ARRAYS = 200_000;
 
 /** Not z.record, which copies what it checks, at a cost that shows on every Pod. */
 const strings = z.custom((value) => isRecord(value) && Object.values(value).every((item) => typeof item === 'string'));
@@ -46,8 +46,8 @@ const reviewSchema = z.object({
   }),
 });
 
-/** What the API server asks. */
-export interface Review {
+/** The `request` of an AdmissionReview. */
+export interface AdmissionReviewRequest {
   readonly uid: string;
   readonly namespace: string;
   readonly user: User;
@@ -68,7 +68,7 @@ function countOpeningBrackets(text: string): number {
 function nestsDeeperThan(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return false;
   if (levels === 0) return true;
-  // Loops, since a callback would make every call allocate its scope, even one for a string.
+  // Plain loops, because a closure here would cost an allocation on every call, even for a string.
   if (Array.isArray(value)) {
     for (const item of value) if (nestsDeeperThan(item, levels - 1)) return true;
   } else {
@@ -77,17 +77,17 @@ function nestsDeeperThan(value: unknown, levels: number): boolean {
   return false;
 }
 
-/** Apart from parsing, because by now there is a request to refuse by its UID. */
-export function checkNesting({ object, oldObject }: Review): void {
+/** Separate from `parseReview`, so that this failure is a proper denial that carries the UID of the request. */
+export function checkNesting({ object, oldObject }: AdmissionReviewRequest): void {
   if (nestsDeeperThan(object, MAX_NESTING) || nestsDeeperThan(oldObject, MAX_NESTING)) {
     throw new QubessecError('too_deep', `The object nests more than ${MAX_NESTING} levels deep. Flatten it.`);
   }
 }
 
 /** Its errors quote nothing of the text: a Pod's environment may hold secrets. */
-export function parseReview(text: string): Review {
-  if (text.length > MAX_CONTAINERS && countOpeningBrackets(text) > MAX_CONTAINERS) {
-    throw new QubessecError('too_large', `The review holds more than ${MAX_CONTAINERS} objects and lists.`);
+export function parseReview(text: string): AdmissionReviewRequest {
+  if (text.length > MAX_OBJECTS_AND_ARRAYS && countOpeningBrackets(text) > MAX_OBJECTS_AND_ARRAYS) {
+    throw new QubessecError('too_large', `The review holds more than ${MAX_OBJECTS_AND_ARRAYS} objects and lists.`);
   }
   let json: unknown;
   try {

@@ -1,102 +1,72 @@
-import { SELF_TEST_FAILED } from '../../shared/crypto/selftest/state.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import { ApiError } from '../../shared/kubernetes/api-client.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import { describeProblems, describeWarning } from '../../shared/problems.ts';
+import { isRetryable } from '../../shared/retry.ts';
 import type { Verdict } from '../admission/request.ts';
 import { patchBetween } from './json-patch.ts';
 
+/**
+ * Once a response's warnings pass 4,096 characters in total, the API server cuts each to 256, which would lose the
+ * remedies. This limit leaves a little room for the API server's own warnings.
+ */
+export const MAX_TOTAL_WARNING_LENGTH = 3600;
+export const MAX_WARNING_LENGTH = 1200;
+
+/** The part of a Kubernetes Status that the API server passes on to its client. */
+interface FailureStatus {
+  readonly code: number;
+  readonly reason?: string;
+  readonly message: string;
+  /** Becomes a Retry-After header, which makes kubectl and every other client-go program retry by itself. */
+  readonly details?: { readonly retryAfterSeconds: number };
+}
+
 /** The `response` of an AdmissionReview. */
-export interface Response {
+export interface AdmissionResponse {
   uid: string;
   allowed: boolean;
-  status?: Failure;
+  status?: FailureStatus;
   patchType?: 'JSONPatch';
   patch?: string;
   warnings?: string[];
   auditAnnotations?: Readonly<Record<string, string>>;
 }
 
-/** A Pod that a controller makes has no name yet. */
-export function displayName({ metadata }: KubeObject): string {
-  return metadata.name ?? metadata.generateName ?? '';
-}
-
-/** The whole answer. The patch is base64, in which JSON.stringify would take long to find nothing to escape. */
-export function reviewText({ patch, ...response }: Response): string {
-  const fields = JSON.stringify(response).slice(1, -1) + (patch === undefined ? '' : `,"patch":"${patch}"`);
-  return `{"apiVersion":"admission.k8s.io/v1","kind":"AdmissionReview","response":{${fields}}}`;
-}
-
-export function responseTo(uid: string, asked: KubeObject, verdict: Verdict): Response {
-  const { problems, warnings, object, audit } = verdict;
-  const response: Response = { uid, allowed: problems.length === 0 };
-  if (warnings.length > 0) response.warnings = fitWarnings(warnings.map(describeWarning));
-  if (audit) response.auditAnnotations = audit;
-  if (!response.allowed) {
-    response.status = refusal(describeProblems(asked.kind, displayName(asked), problems));
-    return response;
-  }
-  const operations = object ? patchBetween(asked, object) : [];
-  if (operations.length > 0) {
-    response.patchType = 'JSONPatch';
-    response.patch = Buffer.from(JSON.stringify(operations)).toString('base64');
-  }
-  return response;
-}
-
-/**
- * Once a response's warnings pass 4,096 characters together, the API server cuts each to 256, and with it the remedy.
- * This leaves a little room for its own.
- */
-export const MAX_WARNING_CHARACTERS = 3600;
-export const MAX_WARNING = 1200;
-
 /** The API server drops a warning that holds a control character, a line break included. */
 function oneLine(warning: string): string {
   const line = warning.replace(/\p{Cc}[\p{Cc} ]*/gu, ' ');
-  return line.length > MAX_WARNING ? `${line.slice(0, MAX_WARNING - 3)}...` : line;
+  return line.length > MAX_WARNING_LENGTH ? `${line.slice(0, MAX_WARNING_LENGTH - 3)}...` : line;
 }
 
-/** As many whole warnings as reach the user unharmed, and a count of the rest. */
+/** As many warnings as the API server will pass on without cutting them, and a count of the rest. */
 export function fitWarnings(warnings: readonly string[]): string[] {
   const lines = [...new Set(warnings.map(oneLine))];
   let length = 0;
-  const shown = lines.filter((line) => (length += line.length) <= MAX_WARNING_CHARACTERS);
+  const shown = lines.filter((line) => (length += line.length) <= MAX_TOTAL_WARNING_LENGTH);
   return shown.length === lines.length ? shown : [...shown, `and ${lines.length - shown.length} more warnings`];
 }
 
-/** The part of a Kubernetes Status that the API server passes on to its client. */
-export interface Failure {
-  readonly code: number;
-  readonly reason?: string;
-  readonly message: string;
-  /** Becomes a Retry-After header, on which kubectl and every other client of client-go tries again by itself. */
-  readonly details?: { readonly retryAfterSeconds: number };
-}
-
-/** Codes of errors that say nothing of the object, and that a later try or another replica will not meet. */
-const PASSING = new Set(['busy', 'not_ready', 'no_credentials', SELF_TEST_FAILED]);
-
-/** Never 422 or a Conflict: on those `kubectl apply --force` deletes the object and creates it anew. */
-export function refusal(message: string): Failure {
+/** Never 422 or a Conflict: on those, `kubectl apply --force` deletes the object and creates it again. */
+function denied(message: string): FailureStatus {
   return { code: 400, message };
 }
 
-function passing(message: string): Failure {
+function retryLater(message: string): FailureStatus {
   return { code: 503, reason: 'ServiceUnavailable', message, details: { retryAfterSeconds: 1 } };
 }
 
-function failureOfCall({ status, message }: ApiError): Failure {
+/** For a failure of one of the webhook's own calls to the API server. */
+function failureOfApiCall({ status, message }: ApiError): FailureStatus {
   const sentence = message.replace(/\.?$/, '.');
-  const willPass = [0, 401, 409, 429].includes(status) || status >= 500;
-  if (willPass) return passing(`${sentence} Nothing is lost: try again.`);
+  const isTemporary = [0, 401, 409, 429].includes(status) || status >= 500;
+  if (isTemporary) return retryLater(`${sentence} Nothing is lost: try again.`);
   return { code: 403, reason: 'Forbidden', message: `${sentence} Trying again will not help until that has changed.` };
 }
 
 /** What the client is told when admission threw. `uid` lets an operator find the log line. */
-export function failureOf(error: unknown, uid: string): Failure {
-  if (error instanceof ApiError) return failureOfCall(error);
+export function failureOf(error: unknown, uid: string): FailureStatus {
+  if (error instanceof ApiError) return failureOfApiCall(error);
   if (!(error instanceof QubessecError)) {
     const message = `qubessec met a fault of its own. Try again, and if it recurs, report its log line for request ${uid}.`;
     return { code: 503, reason: 'ServiceUnavailable', message };
@@ -104,5 +74,34 @@ export function failureOf(error: unknown, uid: string): Failure {
   const { code, message } = error;
   if (code === 'already_exists') return { code: 409, reason: 'AlreadyExists', message };
   if (code === 'deadline') return { code: 504, reason: 'Timeout', message };
-  return PASSING.has(code) ? passing(message) : refusal(message);
+  return isRetryable(error) ? retryLater(message) : denied(message);
+}
+
+/** A Pod that a controller creates has no name yet, only a `generateName`. */
+export function displayName({ metadata }: KubeObject): string {
+  return metadata.name ?? metadata.generateName ?? '';
+}
+
+/** Turns a verdict into a denial, or into an approval with the JSON Patch for any mutation. */
+export function responseTo(uid: string, requested: KubeObject, verdict: Verdict): AdmissionResponse {
+  const { problems, warnings, object, audit } = verdict;
+  const response: AdmissionResponse = { uid, allowed: problems.length === 0 };
+  if (warnings.length > 0) response.warnings = fitWarnings(warnings.map(describeWarning));
+  if (audit) response.auditAnnotations = audit;
+  if (!response.allowed) {
+    response.status = denied(describeProblems(requested.kind, displayName(requested), problems));
+    return response;
+  }
+  const operations = object ? patchBetween(requested, object) : [];
+  if (operations.length > 0) {
+    response.patchType = 'JSONPatch';
+    response.patch = Buffer.from(JSON.stringify(operations)).toString('base64');
+  }
+  return response;
+}
+
+/** The AdmissionReview as JSON. The patch is appended by hand: base64 needs no escaping, and scanning it is slow. */
+export function encodeResponse({ patch, ...response }: AdmissionResponse): string {
+  const fields = JSON.stringify(response).slice(1, -1) + (patch === undefined ? '' : `,"patch":"${patch}"`);
+  return `{"apiVersion":"admission.k8s.io/v1","kind":"AdmissionReview","response":{${fields}}}`;
 }

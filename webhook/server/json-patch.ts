@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isRecord } from '../../shared/kubernetes/objects.ts';
 
-export type Operation = { op: 'add' | 'replace'; path: string; value: unknown } | { op: 'remove'; path: string };
+export type PatchOperation = { op: 'add' | 'replace'; path: string; value: unknown } | { op: 'remove'; path: string };
 
 function pointer(parent: string, key: string): string {
   return `${parent}/${/[~/]/.test(key) ? key.replaceAll('~', '~0').replaceAll('/', '~1') : key}`;
@@ -18,7 +18,7 @@ function isSameItem(before: unknown, after: unknown): boolean {
   return isDeepStrictEqual(before, after);
 }
 
-function compareLists(before: unknown[], after: unknown[], path: string, operations: Operation[]): void {
+function compareLists(before: unknown[], after: unknown[], path: string, operations: PatchOperation[]): void {
   let kept = 0;
   after.forEach((item, index) => {
     const mayBeNew = after.length - index > before.length - kept;
@@ -32,7 +32,7 @@ function compareRecords(
   before: Record<string, unknown>,
   after: Record<string, unknown>,
   path: string,
-  operations: Operation[],
+  operations: PatchOperation[],
 ): void {
   let kept = 0;
   for (const key in after) {
@@ -53,7 +53,7 @@ function compareRecords(
   }
 }
 
-function compare(before: unknown, after: unknown, path: string, operations: Operation[]): void {
+function compare(before: unknown, after: unknown, path: string, operations: PatchOperation[]): void {
   if (before === after) return;
   if (isRecord(before) && isRecord(after)) compareRecords(before, after, path, operations);
   else if (Array.isArray(before) && Array.isArray(after) && after.length >= before.length) {
@@ -65,8 +65,8 @@ function compare(before: unknown, after: unknown, path: string, operations: Oper
  * The JSON Patch that turns one object into another. The libraries compare lists by position, so a sidecar put first
  * would rewrite every init container after it. Here it is one `add`, and parts that both objects share cost nothing.
  */
-export function patchBetween(before: object, after: object): Operation[] {
-  const operations: Operation[] = [];
+export function patchBetween(before: object, after: object): PatchOperation[] {
+  const operations: PatchOperation[] = [];
   compare(before, after, '', operations);
   return operations;
 }

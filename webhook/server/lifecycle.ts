@@ -1,55 +1,13 @@
+// What the kubelet sees of a replica: the ports it listens on, its probes, and its graceful shutdown.
 import { fastify, type FastifyInstance } from 'fastify';
 import type { Metrics } from './metrics.ts';
-/** How long news of a terminating Pod is given to reach the API servers and every node's proxy. */
-export const NOTICE_MS = 5000;
-/** Requests may still come after that. The replica waits for a pause this long, but not past the limit. */
-export const QUIET_MS = 1000;
-export const MAX_NOTICE_MS = 15_000;
-const LOOK_EVERY_MS = 100;
 
-/**
- * A replica that stops listening when it is told to stop fails the requests that are still being routed to it. So it
- * first serves on, closing each connection after its answer, until they have all moved to other replicas.
- */
-export class GracefulShutdown {
-  #leaving = false;
-  #quietMs = 0;
-
-  get leaving(): boolean {
-    return this.#leaving;
-  }
-
-  noteAnswer(): void {
-    this.#quietMs = 0;
-  }
-
-  /** Resolves when it is safe to stop listening. */
-  leave(): Promise<void> {
-    this.#leaving = true;
-    let waitedMs = 0;
-    return new Promise((resolve) => {
-      const timer = setInterval(() => {
-        waitedMs += LOOK_EVERY_MS;
-        this.#quietMs += LOOK_EVERY_MS;
-        if (waitedMs < MAX_NOTICE_MS && (waitedMs < NOTICE_MS || this.#quietMs < QUIET_MS)) return;
-        clearInterval(timer);
-        resolve();
-      }, LOOK_EVERY_MS);
-    });
-  }
-}
-
-/** Probes and metrics, over plain HTTP. `obstacle` says why the replica should get no requests, if anything does. */
-export function createHealthServer(obstacle: () => string | undefined, { registry }: Metrics): FastifyInstance {
-  const app = fastify({ forceCloseConnections: true });
-  app.get('/healthz', (_request, reply) => reply.send('ok\n'));
-  app.get('/readyz', (_request, reply) => {
-    const reason = obstacle();
-    return reply.code(reason ? 503 : 200).send(`${reason ?? 'ok'}\n`);
-  });
-  app.get('/metrics', async (_request, reply) => reply.type(registry.contentType).send(await registry.metrics()));
-  return app;
-}
+/** Time for the removal of a terminating Pod's endpoint to reach the API servers and every kube-proxy. */
+export const MIN_DRAIN_MS = 5000;
+/** After that, draining ends when no response has been sent for this long, or at `MAX_DRAIN_MS`. */
+export const IDLE_MS = 1000;
+export const MAX_DRAIN_MS = 15_000;
+const POLL_MS = 100;
 
 interface Listener {
   listen(address: { host: string; port: number }): Promise<string>;
@@ -63,5 +21,49 @@ export async function listenEverywhere(server: Listener, port: number): Promise<
     await server.listen({ host: '::', port });
   } catch {
     await server.listen({ host: '0.0.0.0', port });
+  }
+}
+
+/** Probes and metrics, over plain HTTP. `notReadyReason` returns undefined when the replica is ready. */
+export function createHealthServer(notReadyReason: () => string | undefined, { registry }: Metrics): FastifyInstance {
+  const app = fastify({ forceCloseConnections: true });
+  app.get('/healthz', (_request, reply) => reply.send('ok\n'));
+  app.get('/readyz', (_request, reply) => {
+    const reason = notReadyReason();
+    return reply.code(reason ? 503 : 200).send(`${reason ?? 'ok'}\n`);
+  });
+  app.get('/metrics', async (_request, reply) => reply.type(registry.contentType).send(await registry.metrics()));
+  return app;
+}
+
+/**
+ * Requests are still routed to a Pod for a while after SIGTERM, and would fail if it stopped listening. So the replica
+ * keeps serving, and closes each connection after its response, until the traffic has moved to other replicas.
+ */
+export class GracefulShutdown {
+  #started = false;
+  #idleMs = 0;
+
+  get started(): boolean {
+    return this.#started;
+  }
+
+  recordResponse(): void {
+    this.#idleMs = 0;
+  }
+
+  /** Resolves when it is safe to stop listening. */
+  drain(): Promise<void> {
+    this.#started = true;
+    let waitedMs = 0;
+    return new Promise((resolve) => {
+      const timer = setInterval(() => {
+        waitedMs += POLL_MS;
+        this.#idleMs += POLL_MS;
+        if (waitedMs < MAX_DRAIN_MS && (waitedMs < MIN_DRAIN_MS || this.#idleMs < IDLE_MS)) return;
+        clearInterval(timer);
+        resolve();
+      }, POLL_MS);
+    });
   }
 }

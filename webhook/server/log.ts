@@ -5,7 +5,7 @@ export type Log = Pick<Logger, 'debug' | 'info' | 'warn' | 'error' | 'level' | '
 
 /**
  * Only our own messages are known to hold no key material: a parser or node:crypto may quote its input. Of any other
- * error the log gets the type and the place.
+ * error, only the type and the stack frames are logged.
  */
 function describeError(error: unknown): object {
   if (error instanceof QubessecError) return { code: error.code, message: error.message };

@@ -4,13 +4,14 @@ import type { Operations } from '../../shared/crypto/operations.ts';
 import { VERSION } from '../../shared/version.ts';
 
 export type Phase = 'mutate' | 'validate';
-export type Outcome = 'allowed' | 'refused' | 'failed';
+export type AdmissionOutcome = 'allowed' | 'refused' | 'failed';
 /** Why a call was turned away before admission. */
 export type Rejection = 'path' | 'malformed' | 'size' | 'load' | 'client';
-export type Task = 'identity' | 'follow_up' | 'watch';
+/** The values of the `task` label. `identity` is the rotation of the serving certificate. */
+export type BackgroundTask = 'identity' | 'follow_up' | 'watch';
 
-/** What is looked up at each scrape. */
-export interface Readings {
+/** Where the gauges get their values, at each scrape. */
+export interface GaugeSources {
   readonly selfTestFailed: () => boolean;
   readonly ready: () => boolean;
   readonly certificateExpiry: () => Date | undefined;
@@ -18,9 +19,9 @@ export interface Readings {
   readonly resources: () => Iterable<{ kind: string; status: string }>;
 }
 
-const SECONDS = [0.0001, 0.0005, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
+const BUCKET_SECONDS = [0.0001, 0.0005, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
 
-/** No label takes a value that a caller is free to choose. */
+/** The Prometheus metrics. No label's value comes straight from a request, so cardinality is bounded. */
 export class Metrics {
   readonly registry = new Registry();
   readonly #admissions = this.#counter('admissions_total', 'Reviews answered.', ['phase', 'kind', 'outcome']);
@@ -33,12 +34,12 @@ export class Metrics {
     'algorithm',
   ]);
 
-  admitted(phase: Phase, kind: string, outcome: Outcome, seconds: number): void {
+  admitted(phase: Phase, kind: string, outcome: AdmissionOutcome, seconds: number): void {
     this.#admissions.inc({ phase, kind, outcome });
     this.#latency.observe({ phase, kind }, seconds);
   }
 
-  breached(kind: string): void {
+  policyViolated(kind: string): void {
     this.#findings.inc({ kind });
   }
 
@@ -46,7 +47,7 @@ export class Metrics {
     this.#rejections.inc({ reason });
   }
 
-  failed(task: Task): void {
+  failed(task: BackgroundTask): void {
     this.#failures.inc({ task });
   }
 
@@ -55,24 +56,24 @@ export class Metrics {
   }
 
   /** Adds the gauges, and those of the process. */
-  expose(readings: Readings): void {
+  expose(sources: GaugeSources): void {
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
     this.#gauge('build_info', 'Always 1.', ['version'], (gauge) => gauge.set({ version: VERSION }, 1));
-    this.#gauge('ready', '1 while the replica takes requests.', [], (gauge) => gauge.set(Number(readings.ready())));
+    this.#gauge('ready', '1 while the replica takes requests.', [], (gauge) => gauge.set(Number(sources.ready())));
     this.#gauge('self_test_failed', '1 once a self-test has failed and cryptography has stopped.', [], (gauge) =>
-      gauge.set(Number(readings.selfTestFailed())),
+      gauge.set(Number(sources.selfTestFailed())),
     );
     this.#gauge('serving_certificate_expiry_timestamp_seconds', 'When the serving certificate ends.', [], (gauge) => {
-      const expiry = readings.certificateExpiry();
+      const expiry = sources.certificateExpiry();
       if (expiry) gauge.set(expiry.getTime() / 1000);
       else gauge.remove();
     });
     this.#gauge('watch_up', '1 while the copy of a kind is being kept up to date.', ['kind'], (gauge) => {
-      for (const { kind, current } of readings.watches()) gauge.set({ kind }, Number(current));
+      for (const { kind, current } of sources.watches()) gauge.set({ kind }, Number(current));
     });
     this.#gauge('resources', 'Stored resources, as this replica sees them.', ['kind', 'status'], (gauge) => {
       gauge.reset();
-      for (const labels of readings.resources()) gauge.inc(labels);
+      for (const labels of sources.resources()) gauge.inc(labels);
     });
   }
 
@@ -81,7 +82,13 @@ export class Metrics {
   }
 
   #histogram(name: string, help: string, labelNames: string[]): Histogram {
-    return new Histogram({ name: `qubessec_${name}`, help, labelNames, buckets: SECONDS, registers: [this.registry] });
+    return new Histogram({
+      name: `qubessec_${name}`,
+      help,
+      labelNames,
+      buckets: BUCKET_SECONDS,
+      registers: [this.registry],
+    });
   }
 
   #gauge(name: string, help: string, labelNames: string[], read: (gauge: Gauge) => void): void {
@@ -90,7 +97,7 @@ export class Metrics {
   }
 }
 
-/** The same operations, each counted in the metrics. */
+/** Wraps cryptographic operations, to record the duration of each. */
 export function timed(operations: Operations, metrics: Pick<Metrics, 'computed'>): Operations {
   function time<Result>(operation: string, { name }: Algorithm, work: () => Promise<Result>): Promise<Result> {
     const started = performance.now();

@@ -2,11 +2,11 @@ import { X509Certificate, createPrivateKey } from 'node:crypto';
 import { join } from 'node:path';
 import { equalBytes } from '../../shared/bytes.ts';
 import { QubessecError, messageOf } from '../../shared/errors.ts';
-import { validityOf, type Issuer, type ServingCertificate } from './identity.ts';
+import { validityOf, type Issuer, type ServingCertificate } from './credentials.ts';
 
-type ReadFile = (path: string) => Promise<Uint8Array>;
+type FileReader = (path: string) => Promise<Uint8Array>;
 
-async function read(folder: string, host: string, readFile: ReadFile): Promise<ServingCertificate> {
+async function read(folder: string, host: string, readFile: FileReader): Promise<ServingCertificate> {
   try {
     const certificate = await readFile(join(folder, 'tls.crt'));
     const key = await readFile(join(folder, 'tls.key'));
@@ -28,13 +28,13 @@ async function read(folder: string, host: string, readFile: ReadFile): Promise<S
 }
 
 /**
- * Takes certificates from a mounted Secret, such as one of cert-manager. They are not served straight from the files:
- * each kubelet updates those in its own time, and a new CA has to reach the API server before any replica shows it.
+ * Takes certificates from a mounted Secret, such as one from cert-manager. They are not served straight from the files:
+ * each kubelet updates those in its own time, and a new CA has to reach the API server before any replica uses it.
  */
-export function fileIssuer(folder: string, host: string, readFile: ReadFile): Issuer {
+export function fileIssuer(folder: string, host: string, readFile: FileReader): Issuer {
   return {
     issue: () => read(folder, host, readFile),
-    async supersedes(inUse) {
+    async shouldRenew(inUse) {
       const offered = await read(folder, host, readFile);
       if (equalBytes(offered.certificate, inUse.certificate)) return !equalBytes(offered.ca, inUse.ca);
       const sameIssuer =

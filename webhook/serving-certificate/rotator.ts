@@ -4,45 +4,50 @@ import type { Cluster } from '../cluster/cluster.ts';
 import {
   asksForRenewal,
   createGeneration,
-  readIdentity,
-  withIdentity,
-  withoutRequest,
+  readCredentials,
+  withCredentials,
+  withoutRenewAnnotation,
   type Generation,
-  type Identity,
+  type ServingCredentials,
   type Issuer,
-} from './identity.ts';
-import type { Configurations } from './webhook-configurations.ts';
+} from './credentials.ts';
+import type { WebhookConfigurations } from './webhook-configurations.ts';
 
 /** How long every replica and API server is given to learn of a generation before it is used. */
 export const ANNOUNCE_MS = 15_000;
-/** How long a replaced generation is still accepted: the life of a request to the API server. */
+/** How long a replaced generation is still accepted: the API server's request timeout. */
 export const RETIRE_MS = 60_000;
 
-export interface KeeperOptions {
+export interface RotatorOptions {
   readonly secret: { readonly namespace: string; readonly name: string };
   readonly cluster: Pick<Cluster, 'getSecret' | 'createSecret' | 'replaceSecret'>;
-  readonly configurations: Pick<Configurations, 'read' | 'publish'>;
+  readonly configurations: Pick<WebhookConfigurations, 'read' | 'publish'>;
   readonly issuer: Issuer;
-  /** Milliseconds since any fixed moment. Replicas never compare their clocks. */
+  /** A monotonic clock, in milliseconds. Replicas never compare their clocks. */
   readonly now: () => number;
   readonly randomBytes: (length: number) => Uint8Array;
-  /** Puts an identity to use. It has returned before the API server is told of that identity. */
-  readonly adopt: (identity: Identity) => void;
+  /** Starts serving with new credentials. It is called before they are published to the API server. */
+  readonly onChange: (credentials: ServingCredentials) => void;
   readonly report: (event: string) => void;
 }
 
 /**
- * Keeps one replica in step with the identity Secret, and moves renewals along. There is no leader: any replica may
- * take the next step, and the API server's check of the resource version lets only one of them succeed.
+ * Keeps one replica in step with the shared Secret, and rotates the credentials in it. A renewal has three steps:
+ *
+ * 1. Add `next`, and put its CA in the `caBundle` of the webhook configurations.
+ * 2. After `ANNOUNCE_MS`, make `next` the `current` generation, and keep the old one as `previous`.
+ * 3. After `RETIRE_MS`, remove `previous`.
+ *
+ * There is no leader election. Any replica may take the next step, and the resource version lets only one succeed.
  */
 export class Rotator {
-  readonly #options: KeeperOptions;
-  #known: { identity: Identity; data: Secret['data'] } | undefined;
+  readonly #options: RotatorOptions;
+  #known: { credentials: ServingCredentials; data: Secret['data'] } | undefined;
   /** Since when the Secret has been the same and the configurations have agreed with it. */
-  #steadySince: number | undefined;
+  #stableSince: number | undefined;
   #published = false;
 
-  constructor(options: KeeperOptions) {
+  constructor(options: RotatorOptions) {
     this.#options = options;
   }
 
@@ -51,65 +56,68 @@ export class Rotator {
     return this.#published;
   }
 
-  /** One round. It resolves to true if it changed the Secret, and another round should follow at once. */
+  /** Resolves to true if it changed the Secret, in which case it should run again at once. */
   async reconcile(): Promise<boolean> {
     const { cluster, configurations, secret: name, now, report } = this.#options;
-    const steadySince = this.#steadySince;
-    this.#steadySince = undefined;
+    const stableSince = this.#stableSince;
+    this.#stableSince = undefined;
 
-    // These are read before the Secret, so that a slow replica cannot write an older identity over a newer one.
+    // These are read before the Secret, so that a slow replica cannot write older credentials over newer ones.
     const published = await configurations.read();
     const secret = await cluster.getSecret(name.namespace, name.name);
     const before = this.#known;
-    const identity = secret && this.#learn(secret);
-    if (!secret || !identity) return this.#establish(secret);
+    const credentials = secret && this.#load(secret);
+    if (!secret || !credentials) return this.#createOrRestore(secret);
 
-    let steady = this.#known === before;
+    let stable = this.#known === before;
     for (const configuration of published) {
-      if (!(await configurations.publish(configuration, identity))) continue;
-      steady = false;
+      if (!(await configurations.publish(configuration, credentials))) continue;
+      stable = false;
       report(`Updated the ${configuration.kind}.`);
     }
     this.#published = true;
-    this.#steadySince = (steady ? steadySince : undefined) ?? now();
-    return this.#advance(secret, identity, now() - this.#steadySince);
+    this.#stableSince = (stable ? stableSince : undefined) ?? now();
+    return this.#advanceRenewal(secret, credentials, now() - this.#stableSince);
   }
 
-  #learn(secret: Secret): Identity | undefined {
-    if (this.#known && isDeepStrictEqual(secret.data, this.#known.data)) return this.#known.identity;
-    const identity = readIdentity(secret);
-    if (!identity) return undefined;
-    this.#options.adopt(identity);
-    this.#known = { identity, data: secret.data };
-    return identity;
+  #load(secret: Secret): ServingCredentials | undefined {
+    if (this.#known && isDeepStrictEqual(secret.data, this.#known.data)) return this.#known.credentials;
+    const credentials = readCredentials(secret);
+    if (!credentials) return undefined;
+    this.#options.onChange(credentials);
+    this.#known = { credentials, data: secret.data };
+    return credentials;
   }
 
-  /** What is in use is put back, so that no request fails. It is then renewed, which is why people delete such a Secret. */
-  async #establish(damaged: Secret | undefined): Promise<true> {
+  /**
+   * Handles a missing or damaged Secret. Credentials that are in use are written back, so that no request fails.
+   * A renewal starts too, because that is what someone who deletes the Secret usually wants.
+   */
+  async #createOrRestore(damaged: Secret | undefined): Promise<true> {
     const { cluster, secret: metadata, report } = this.#options;
-    const known = this.#known?.identity;
+    const known = this.#known?.credentials;
     const fresh = await this.#generate();
-    const identity = known ? { ...known, next: fresh } : { current: fresh };
-    if (damaged) await cluster.replaceSecret(withIdentity(damaged, identity));
-    else await cluster.createSecret(withIdentity({ apiVersion: 'v1', kind: 'Secret', metadata }, identity));
+    const credentials = known ? { ...known, next: fresh } : { current: fresh };
+    if (damaged) await cluster.replaceSecret(withCredentials(damaged, credentials));
+    else await cluster.createSecret(withCredentials({ apiVersion: 'v1', kind: 'Secret', metadata }, credentials));
     report(known ? 'Restored the identity Secret, and started a renewal.' : 'Made the serving identity.');
     return true;
   }
 
-  async #advance(secret: Secret, identity: Identity, steadyMs: number): Promise<boolean> {
-    const { current, next, previous } = identity;
+  async #advanceRenewal(secret: Secret, credentials: ServingCredentials, stableMs: number): Promise<boolean> {
+    const { current, next, previous } = credentials;
     if (next) {
-      if (steadyMs < ANNOUNCE_MS) return false;
+      if (stableMs < ANNOUNCE_MS) return false;
       return this.#store(secret, { current: next, previous: current }, 'Switched to the renewed serving identity.');
     }
-    if (previous && steadyMs >= RETIRE_MS) return this.#store(secret, { current }, 'Retired the old serving identity.');
-    if (!asksForRenewal(secret) && !(await this.#options.issuer.supersedes(current))) return false;
-    const announced = { ...identity, next: await this.#generate() };
-    return this.#store(withoutRequest(secret), announced, 'Started a renewal of the serving identity.');
+    if (previous && stableMs >= RETIRE_MS) return this.#store(secret, { current }, 'Retired the old serving identity.');
+    if (!asksForRenewal(secret) && !(await this.#options.issuer.shouldRenew(current))) return false;
+    const announced = { ...credentials, next: await this.#generate() };
+    return this.#store(withoutRenewAnnotation(secret), announced, 'Started a renewal of the serving identity.');
   }
 
-  async #store(secret: Secret, identity: Identity, event: string): Promise<true> {
-    await this.#options.cluster.replaceSecret(withIdentity(secret, identity));
+  async #store(secret: Secret, credentials: ServingCredentials, event: string): Promise<true> {
+    await this.#options.cluster.replaceSecret(withCredentials(secret, credentials));
     this.#options.report(event);
     return true;
   }

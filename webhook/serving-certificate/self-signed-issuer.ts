@@ -1,13 +1,13 @@
 import { X509Certificate, generateKeyPair, randomBytes } from 'node:crypto';
 import { promisify } from 'node:util';
 import { fromText } from '../../shared/bytes.ts';
-import { validityOf, type Issuer, type ServingCertificate } from './identity.ts';
+import { validityOf, type Issuer, type ServingCertificate } from './credentials.ts';
 
 const HOUR_MS = 3_600_000;
-export const CERTIFICATE_LIFE_MS = 90 * 24 * HOUR_MS;
+export const CERTIFICATE_LIFETIME_MS = 90 * 24 * HOUR_MS;
 /** For an API server whose clock is behind ours. */
 const BACKDATE_MS = HOUR_MS;
-const RENEW_AT_SHARE_OF_LIFE = 2 / 3;
+const RENEW_AT_LIFETIME_FRACTION = 2 / 3;
 const DNS_NAME_TYPE = 2;
 
 /** The API server verifies no post-quantum signature, and RSA is what node-forge signs with. */
@@ -32,7 +32,7 @@ async function issue(host: string, now: Date): Promise<ServingCertificate> {
     certificate.serialNumber = `01${randomBytes(16).toString('hex')}`;
     certificate.publicKey = pki.publicKeyFromPem(publicKey);
     certificate.validity.notBefore = new Date(now.getTime() - BACKDATE_MS);
-    certificate.validity.notAfter = new Date(now.getTime() + CERTIFICATE_LIFE_MS);
+    certificate.validity.notAfter = new Date(now.getTime() + CERTIFICATE_LIFETIME_MS);
     certificate.setSubject([{ name: 'commonName', value: commonName }]);
     certificate.setIssuer([{ name: 'commonName', value: caName }]);
     certificate.setExtensions(extensions);
@@ -58,10 +58,12 @@ async function issue(host: string, now: Date): Promise<ServingCertificate> {
 export function selfSignedIssuer(host: string, now: () => Date): Issuer {
   return {
     issue: () => issue(host, now()),
-    supersedes(inUse) {
+    shouldRenew(inUse) {
       const { notBefore, notAfter } = validityOf(inUse);
       const used = (now().getTime() - notBefore.getTime()) / (notAfter.getTime() - notBefore.getTime());
-      return Promise.resolve(used >= RENEW_AT_SHARE_OF_LIFE || !new X509Certificate(inUse.certificate).checkHost(host));
+      return Promise.resolve(
+        used >= RENEW_AT_LIFETIME_FRACTION || !new X509Certificate(inUse.certificate).checkHost(host),
+      );
     },
   };
 }

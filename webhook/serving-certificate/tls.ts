@@ -1,19 +1,19 @@
 import type { Server } from 'node:https';
 import type { TLSSocket } from 'node:tls';
 import { equalBytes } from '../../shared/bytes.ts';
-import type { ServingCertificate } from './identity.ts';
+import type { ServingCertificate } from './credentials.ts';
 
 /**
- * A client that knows the hybrid group gets it, even if its first key share was for another: the slash makes two tiers.
- * The second is for API servers before Kubernetes 1.33, and those built for FIPS.
+ * In OpenSSL's syntax the slash separates two tiers, so a client that supports the hybrid group gets it even if its
+ * first key share was for another. The second tier is for API servers before Kubernetes 1.33, and FIPS builds.
  */
 const GROUPS = 'X25519MLKEM768/X25519:P-256:P-384';
 
-export interface ClientRule {
+export interface ClientAuth {
   readonly readCA: () => Promise<Uint8Array>;
   /** Common names or DNS names. Empty accepts every certificate of the CA. */
   readonly names: readonly string[];
-  readonly onStranger: () => void;
+  readonly onUnknownClient: () => void;
 }
 
 function hasName(socket: TLSSocket, names: readonly string[]): boolean {
@@ -23,18 +23,18 @@ function hasName(socket: TLSSocket, names: readonly string[]): boolean {
   return names.some((name) => subject.includes(`CN=${name}`) || certificate.checkHost(name, { wildcards: false }));
 }
 
-/** The server's side of TLS. A change applies to new connections, and leaves open ones alone. */
+/** The admission server's TLS settings, reloaded without a restart. Open connections are not affected. */
 export class ServingTls {
-  readonly #clients: ClientRule | undefined;
+  readonly #clients: ClientAuth | undefined;
   #server: Server | undefined;
   #serving: ServingCertificate | undefined;
   #clientCA: Uint8Array | undefined;
 
-  constructor(clients?: ClientRule) {
+  constructor(clients?: ClientAuth) {
     this.#clients = clients;
   }
 
-  /** What cannot be set once the server has been made. */
+  /** The options that Node accepts only when the server is created. */
   get serverOptions(): { requestCert: boolean; rejectUnauthorized: boolean } {
     return { requestCert: this.#clients !== undefined, rejectUnauthorized: true };
   }
@@ -45,7 +45,7 @@ export class ServingTls {
     if (!clients?.names.length) return;
     server.prependListener('secureConnection', (socket: TLSSocket) => {
       if (hasName(socket, clients.names)) return;
-      clients.onStranger();
+      clients.onUnknownClient();
       socket.destroy();
     });
   }

@@ -1,3 +1,4 @@
+import type { V1MutatingWebhook } from '@kubernetes/client-node/dist/gen/models/V1MutatingWebhook.js';
 import { fromText, toBase64, toText } from '../../shared/bytes.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import { ApiError } from '../../shared/kubernetes/api-client.ts';
@@ -6,19 +7,14 @@ import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import { apiPath } from '../../shared/api/paths.ts';
 import { QUICK_CALL } from '../cluster/api-cluster.ts';
 import type { Client } from '../cluster/client.ts';
-import { generationsOf, type Identity } from './identity.ts';
+import { generationsOf, type ServingCredentials } from './credentials.ts';
 
 const MUTATING = 'MutatingWebhookConfiguration';
 const KINDS = [MUTATING, 'ValidatingWebhookConfiguration'];
 
-interface Webhook {
-  name: string;
-  failurePolicy?: string;
-  clientConfig: { caBundle?: string; service?: { namespace: string; name: string; path?: string } };
-}
-
-export interface Configuration extends KubeObject {
-  webhooks?: Webhook[];
+export interface WebhookConfiguration extends KubeObject {
+  /** The fields that are read here are the same in a validating webhook. */
+  webhooks?: V1MutatingWebhook[];
 }
 
 export interface Installation {
@@ -29,13 +25,13 @@ export interface Installation {
 }
 
 /** Sorted, so that it stays the same when one generation takes over from another. */
-function caBundleOf(identity: Identity): string {
-  const authorities = new Set(generationsOf(identity).map(({ ca }) => `${toText(ca).trim()}\n`));
+function caBundleOf(credentials: ServingCredentials): string {
+  const authorities = new Set(generationsOf(credentials).map(({ ca }) => `${toText(ca).trim()}\n`));
   return toBase64(fromText([...authorities].sort().join('')));
 }
 
-/** The two webhook configurations, which tell the API server whom to trust and which path to call. */
-export class Configurations {
+/** The two webhook configurations, which tell the API server which CA to trust and which path to call. */
+export class WebhookConfigurations {
   readonly #client: Pick<Client, 'request' | 'fetch'>;
   readonly #installation: Installation;
 
@@ -44,16 +40,16 @@ export class Configurations {
     this.#installation = installation;
   }
 
-  async read(): Promise<Configuration[]> {
+  async read(): Promise<WebhookConfiguration[]> {
     const reads = KINDS.map((kind) => this.#client.request('GET', this.#pathOf(kind), undefined, QUICK_CALL));
-    return (await Promise.all(reads)) as Configuration[];
+    return (await Promise.all(reads)) as WebhookConfiguration[];
   }
 
-  /** Brings one up to date, and says whether it had to. Fails with 409 if it has changed since it was read. */
-  async publish(configuration: Configuration, identity: Identity): Promise<boolean> {
+  /** Patches the CA bundle and the path, and returns whether they differed. Fails with 409 if the object is stale. */
+  async publish(configuration: WebhookConfiguration, credentials: ServingCredentials): Promise<boolean> {
     const { kind, metadata } = configuration;
-    const caBundle = caBundleOf(identity);
-    const secretPath = toText(identity.current.path);
+    const caBundle = caBundleOf(credentials);
+    const secretPath = toText(credentials.current.path);
     const path = kind === MUTATING ? `/mutate/${secretPath}` : '/validate';
     // Under failurePolicy Fail a failed call shows its URL to the user, so the secret path goes only with Ignore.
     const failurePolicy = kind === MUTATING ? 'Ignore' : undefined;
@@ -79,11 +75,11 @@ export class Configurations {
   /** Calls back whenever either may have changed, until the signal aborts. */
   async watch(onChange: () => void, signal: AbortSignal): Promise<void> {
     const fieldSelector = `metadata.name=${this.#installation.configuration}`;
-    // While a watch is lost, the rounds that come by the clock do its job.
-    const follower = { changed: onChange, deleted: onChange, listed: onChange, lost: () => undefined };
+    // While a watch is lost, the periodic resync still notices changes.
+    const handler = { changed: onChange, deleted: onChange, listed: onChange, lost: () => undefined };
     const { fetch } = this.#client;
     await Promise.all(
-      KINDS.map((kind) => listWatch(fetch, { path: apiPath(kind, ''), fieldSelector }, follower, signal)),
+      KINDS.map((kind) => listWatch(fetch, { path: apiPath(kind, ''), fieldSelector }, handler, signal)),
     );
   }
 
@@ -91,8 +87,8 @@ export class Configurations {
     return apiPath(kind, '', this.#installation.configuration);
   }
 
-  /** A webhook that points elsewhere is never told the secret path. */
-  #ours({ kind, webhooks = [] }: Configuration): Webhook[] {
+  /** The webhooks that point at our Service. No other may be given the secret path. */
+  #ours({ kind, webhooks = [] }: WebhookConfiguration): V1MutatingWebhook[] {
     const { namespace, service, configuration } = this.#installation;
     const ours = webhooks.filter(
       ({ clientConfig: to }) => to.service?.namespace === namespace && to.service.name === service,

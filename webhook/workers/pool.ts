@@ -19,11 +19,11 @@ export interface WorkerPool {
 export interface PoolOptions extends Partial<Limits> {
   /** Options for Node in each worker. By default, those of the process. */
   readonly execArgv?: string[];
-  readonly longestJobMs?: number;
+  readonly maxJobMs?: number;
 }
 
 /** Two even on one core, so that one is always free for another namespace. Each takes memory, hence the cap. */
-const FEWEST_WORKERS = 2;
+const MIN_WORKERS = 2;
 const MAX_WORKERS = 4;
 export const MAX_QUEUED_JOBS = 128;
 export const MAX_QUEUED_JOBS_PER_NAMESPACE = 16;
@@ -52,10 +52,10 @@ function unwrap<Value>(reply: Reply<Value>): Value {
 /** No thread starts, and no library loads, until a slow algorithm is first used. */
 export function createWorkerPool(options: PoolOptions = {}): WorkerPool {
   const {
-    workers = Math.min(Math.max(availableParallelism(), FEWEST_WORKERS), MAX_WORKERS),
+    workers = Math.min(Math.max(availableParallelism(), MIN_WORKERS), MAX_WORKERS),
     queued = MAX_QUEUED_JOBS,
     queuedPerNamespace = MAX_QUEUED_JOBS_PER_NAMESPACE,
-    longestJobMs = MAX_JOB_MS,
+    maxJobMs = MAX_JOB_MS,
   } = options;
   const scheduler = new Scheduler({ workers, queued, queuedPerNamespace });
   let threads: Promise<Pool> | undefined;
@@ -65,8 +65,8 @@ export function createWorkerPool(options: PoolOptions = {}): WorkerPool {
     if (isClosed) throw new QubessecError('busy', 'This replica of the webhook is shutting down. Try again.');
     requireOperational();
     const pool = await (threads ??= startThreads(workers, options.execArgv));
-    const job = pool.exec(method, args).timeout(longestJobMs);
-    // Unwrapped here, so that a failed self-test latches even if the request has given up.
+    const job = pool.exec(method, args).timeout(maxJobMs);
+    // Unwrapped here, so that a failed self-test stops this replica's cryptography even if the request has timed out.
     const value = unwrap((await job.catch(explainTimeout)) as Reply<Value>);
     requireOperational();
     return value;

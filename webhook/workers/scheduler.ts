@@ -1,6 +1,55 @@
 import { QubessecError } from '../../shared/errors.ts';
 import { quote } from '../../shared/problems.ts';
 
+/** One FIFO queue for each tenant, served round robin. */
+export class FairQueue<Item> {
+  /** In order of turn: a tenant moves to the end when it is served. */
+  readonly #queues = new Map<string, Item[]>();
+  #size = 0;
+
+  get size(): number {
+    return this.#size;
+  }
+
+  sizeOf(tenant: string): number {
+    return this.#queues.get(tenant)?.length ?? 0;
+  }
+
+  add(tenant: string, item: Item): void {
+    const queue = this.#queues.get(tenant) ?? [];
+    queue.push(item);
+    this.#queues.set(tenant, queue);
+    this.#size += 1;
+  }
+
+  remove(tenant: string, item: Item): void {
+    const queue = this.#queues.get(tenant) ?? [];
+    const index = queue.indexOf(item);
+    if (index < 0) return;
+    queue.splice(index, 1);
+    if (queue.length === 0) this.#queues.delete(tenant);
+    this.#size -= 1;
+  }
+
+  /** Sends a tenant to the back, behind all who arrived while it was being served. */
+  endTurn(tenant: string): void {
+    const queue = this.#queues.get(tenant);
+    this.#queues.delete(tenant);
+    if (queue) this.#queues.set(tenant, queue);
+  }
+
+  /** The first item of the first tenant that may be served. */
+  take(mayServe: (tenant: string) => boolean): Item | undefined {
+    for (const [tenant, [item]] of this.#queues) {
+      if (item === undefined || !mayServe(tenant)) continue;
+      this.remove(tenant, item);
+      this.endTurn(tenant);
+      return item;
+    }
+    return undefined;
+  }
+}
+
 export interface Limits {
   readonly workers: number;
   readonly queued: number;
@@ -19,7 +68,7 @@ function deadlinePassed(): QubessecError {
   );
 }
 
-/** Decides whose slow work runs next. */
+/** Shares the worker threads fairly between namespaces, and rejects work when the queue is full. */
 export class Scheduler {
   readonly #limits: Limits;
   readonly #queue = new FairQueue<Job>();
@@ -35,7 +84,7 @@ export class Scheduler {
    */
   async run<T>(namespace: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     if (signal?.aborted) throw deadlinePassed();
-    this.#requireRoom(namespace);
+    this.#checkCapacity(namespace);
     let onAbort = (): void => undefined;
     try {
       return await new Promise<T>((resolve, reject) => {
@@ -53,7 +102,7 @@ export class Scheduler {
     }
   }
 
-  #requireRoom(namespace: string): void {
+  #checkCapacity(namespace: string): void {
     const waiting = this.#queue.sizeOf(namespace);
     const remedy = 'Try again in a few seconds, and apply fewer SLH-DSA and Falcon resources at once.';
     if (waiting >= this.#limits.queuedPerNamespace) {
@@ -85,54 +134,5 @@ export class Scheduler {
         this.#dispatch();
       });
     }
-  }
-}
-
-/** Items wait in one line for each tenant, and the tenant that was served longest ago goes next. */
-export class FairQueue<Item> {
-  /** In order of turn: a tenant moves to the end when it is served. */
-  readonly #lines = new Map<string, Item[]>();
-  #size = 0;
-
-  get size(): number {
-    return this.#size;
-  }
-
-  sizeOf(tenant: string): number {
-    return this.#lines.get(tenant)?.length ?? 0;
-  }
-
-  add(tenant: string, item: Item): void {
-    const line = this.#lines.get(tenant) ?? [];
-    line.push(item);
-    this.#lines.set(tenant, line);
-    this.#size += 1;
-  }
-
-  remove(tenant: string, item: Item): void {
-    const line = this.#lines.get(tenant) ?? [];
-    const index = line.indexOf(item);
-    if (index < 0) return;
-    line.splice(index, 1);
-    if (line.length === 0) this.#lines.delete(tenant);
-    this.#size -= 1;
-  }
-
-  /** Sends a tenant to the back, behind all who arrived while it was being served. */
-  endTurn(tenant: string): void {
-    const line = this.#lines.get(tenant);
-    this.#lines.delete(tenant);
-    if (line) this.#lines.set(tenant, line);
-  }
-
-  /** The first item of the first tenant that may be served. */
-  take(mayServe: (tenant: string) => boolean): Item | undefined {
-    for (const [tenant, [item]] of this.#lines) {
-      if (item === undefined || !mayServe(tenant)) continue;
-      this.remove(tenant, item);
-      this.endTurn(tenant);
-      return item;
-    }
-    return undefined;
   }
 }

@@ -4,7 +4,7 @@ import { directOperations, type Operations } from '../../shared/crypto/operation
 import { QubessecError, type ErrorCode } from '../../shared/errors.ts';
 import { isPrivateKey, wipeKey, type Key } from '../../shared/crypto/key.ts';
 
-/** An error loses its class on the way to the main thread, so ours travel as data. */
+/** An error loses its class on the way to the main thread, so a QubessecError is sent as plain data. */
 export type Reply<Value> = { readonly value: Value } | { readonly code: ErrorCode; readonly message: string };
 
 async function reply<Value>(work: Promise<Value>, key?: Key): Promise<Reply<Value>> {
@@ -31,7 +31,7 @@ const methods: Methods = {
   verify: (...args) => reply(directOperations.verify(...args)),
 };
 
-// On Linux a priority belongs to one thread, so the event loop wins the processor whenever it has a request to answer.
+// On Linux a priority belongs to one thread, so the event loop gets the CPU whenever it has a request to answer.
 if (process.platform === 'linux') {
   try {
     setPriority(constants.priority.PRIORITY_BELOW_NORMAL);

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { apiPath } from '../../../shared/api/paths.ts';
-import { MIRRORED_KINDS } from '../../../webhook/cluster/informers.ts';
+import { WATCHED_KINDS } from '../../../webhook/cluster/informers.ts';
 import { afterwards } from '../../cluster/support/cleanup.ts';
 
 const CONFIGURATIONS = ['MutatingWebhookConfiguration', 'ValidatingWebhookConfiguration'];
@@ -28,10 +28,10 @@ export async function serveApi(cluster) {
       configuration.webhooks[0].clientConfig = { caBundle, service: { ...clientConfig.service, ...service } };
     }
     if (configuration) return configuration;
-    const listed = [...MIRRORED_KINDS, ...CONFIGURATIONS].find((kind) => path === apiPath(kind, ''));
+    const listed = [...WATCHED_KINDS, ...CONFIGURATIONS].find((kind) => path === apiPath(kind, ''));
     if (listed) return { metadata: { resourceVersion: '1' }, items: [...cluster.cache.objects(listed)] };
     const [, scope, plural, resource] = /^\/apis\/qubessec.io\/v1\/namespaces\/(.+)\/(.+)\/(.+)$/.exec(path) ?? [];
-    const kind = MIRRORED_KINDS.find((kind) => apiPath(kind, '').endsWith(`/${plural}`));
+    const kind = WATCHED_KINDS.find((kind) => apiPath(kind, '').endsWith(`/${plural}`));
     return kind && cluster.get(kind, resource, scope);
   }
 

@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { PERMISSION_LIFE_MS, rememberPermissions } from '../../../webhook/cluster/api-cluster.ts';
+import { PERMISSION_TTL_MS, cachePermissions } from '../../../webhook/cluster/api-cluster.ts';
 
 const ann = { username: 'ann', uid: '1', groups: ['ops'], extra: { scope: ['all'] } };
 const access = { verb: 'get', kind: 'Secret', namespace: 'a', name: 'key' };
@@ -7,15 +7,15 @@ const access = { verb: 'get', kind: 'Secret', namespace: 'a', name: 'key' };
 function remembering(answer) {
   const clock = { time: 0 };
   const ask = vi.fn(answer);
-  return { ask, clock, allows: rememberPermissions(ask, () => clock.time) };
+  return { ask, clock, allows: cachePermissions(ask, () => clock.time) };
 }
 
 describe('remembered permissions', () => {
   it('honour a revocation once the moment has passed, however often they were used', async () => {
     const { ask, clock, allows } = remembering(async () => clock.time === 0);
-    for (clock.time of [0, 1, PERMISSION_LIFE_MS - 1]) expect(await allows(ann, access)).toBe(true);
+    for (clock.time of [0, 1, PERMISSION_TTL_MS - 1]) expect(await allows(ann, access)).toBe(true);
     expect(ask).toHaveBeenCalledOnce();
-    clock.time = PERMISSION_LIFE_MS;
+    clock.time = PERMISSION_TTL_MS;
     expect(await allows(ann, access)).toBe(false);
   });
 

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { request } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { MAX_BYTES_UNDER_WAY, createAdmissionServer } from '../../../webhook/server/admission-server.ts';
+import { MAX_BYTES_IN_FLIGHT, createAdmissionServer } from '../../../webhook/server/admission-server.ts';
 import { MAX_REVIEW_BYTES } from '../../../webhook/server/decode-request.ts';
 import { Metrics } from '../../../webhook/server/metrics.ts';
 import { selfSignedIssuer } from '../../../webhook/serving-certificate/self-signed-issuer.ts';
@@ -16,11 +16,11 @@ const REVIEW = JSON.stringify(reviewOf(objectOf('Pod')));
 const issuer = selfSignedIssuer(HOST, () => new Date());
 const [serving, renewed] = await Promise.all([issuer.issue(), issuer.issue()]);
 
-async function startServer({ clients, wantsMore = () => true } = {}) {
+async function startServer({ clients, keepAlive = () => true } = {}) {
   const tls = new ServingTls(clients);
   const metrics = new Metrics();
   const review = vi.fn(async (_phase, { uid }) => ({ uid, allowed: true }));
-  const app = createAdmissionServer({ tls, review, metrics, wantsMore, acceptsPath: (given) => given === SECRET });
+  const app = createAdmissionServer({ tls, review, metrics, keepAlive, acceptsPath: (given) => given === SECRET });
   await tls.reloadClientCA();
   tls.present(serving);
   await app.listen({ host: '127.0.0.1', port: 0 });
@@ -105,7 +105,7 @@ describe('the admission server', () => {
     const { app, open, post } = await startServer();
     const headers = { 'content-length': MAX_REVIEW_BYTES };
     const stalled = [];
-    while (stalled.length < MAX_BYTES_UNDER_WAY / MAX_REVIEW_BYTES) {
+    while (stalled.length < MAX_BYTES_IN_FLIGHT / MAX_REVIEW_BYTES) {
       const upload = open('/validate', { headers }).on('error', () => {});
       upload.write('{');
       const [, response] = await once(app.server, 'request');
@@ -118,7 +118,7 @@ describe('the admission server', () => {
   });
 
   it('keeps connections open until it wants no more requests', async () => {
-    const { post } = await startServer({ wantsMore: vi.fn(() => false).mockReturnValueOnce(true) });
+    const { post } = await startServer({ keepAlive: vi.fn(() => false).mockReturnValueOnce(true) });
     expect((await post('/validate')).headers.connection).toBe('keep-alive');
     expect(await post('/validate')).toMatchObject({ status: 200, headers: { connection: 'close' } });
   });
@@ -154,15 +154,15 @@ describe('a required client certificate', () => {
   const dropped = { code: expect.stringMatching(/ECONNRESET|EPIPE|ERR_SSL/) };
 
   it('must come from the CA and have one of the names', async () => {
-    const onStranger = vi.fn();
+    const onUnknownClient = vi.fn();
     const { post, review } = await startServer({
-      clients: { readCA: async () => trusted.ca, names: ['kube-apiserver'], onStranger },
+      clients: { readCA: async () => trusted.ca, names: ['kube-apiserver'], onUnknownClient },
     });
     for (const client of [{}, foreign.clients[0], ...trusted.clients.slice(1)]) {
       await expect(post('/validate', client)).rejects.toMatchObject(dropped);
     }
     expect(review).not.toHaveBeenCalled();
-    expect(onStranger).toHaveBeenCalledTimes(2);
+    expect(onUnknownClient).toHaveBeenCalledTimes(2);
     expect((await post('/validate', trusted.clients[0])).status).toBe(200);
   });
 

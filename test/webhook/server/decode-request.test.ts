@@ -1,7 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { QubessecError } from '../../../shared/errors.ts';
-import { MAX_CONTAINERS, MAX_NESTING, checkNesting, parseReview } from '../../../webhook/server/decode-request.ts';
+import {
+  MAX_OBJECTS_AND_ARRAYS,
+  MAX_NESTING,
+  checkNesting,
+  parseReview,
+} from '../../../webhook/server/decode-request.ts';
 import { objectOf, reviewOf } from './reviews.ts';
 
 const parse = (review) => parseReview(JSON.stringify(review));
@@ -72,7 +77,7 @@ describe('parsing a review', () => {
   });
 
   it('refuses a flood of empty objects before it has built them', () => {
-    expect(() => parseReview(`[${'{},'.repeat(MAX_CONTAINERS)}`)).toThrow(/more than 200000 objects and lists/);
+    expect(() => parseReview(`[${'{},'.repeat(MAX_OBJECTS_AND_ARRAYS)}`)).toThrow(/more than 200000 objects and lists/);
   });
 
   it('takes nesting up to its limit, and refuses more without running out of stack', () => {

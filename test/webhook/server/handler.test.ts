@@ -4,29 +4,29 @@ import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { createLog } from '../../../webhook/server/log.ts';
 import { Metrics } from '../../../webhook/server/metrics.ts';
 import { parseReview } from '../../../webhook/server/decode-request.ts';
-import { createReviewer } from '../../../webhook/server/handler.ts';
+import { createHandler } from '../../../webhook/server/handler.ts';
 import { objectOf, reviewOf } from './reviews.ts';
 
 const PAIR = objectOf('QuantumKEMKeyPair');
 const ALLOW = { problems: [], warnings: [] };
 const refuse = async () => ({ problems: [{ field: 'spec.publicKey', message: '"PRIVATE" is no key.' }], warnings: [] });
 
-function reviewerThat(decide) {
+function handlerThat(decide) {
   const lines = [];
   const [expected, metrics] = [vi.fn(), new Metrics()];
   const log = createLog('debug', { write: (line) => lines.push(line) });
-  const reviewer = createReviewer({ mutate: decide, validate: decide, expect: expected, metrics, log });
+  const handler = createHandler({ mutate: decide, validate: decide, expect: expected, metrics, log });
   const review = (object, { phase = 'mutate', timeout, ...request } = {}) =>
-    reviewer(phase, parseReview(JSON.stringify(reviewOf(object, request))), timeout);
+    handler(phase, parseReview(JSON.stringify(reviewOf(object, request))), timeout);
   return { review, lines, expected, metrics };
 }
 
-const throwing = (error) => reviewerThat(() => Promise.reject(error));
+const throwing = (error) => handlerThat(() => Promise.reject(error));
 
 describe('the response to a verdict', () => {
   it('carries the patch, the warnings and the audit annotations', async () => {
     const audit = { algorithm: 'ML-KEM-768' };
-    const { review } = reviewerThat(async ({ object }) => ({
+    const { review } = handlerThat(async ({ object }) => ({
       ...ALLOW,
       warnings: ['Mind.'],
       audit,
@@ -44,12 +44,12 @@ describe('the response to a verdict', () => {
   });
 
   it('has no patch when nothing changed', async () => {
-    const { review } = reviewerThat(async ({ object }) => ({ ...ALLOW, object: structuredClone(object) }));
+    const { review } = handlerThat(async ({ object }) => ({ ...ALLOW, object: structuredClone(object) }));
     expect(await review(PAIR)).toEqual({ uid: 'uid-1', allowed: true });
   });
 
   it('lists the problems, while the log gets only their fields', async () => {
-    const { review, lines } = reviewerThat(refuse);
+    const { review, lines } = handlerThat(refuse);
     const message = 'QuantumKEMKeyPair "thing" has 1 problem:\n  spec.publicKey: "PRIVATE" is no key.';
     expect(await review(PAIR)).toEqual({ uid: 'uid-1', allowed: false, status: { code: 400, message } });
     expect(JSON.parse(lines[0])).toMatchObject({
@@ -62,7 +62,7 @@ describe('the response to a verdict', () => {
   });
 
   it('is counted, and logged at level info, for a Pod only if a policy found something', async () => {
-    const { review, lines, metrics } = reviewerThat(async ({ object }) => ({ ...ALLOW, audit: object.spec }));
+    const { review, lines, metrics } = handlerThat(async ({ object }) => ({ ...ALLOW, audit: object.spec }));
     await review(objectOf('Pod', { spec: { algorithm: 'ML-KEM-512' } }));
     await review(objectOf('Pod', { spec: { policy: 'Too weak.' } }));
     expect(lines.map((line) => JSON.parse(line).level)).toEqual(['debug', 'info']);
@@ -70,7 +70,7 @@ describe('the response to a verdict', () => {
   });
 
   it('never stands in the way of a deletion', async () => {
-    expect((await reviewerThat(refuse).review(null, { oldObject: PAIR })).allowed).toBe(true);
+    expect((await handlerThat(refuse).review(null, { oldObject: PAIR })).allowed).toBe(true);
   });
 });
 
@@ -107,7 +107,7 @@ describe('an error during admission', () => {
       status: { code: 503, message: expect.stringContaining('uid-1') },
     });
     expect(JSON.parse(lines[0])).toMatchObject({ level: 'error', uid: 'uid-1', error: { type: 'TypeError' } });
-    expect(lines[0]).toContain('reviewer.test.ts');
+    expect(lines[0]).toContain('handler.test.ts');
     expect(JSON.stringify([response, lines])).not.toContain('PRIVATE');
   });
 
@@ -126,7 +126,7 @@ describe('an error during admission', () => {
     vi.useFakeTimers();
     onTestFinished(() => void vi.useRealTimers());
     let signal;
-    const response = reviewerThat((request) => new Promise(() => ({ signal } = request))).review(PAIR, { timeout });
+    const response = handlerThat((request) => new Promise(() => ({ signal } = request))).review(PAIR, { timeout });
     await vi.advanceTimersByTimeAsync(milliseconds - 1);
     expect(signal.aborted).toBe(false);
     await vi.advanceTimersByTimeAsync(1);
@@ -137,7 +137,7 @@ describe('an error during admission', () => {
 
 describe('a follow-up', () => {
   it('is expected under the name that admission gave the resource', async () => {
-    const { review, expected } = reviewerThat(async () => ({
+    const { review, expected } = handlerThat(async () => ({
       ...ALLOW,
       object: { ...PAIR, metadata: { name: 'key-x1' } },
     }));
@@ -151,7 +151,7 @@ describe('a follow-up', () => {
     ['a Pod', objectOf('Pod'), {}, async () => ALLOW],
     ['a refusal', PAIR, {}, refuse],
   ])('is not expected after %s', async (_what, object, options, decide) => {
-    const { review, expected } = reviewerThat(decide);
+    const { review, expected } = handlerThat(decide);
     await review(object, options);
     expect(expected).not.toHaveBeenCalled();
   });
@@ -159,7 +159,7 @@ describe('a follow-up', () => {
 
 describe('the metrics', () => {
   it('count by kind and outcome, and gain no series from a made-up kind', async () => {
-    const { review, metrics } = reviewerThat(({ object }) =>
+    const { review, metrics } = handlerThat(({ object }) =>
       object.kind === 'Pod' ? Promise.resolve(ALLOW) : refuse(),
     );
     await Promise.all([review(objectOf('Pod')), review(objectOf('Invented')), review(objectOf('Imagined'))]);

@@ -1,31 +1,31 @@
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
-import { GracefulShutdown, MAX_NOTICE_MS, NOTICE_MS, QUIET_MS } from '../../../webhook/server/lifecycle.ts';
+import { GracefulShutdown, MAX_DRAIN_MS, MIN_DRAIN_MS, IDLE_MS } from '../../../webhook/server/lifecycle.ts';
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
-/** How long leaving takes while requests keep coming for `busyMs`. */
-async function timeToLeave(busyMs) {
-  const departure = new GracefulShutdown();
+/** How long draining takes while requests keep coming for `busyMs`. */
+async function timeToDrain(busyMs) {
+  const shutdown = new GracefulShutdown();
   const started = Date.now();
-  const traffic = setInterval(() => departure.noteAnswer(), 50);
+  const traffic = setInterval(() => shutdown.recordResponse(), 50);
   setTimeout(() => clearInterval(traffic), busyMs);
-  const left = departure.leave().then(() => Date.now() - started);
-  expect(departure.leaving).toBe(true);
+  const left = shutdown.drain().then(() => Date.now() - started);
+  expect(shutdown.started).toBe(true);
   await vi.runAllTimersAsync();
   return left;
 }
 
 describe('a replica that is told to stop', () => {
-  it('serves on while the news spreads, even if it is idle', async () => {
-    expect(await timeToLeave(0)).toBe(NOTICE_MS);
+  it('keeps serving while its endpoint is being removed, even if it is idle', async () => {
+    expect(await timeToDrain(0)).toBe(MIN_DRAIN_MS);
   });
 
-  it('serves on for as long as requests are still routed to it', async () => {
-    expect(await timeToLeave(8020)).toBeCloseTo(8000 + QUIET_MS, -2.5);
+  it('keeps serving for as long as requests are still routed to it', async () => {
+    expect(await timeToDrain(8020)).toBeCloseTo(8000 + IDLE_MS, -2.5);
   });
 
   it('cannot be kept from stopping', async () => {
-    expect(await timeToLeave(60_000)).toBe(MAX_NOTICE_MS);
+    expect(await timeToDrain(60_000)).toBe(MAX_DRAIN_MS);
   });
 });

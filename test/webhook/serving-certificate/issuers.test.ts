@@ -21,8 +21,8 @@ describe('a certificate of our own', () => {
   });
 
   it('is renewed with a month to spare, or when the Service has another name', async () => {
-    expect(await Promise.all([59, 60, 400].map((day) => onDay(day).supersedes(first)))).toEqual([false, true, true]);
-    expect(await onDay(0).supersedes(misnamed)).toBe(true);
+    expect(await Promise.all([59, 60, 400].map((day) => onDay(day).shouldRenew(first)))).toEqual([false, true, true]);
+    expect(await onDay(0).shouldRenew(misnamed)).toBe(true);
   });
 });
 
@@ -34,7 +34,7 @@ describe('a certificate from files', () => {
   it('is taken as it is, and again when the certificate or the CA changes', async () => {
     expect(await holding(first).issue()).toEqual(first);
     const offers = [first, second, { ...first, ca: Buffer.concat([first.ca, second.ca]) }];
-    expect(await Promise.all(offers.map((offer) => holding(offer).supersedes(first)))).toEqual([false, true, true]);
+    expect(await Promise.all(offers.map((offer) => holding(offer).shouldRenew(first)))).toEqual([false, true, true]);
   });
 
   it.each([

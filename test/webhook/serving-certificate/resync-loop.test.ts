@@ -1,36 +1,36 @@
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { ApiError } from '../../../shared/kubernetes/api-client.ts';
-import { ROUND_INTERVAL_MS, ResyncLoop } from '../../../webhook/serving-certificate/shared-identity.ts';
+import { RESYNC_INTERVAL_MS, ResyncLoop } from '../../../webhook/serving-certificate/manager.ts';
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
 function start(task) {
   const onError = vi.fn();
-  const rounds = new ResyncLoop(task, onError);
-  rounds.wake();
-  return { rounds, onError };
+  const loop = new ResyncLoop(task, onError);
+  loop.wake();
+  return { loop, onError };
 }
 
-describe('rounds', () => {
+describe('resyncs', () => {
   it('come at an interval until they are stopped', async () => {
     const task = vi.fn(async () => false);
-    const { rounds } = start(task);
-    await vi.advanceTimersByTimeAsync(2.5 * ROUND_INTERVAL_MS);
-    rounds.stop();
-    rounds.wake();
-    await vi.advanceTimersByTimeAsync(10 * ROUND_INTERVAL_MS);
+    const { loop } = start(task);
+    await vi.advanceTimersByTimeAsync(2.5 * RESYNC_INTERVAL_MS);
+    loop.stop();
+    loop.wake();
+    await vi.advanceTimersByTimeAsync(10 * RESYNC_INTERVAL_MS);
     expect(task).toHaveBeenCalledTimes(3);
   });
 
   it('never overlap, and follow up promptly on a wake that came during one', async () => {
     const slow = Promise.withResolvers();
     const task = vi.fn(async () => false).mockReturnValueOnce(slow.promise);
-    const { rounds } = start(task);
+    const { loop } = start(task);
     await vi.advanceTimersByTimeAsync(200);
-    rounds.wake();
-    rounds.wake();
-    await vi.advanceTimersByTimeAsync(2 * ROUND_INTERVAL_MS);
+    loop.wake();
+    loop.wake();
+    await vi.advanceTimersByTimeAsync(2 * RESYNC_INTERVAL_MS);
     expect(task).toHaveBeenCalledOnce();
     slow.resolve(false);
     await vi.advanceTimersByTimeAsync(1000);

@@ -2,11 +2,11 @@ import { randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ApiError } from '../../../shared/kubernetes/api-client.ts';
-import { RENEW_ANNOTATION, acceptsPath, proofKeysOf } from '../../../webhook/serving-certificate/identity.ts';
+import { RENEW_ANNOTATION, acceptsPath, proofKeysOf } from '../../../webhook/serving-certificate/credentials.ts';
 import { ANNOUNCE_MS, Rotator, RETIRE_MS } from '../../../webhook/serving-certificate/rotator.ts';
 import { selfSignedIssuer } from '../../../webhook/serving-certificate/self-signed-issuer.ts';
-import { ROUND_INTERVAL_MS } from '../../../webhook/serving-certificate/shared-identity.ts';
-import { Configurations } from '../../../webhook/serving-certificate/webhook-configurations.ts';
+import { RESYNC_INTERVAL_MS } from '../../../webhook/serving-certificate/manager.ts';
+import { WebhookConfigurations } from '../../../webhook/serving-certificate/webhook-configurations.ts';
 
 const installation = { namespace: 'system', service: 'qubessec', configuration: 'qubessec' };
 const issuer = selfSignedIssuer('qubessec.system.svc', () => new Date());
@@ -57,35 +57,35 @@ class World {
   };
 
   addReplica() {
-    const replica = { identity: undefined };
-    replica.keeper = new Rotator({
+    const replica = { credentials: undefined };
+    replica.rotator = new Rotator({
       secret: { namespace: 'system', name: 'identity' },
       cluster: {
         getSecret: () => this.pause().then(() => structuredClone(this.secret)),
         createSecret: this.#writeSecret,
         replaceSecret: this.#writeSecret,
       },
-      configurations: new Configurations({ request: this.#request }, installation),
+      configurations: new WebhookConfigurations({ request: this.#request }, installation),
       issuer: {
         issue: async () => ((this.due = false), certificates[this.issued++ % certificates.length]),
-        supersedes: async () => this.due,
+        shouldRenew: async () => this.due,
       },
       now: () => this.time,
       randomBytes,
-      adopt: (identity) => (replica.identity = identity),
+      onChange: (credentials) => (replica.credentials = credentials),
       report() {},
     });
     this.replicas.push(replica);
     return replica;
   }
 
-  async round({ keeper }) {
-    while (await keeper.reconcile().catch((error) => (error.status === 409 ? true : Promise.reject(error))));
+  async resync({ rotator }) {
+    while (await rotator.reconcile().catch((error) => (error.status === 409 ? true : Promise.reject(error))));
   }
 
   async pass(milliseconds, check = () => {}) {
-    for (const end = this.time + milliseconds; this.time < end; this.time += ROUND_INTERVAL_MS) {
-      for (const replica of this.replicas) await this.round(replica).then(check);
+    for (const end = this.time + milliseconds; this.time < end; this.time += RESYNC_INTERVAL_MS) {
+      for (const replica of this.replicas) await this.resync(replica).then(check);
     }
   }
 
@@ -103,33 +103,33 @@ class World {
 
   /** The API server trusts every replica and knows a path that it accepts, and each accepts the proofs of the others. */
   expectService = () => {
-    for (const { identity } of this.replicas) {
+    for (const { credentials } of this.replicas) {
       for (const { webhooks } of [this.mutating, this.validating]) {
-        expect(atob(webhooks[0].clientConfig.caBundle)).toContain(identity.current.ca.toString().trim());
+        expect(atob(webhooks[0].clientConfig.caBundle)).toContain(credentials.current.ca.toString().trim());
       }
-      expect(acceptsPath(identity, this.path)).toBe(true);
-      const accepted = proofKeysOf(identity).map(String);
-      for (const other of this.replicas) expect(accepted).toContain(String(proofKeysOf(other.identity)[0]));
+      expect(acceptsPath(credentials, this.path)).toBe(true);
+      const accepted = proofKeysOf(credentials).map(String);
+      for (const other of this.replicas) expect(accepted).toContain(String(proofKeysOf(other.credentials)[0]));
     }
   };
 }
 
 async function runningWorld() {
   const world = new World();
-  await world.round(world.addReplica());
-  await world.round(world.addReplica());
+  await world.resync(world.addReplica());
+  await world.resync(world.addReplica());
   return world;
 }
 
-const WHOLE_RENEWAL_MS = ANNOUNCE_MS + RETIRE_MS + 5 * ROUND_INTERVAL_MS;
+const WHOLE_RENEWAL_MS = ANNOUNCE_MS + RETIRE_MS + 5 * RESYNC_INTERVAL_MS;
 
 describe('replicas that start together', () => {
-  it('agree on one identity, in whatever order their calls arrive, and a later one takes it too', async () => {
+  it('agree on one generation, in whatever order their calls arrive, and a later one takes it too', async () => {
     const property = fc.asyncProperty(fc.scheduler(), async (scheduler) => {
       const world = new World();
       world.pause = () => scheduler.schedule(Promise.resolve());
-      await scheduler.waitFor(Promise.all([1, 2, 3].map(() => world.round(world.addReplica()))));
-      await scheduler.waitFor(world.round(world.addReplica()));
+      await scheduler.waitFor(Promise.all([1, 2, 3].map(() => world.resync(world.addReplica()))));
+      await scheduler.waitFor(world.resync(world.addReplica()));
       world.expectService();
       expect([world.trusted, world.secret.metadata.resourceVersion]).toEqual([1, 1]);
     });
@@ -140,8 +140,8 @@ describe('replicas that start together', () => {
     const world = new World();
     world.pause = async (method) => method === 'PATCH' && Promise.reject(new ApiError(403, 'Forbidden'));
     const replica = world.addReplica();
-    await expect(world.round(replica)).rejects.toThrow('Forbidden');
-    expect(replica.keeper.published).toBe(false);
+    await expect(world.resync(replica)).rejects.toThrow('Forbidden');
+    expect(replica.rotator.published).toBe(false);
   });
 });
 
@@ -153,13 +153,13 @@ describe('a renewal', () => {
     ['the Secret is damaged', (world) => (world.secret.data['current.tls.key'] = 'AAAA')],
   ])('replaces CA, path and proof key once, with no gap in service, when %s', async (_when, cause) => {
     const world = await runningWorld();
-    const [path, old] = [world.path, world.replicas[0].identity.current];
+    const [path, old] = [world.path, world.replicas[0].credentials.current];
     cause(world);
     await world.pass(WHOLE_RENEWAL_MS, world.expectService);
-    for (const { identity } of world.replicas) {
-      expect(acceptsPath(identity, path)).toBe(false);
-      expect(proofKeysOf(identity)).not.toContainEqual(old.proofKey);
-      expect(identity.current.ca).not.toEqual(old.ca);
+    for (const { credentials } of world.replicas) {
+      expect(acceptsPath(credentials, path)).toBe(false);
+      expect(proofKeysOf(credentials)).not.toContainEqual(old.proofKey);
+      expect(credentials.current.ca).not.toEqual(old.ca);
     }
     expect([world.trusted, world.issued]).toEqual([1, 2]);
     expect(Object.keys(world.secret.data).filter((entry) => !entry.startsWith('current.'))).toEqual([]);
@@ -169,9 +169,9 @@ describe('a renewal', () => {
     const world = await runningWorld();
     const { path } = world;
     world.askForRenewal();
-    while (world.path === path) await world.pass(ROUND_INTERVAL_MS);
-    await world.pass(RETIRE_MS - ROUND_INTERVAL_MS);
-    expect(world.replicas.map(({ identity }) => acceptsPath(identity, path))).toEqual([true, true]);
+    while (world.path === path) await world.pass(RESYNC_INTERVAL_MS);
+    await world.pass(RETIRE_MS - RESYNC_INTERVAL_MS);
+    expect(world.replicas.map(({ credentials }) => acceptsPath(credentials, path))).toEqual([true, true]);
   });
 
   it('is not switched to until the API server has known the new CA for a while', async () => {
@@ -179,8 +179,8 @@ describe('a renewal', () => {
     const { path } = world;
     world.pause = async (method) => method === 'PATCH' && Promise.reject(new ApiError(403, 'Forbidden'));
     world.askForRenewal();
-    for (; world.time < WHOLE_RENEWAL_MS; world.time += ROUND_INTERVAL_MS) {
-      await expect(world.round(world.replicas[0])).rejects.toThrow('Forbidden');
+    for (; world.time < WHOLE_RENEWAL_MS; world.time += RESYNC_INTERVAL_MS) {
+      await expect(world.resync(world.replicas[0])).rejects.toThrow('Forbidden');
     }
     world.pause = async () => {};
     await world.pass(ANNOUNCE_MS, world.expectService);
@@ -196,7 +196,7 @@ describe('a renewal', () => {
       world.pause = () =>
         scheduler.schedule(Promise.resolve()).then(() => paths.at(-1) === world.path || paths.push(world.path));
       await scheduler.waitFor(
-        Promise.all([...world.replicas, world.addReplica()].map((replica) => world.round(replica))),
+        Promise.all([...world.replicas, world.addReplica()].map((replica) => world.resync(replica))),
       );
       expect(new Set([...paths, world.path]).size).toBe(2);
       expect(paths.length).toBeLessThanOrEqual(2);
@@ -207,7 +207,7 @@ describe('a renewal', () => {
   it('leaves alone the entries of the Secret that are not its own', async () => {
     const world = new World();
     world.secret = { metadata: { resourceVersion: 1 }, data: { 'tls.key': 'bWluZQ==' } };
-    await world.round(world.addReplica());
+    await world.resync(world.addReplica());
     world.expectService();
     expect(world.secret.data['tls.key']).toBe('bWluZQ==');
   });
@@ -223,7 +223,7 @@ describe('the secret path', () => {
   it('takes a mutating webhook back to Ignore', async () => {
     const world = await runningWorld();
     world.mutating.webhooks[0].failurePolicy = 'Fail';
-    await world.round(world.replicas[0]);
+    await world.resync(world.replicas[0]);
     expect([world.mutating, world.validating].map(({ webhooks }) => webhooks[0].failurePolicy)).toEqual([
       'Ignore',
       'Fail',
@@ -235,6 +235,6 @@ describe('the secret path', () => {
     const { path } = world;
     delete world.mutating.webhooks[0].clientConfig.caBundle;
     world.pause = async (method) => method === 'PATCH' && Promise.reject(new ApiError(422, `Invalid: /mutate/${path}`));
-    await expect(world.round(world.replicas[0])).rejects.toThrow('Invalid: /mutate/[redacted]');
+    await expect(world.resync(world.replicas[0])).rejects.toThrow('Invalid: /mutate/[redacted]');
   });
 });

@@ -61,7 +61,7 @@ it("honours the request's signal", async () => {
 });
 
 it('stops a job that outlasts its limit', async () => {
-  const impatient = createWorkerPool({ longestJobMs: 1 });
+  const impatient = createWorkerPool({ maxJobMs: 1 });
   await expect(impatient.operations('team').generateKeyPair(slhDsa)).rejects.toThrow('was stopped');
   await impatient.close();
 });
