@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { type Algorithm, findAlgorithm } from '../../shared/crypto/algorithms.ts';
 import { keyOf } from '../../shared/kubernetes/objects.ts';
 import { VERSION } from '../../shared/version.ts';
-import type { Item } from './inventory.ts';
+import type { InventoryItem } from './inventory.ts';
 
 const FUNCTIONS: Readonly<Record<Algorithm['sort'], string[]>> = {
   kem: ['keygen', 'encapsulate', 'decapsulate'],
@@ -21,7 +21,7 @@ const MATERIALS = new Map([
   ['QuantumSignMessage', ['signature']],
 ]);
 
-function algorithmOf({ algorithm }: Item): Algorithm | undefined {
+function algorithmOf({ algorithm }: InventoryItem): Algorithm | undefined {
   return algorithm === undefined ? undefined : findAlgorithm(algorithm);
 }
 
@@ -40,7 +40,7 @@ function algorithmComponent(algorithm: Algorithm): object {
   return { type: 'cryptographic-asset', 'bom-ref': refOf(algorithm), name: algorithm.name, cryptoProperties };
 }
 
-function cryptoPropertiesOf(item: Item): object {
+function cryptoPropertiesOf(item: InventoryItem): object {
   if (item.kind === 'QuantumCertificate') {
     const { subject: subjectName, issuer: issuerName, notBefore: notValidBefore, notAfter: notValidAfter } = item;
     const certificateProperties = {
@@ -62,7 +62,7 @@ function cryptoPropertiesOf(item: Item): object {
   return { assetType: 'related-crypto-material', relatedCryptoMaterialProperties };
 }
 
-function itemComponent(item: Item): object {
+function itemComponent(item: InventoryItem): object {
   const properties = [
     { name: 'qubessec:kind', value: item.kind },
     { name: 'qubessec:status', value: item.status },
@@ -73,7 +73,7 @@ function itemComponent(item: Item): object {
   return { type: 'cryptographic-asset', ...common, cryptoProperties: cryptoPropertiesOf(item), properties };
 }
 
-export function billOfMaterials(inventory: readonly Item[], now: Date): object {
+export function billOfMaterials(inventory: readonly InventoryItem[], now: Date): object {
   // A resource that is waiting holds no key yet, and a verification never does.
   const items = inventory.filter(({ kind, status }) => kind === 'Pod' || status === 'Success');
   const listed = new Set(items.map(keyOf));

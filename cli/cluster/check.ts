@@ -1,33 +1,19 @@
+import type { V1MutatingWebhook } from '@kubernetes/client-node/dist/gen/models/V1MutatingWebhook.js';
+import type { V1PodStatus } from '@kubernetes/client-node/dist/gen/models/V1PodStatus.js';
 import { API_VERSION, GROUP, isQuantumKind, KIND_NAMES, qualifiedName } from '../../shared/api/group.ts';
 import { apiPath } from '../../shared/api/paths.ts';
 import { isReady, type Resource } from '../../shared/api/status.ts';
 import { messageOf, QubessecError } from '../../shared/errors.ts';
 import { hasStatus } from '../../shared/kubernetes/api-client.ts';
-import type { KubeObject } from '../../shared/kubernetes/objects.ts';
+import type { KubeObject, Wire } from '../../shared/kubernetes/objects.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
 import { EXIT, formatTable, type Io, type OutputOptions, printResult } from '../io/io.ts';
 import type { Connection } from './connection.ts';
 import { list } from './requests.ts';
 
 /** The first Kubernetes whose webhooks have `matchConditions` by default. */
-const OLDEST_MINOR = 30;
+const MIN_MINOR_VERSION = 30;
 const REINSTALL = 'Install the chart again.';
-
-interface Webhook {
-  failurePolicy?: string;
-  rules?: { apiGroups?: string[] }[];
-  clientConfig: { caBundle?: string; service?: { namespace: string; name: string; path?: string } };
-}
-
-interface ContainerState {
-  waiting?: { reason?: string; message?: string };
-  terminated?: { reason?: string; message?: string };
-}
-
-interface PodStatus {
-  conditions?: { type: string; status: string; message?: string }[];
-  containerStatuses?: { state?: ContainerState; lastState?: ContainerState }[];
-}
 
 function unhealthy(message: string): never {
   throw new QubessecError('unhealthy', message);
@@ -36,13 +22,13 @@ function unhealthy(message: string): never {
 async function checkVersion(client: Client): Promise<string> {
   const { gitVersion } = (await client.request('GET', '/version')) as { gitVersion: string };
   const minor = Number(/^v1\.(\d+)/.exec(gitVersion)?.[1]);
-  return minor < OLDEST_MINOR
-    ? unhealthy(`${gitVersion} is too old. Upgrade to 1.${OLDEST_MINOR} or later.`)
+  return minor < MIN_MINOR_VERSION
+    ? unhealthy(`${gitVersion} is too old. Upgrade to 1.${MIN_MINOR_VERSION} or later.`)
     : gitVersion;
 }
 
 /** Asks discovery, which any user may read, and which lists a kind only once it is served. */
-async function checkDefinitions(client: Client): Promise<string> {
+async function checkCrds(client: Client): Promise<string> {
   const served = (await client.find(`/apis/${API_VERSION}`)) as { resources: { kind: string }[] } | undefined;
   if (!served) unhealthy('qubessec is not installed in this cluster. Install the chart.');
   const kinds = Object.keys(KIND_NAMES).filter(isQuantumKind);
@@ -51,10 +37,11 @@ async function checkDefinitions(client: Client): Promise<string> {
   return `${kinds.length} kinds are served`;
 }
 
-/** Found by what they admit, since a release can have any name. */
-async function ourWebhooks(client: Client, kind: string): Promise<[Webhook, ...Webhook[]]> {
-  const configurations: (KubeObject & { webhooks?: Webhook[] })[] = await list(client, kind, '');
-  const isOurs = ({ rules = [] }: Webhook): boolean => rules.some(({ apiGroups }) => apiGroups?.includes(GROUP));
+/** Found by their rules, since a release can have any name. */
+async function ourWebhooks(client: Client, kind: string): Promise<[V1MutatingWebhook, ...V1MutatingWebhook[]]> {
+  const configurations: (KubeObject & { webhooks?: V1MutatingWebhook[] })[] = await list(client, kind, '');
+  const isOurs = ({ rules = [] }: V1MutatingWebhook): boolean =>
+    rules.some(({ apiGroups }) => apiGroups?.includes(GROUP));
   const [first, ...rest] = configurations.flatMap(({ webhooks = [] }) => (webhooks.some(isOurs) ? webhooks : []));
   return first ? [first, ...rest] : unhealthy(`No ${kind} covers ${GROUP}. ${REINSTALL}`);
 }
@@ -75,7 +62,7 @@ async function checkConfigurations(client: Client): Promise<string> {
   return 'both have a CA and a path';
 }
 
-function whyNotReady({ conditions = [], containerStatuses = [] }: PodStatus): string | undefined {
+function whyNotReady({ conditions = [], containerStatuses = [] }: Wire<V1PodStatus>): string | undefined {
   if (conditions.some(({ type, status }) => type === 'Ready' && status === 'True')) return undefined;
   const [{ state, lastState } = {}] = containerStatuses;
   const cause = lastState?.terminated ?? state?.terminated ?? state?.waiting;
@@ -95,12 +82,12 @@ async function checkReplicas(client: Client): Promise<string> {
   const pods = all.filter(({ metadata }) => !metadata.deletionTimestamp);
   if (pods.length === 0)
     unhealthy(`The webhook has no Pod. See why with: kubectl -n ${namespace} describe deployments`);
-  const faults = pods.flatMap(({ metadata, status }) => {
+  const notReady = pods.flatMap(({ metadata, status }) => {
     const reason = whyNotReady(status ?? {});
     return reason === undefined ? [] : [`${metadata.name ?? ''}: ${reason}`];
   });
-  const count = `${pods.length - faults.length} of ${pods.length} ready in ${namespace}`;
-  return faults.length > 0 ? unhealthy(`${count}. ${faults.join('; ')}`) : count;
+  const count = `${pods.length - notReady.length} of ${pods.length} ready in ${namespace}`;
+  return notReady.length > 0 ? unhealthy(`${count}. ${notReady.join('; ')}`) : count;
 }
 
 /** Sends a dry run through both webhooks. The number is long enough for any policy's minimum. */
@@ -111,7 +98,7 @@ async function checkAdmission(client: Client, namespace: string): Promise<string
     const { status } = (await client.request('POST', `${apiPath(kind, namespace)}?dryRun=All`, probe)) as Resource;
     if (!isReady(status)) unhealthy(`A resource was admitted without a result, so no webhook ran. ${REINSTALL}`);
   } catch (error) {
-    // A webhook's refusal may also be a 403, and must not pass for a lack of rights.
+    // A webhook's refusal may also be a 403, and must not pass for a missing RBAC permission.
     if (hasStatus(error, 403) && error instanceof Error && error.message.includes('admission webhook')) {
       unhealthy(error.message);
     }
@@ -125,24 +112,24 @@ interface Check {
   /** Returns what it found, or throws what is wrong. */
   readonly run: (client: Connection['client'], namespace: string) => Promise<string>;
   /** Set when its failure would make every later check fail for the same reason. */
-  readonly isBasic?: true;
+  readonly stopsOnFailure?: true;
 }
 
-interface Outcome {
+interface CheckResult {
   readonly check: string;
   readonly result: 'ok' | 'failed' | 'skipped';
   readonly detail: string;
 }
 
 const CHECKS: readonly Check[] = [
-  { name: 'Kubernetes', run: checkVersion, isBasic: true },
-  { name: 'Definitions', run: checkDefinitions, isBasic: true },
+  { name: 'Kubernetes', run: checkVersion, stopsOnFailure: true },
+  { name: 'Definitions', run: checkCrds, stopsOnFailure: true },
   { name: 'Webhook configurations', run: checkConfigurations },
   { name: 'Replicas', run: checkReplicas },
   { name: 'Admission', run: checkAdmission },
 ];
 
-async function outcomeOf({ name, run }: Check, { client, namespace }: Connection): Promise<Outcome> {
+async function runCheck({ name, run }: Check, { client, namespace }: Connection): Promise<CheckResult> {
   try {
     return { check: name, result: 'ok', detail: await run(client, namespace) };
   } catch (error) {
@@ -153,13 +140,13 @@ async function outcomeOf({ name, run }: Check, { client, namespace }: Connection
 }
 
 export async function check(connection: Connection, options: OutputOptions, io: Io): Promise<void> {
-  const checks: Outcome[] = [];
+  const checks: CheckResult[] = [];
   for (const step of CHECKS) {
-    const outcome = await outcomeOf(step, connection);
+    const outcome = await runCheck(step, connection);
     checks.push(outcome);
-    if (step.isBasic && outcome.result === 'failed') break;
+    if (step.stopsOnFailure && outcome.result === 'failed') break;
   }
-  // Only the last check shows that the whole works, so without the right to run it there is no verdict of health.
+  // Only the last check is end to end, so a user who lacks permission to run it is never told "healthy".
   const healthy = checks.every(({ result }) => result !== 'failed') && checks.at(-1)?.result === 'ok';
   const rows = checks.map((outcome) => [outcome.check, outcome.result, outcome.detail]);
   printResult(io, options, { healthy, checks }, formatTable([['CHECK', 'RESULT', 'DETAIL'], ...rows]));

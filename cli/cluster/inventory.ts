@@ -13,8 +13,8 @@ import { policySubjectOf } from '../../webhook/resources/spec.ts';
 import { warn, type Io } from '../io/io.ts';
 import { inDependencyOrder } from '../manifests/order.ts';
 import type { Connection } from './connection.ts';
-import { secretOf } from './lineage.ts';
-import { list, listResources, pathOf, isSettled } from './requests.ts';
+import { secretOf } from './dependencies.ts';
+import { list, listResources, pathOf, isSecretSynced } from './requests.ts';
 
 type PublicFacts = Pick<
   Status,
@@ -22,7 +22,7 @@ type PublicFacts = Pick<
 >;
 
 /** A resource, or a Pod that asks for keys. */
-export interface Item extends ObjectName, PublicFacts {
+export interface InventoryItem extends ObjectName, PublicFacts {
   /** A resource's status, or a Pod's phase. */
   readonly status: string;
   readonly dependsOn: readonly ObjectName[];
@@ -30,7 +30,7 @@ export interface Item extends ObjectName, PublicFacts {
   readonly findings: readonly string[];
 }
 
-interface Survey {
+interface Snapshot {
   readonly cache: MemoryCache;
   /** Undefined when the user may not list Secrets. */
   readonly secrets: ReadonlySet<string> | undefined;
@@ -43,15 +43,18 @@ function bareName({ kind, namespace, name }: ObjectName): ObjectName {
   return { kind, namespace, name };
 }
 
-async function policyFindings(usage: PolicySubject, namespace: string, { cache }: Survey): Promise<string[]> {
+async function policyFindings(usage: PolicySubject, namespace: string, { cache }: Snapshot): Promise<string[]> {
   const { problems, audit } = await evaluatePolicies(usage, namespace, cache);
   return [...problems.map(describeProblem), ...audit];
 }
 
-function* lineageFindings(used: readonly (ObjectName & { revisionID?: string })[], survey: Survey): Generator<string> {
+function* dependencyFindings(
+  used: readonly (ObjectName & { revisionID?: string })[],
+  snapshot: Snapshot,
+): Generator<string> {
   for (const name of used) {
-    if (survey.namespace && name.namespace !== survey.namespace) continue;
-    const source = survey.cache.resource(name);
+    if (snapshot.namespace && name.namespace !== snapshot.namespace) continue;
+    const source = snapshot.cache.resource(name);
     const what = `${name.kind} ${quote(name.name)}`;
     // A renewal keeps the revision's number, and with it the key.
     const [made, current] = [name.revisionID, source?.status?.revisionID].map((id) => id?.split('-')[0]);
@@ -60,7 +63,7 @@ function* lineageFindings(used: readonly (ObjectName & { revisionID?: string })[
   }
 }
 
-function* stateFindings(resource: Resource, { secrets, now }: Survey): Generator<string> {
+function* stateFindings(resource: Resource, { secrets, now }: Snapshot): Generator<string> {
   const { status } = resource;
   if (status?.error) yield status.error;
   if (!isReady(status)) return;
@@ -68,13 +71,13 @@ function* stateFindings(resource: Resource, { secrets, now }: Survey): Generator
   if (secret && secrets?.has(keyOf(secret)) === false) {
     yield `Its Secret ${quote(secret.name)} is missing. Restore it, or get a new result with "qubessec rotate".`;
   }
-  if (!isSettled(resource)) yield 'Its Secret has yet to follow a change. Run "qubessec sync".';
+  if (!isSecretSynced(resource)) yield 'Its Secret has yet to follow a change. Run "qubessec sync".';
   if (status.notAfter !== undefined && Date.parse(status.notAfter) <= now.getTime()) {
     yield 'It has expired. Run "qubessec sync".';
   } else if (isDue(status, now)) yield 'It is due for renewal. Run "qubessec sync".';
 }
 
-async function resourceItem(resource: Resource, survey: Survey): Promise<Item> {
+async function resourceItem(resource: Resource, snapshot: Snapshot): Promise<InventoryItem> {
   const name = nameOf(resource);
   const { status = 'Unknown', dependsOn = [], waitingFor = [], ...facts } = resource.status ?? {};
   const { algorithm, fingerprint, revision, secretName, subject, issuer, notBefore, notAfter }: PublicFacts = facts;
@@ -83,9 +86,9 @@ async function resourceItem(resource: Resource, survey: Survey): Promise<Item> {
     ...{ status, algorithm, fingerprint, revision, secretName, subject, issuer, notBefore, notAfter },
     dependsOn: [...dependsOn, ...waitingFor].map(bareName),
     findings: [
-      ...stateFindings(resource, survey),
-      ...lineageFindings(dependsOn, survey),
-      ...(await policyFindings(policySubjectOf(resource), name.namespace, survey)),
+      ...stateFindings(resource, snapshot),
+      ...dependencyFindings(dependsOn, snapshot),
+      ...(await policyFindings(policySubjectOf(resource), name.namespace, snapshot)),
     ],
   };
 }
@@ -94,24 +97,24 @@ function sourceOf({ action, source }: KeyRequest): ObjectName {
   return { kind: ACTIONS[action].kind, ...source };
 }
 
-async function podItems(pod: KubeObject, survey: Survey): Promise<Item[]> {
+async function podItems(pod: KubeObject, snapshot: Snapshot): Promise<InventoryItem[]> {
   const name = nameOf(pod);
   const { keys } = parseAnnotations(requestedAnnotations(pod.metadata.annotations), name.namespace);
   if (keys.length === 0) return [];
   const dependsOn = keys.map(sourceOf);
-  const findings = [...lineageFindings(dependsOn, survey)];
+  const findings = [...dependencyFindings(dependsOn, snapshot)];
   for (const key of keys) {
-    const resource = survey.cache.resource(sourceOf(key));
+    const resource = snapshot.cache.resource(sourceOf(key));
     const found = resource?.status && {
       algorithm: resource.status.algorithm ?? '',
       resource: { ...resource, status: resource.status },
     };
-    findings.push(...(await policyFindings(policySubjectOfKey(key, found, name.namespace), name.namespace, survey)));
+    findings.push(...(await policyFindings(policySubjectOfKey(key, found, name.namespace), name.namespace, snapshot)));
   }
   return [{ ...name, status: isRecord(pod.status) ? String(pod.status.phase) : 'Unknown', dependsOn, findings }];
 }
 
-/** Policies select namespaces by label, so without the labels they cannot be judged. */
+/** Policies select namespaces by label, so they can be evaluated only if the namespaces can be read too. */
 async function listPolicies({ client, namespace }: Connection): Promise<KubeObject[]> {
   const policies = await list(client, 'QuantumPolicy', '');
   if (policies.length === 0) return [];
@@ -121,7 +124,7 @@ async function listPolicies({ client, namespace }: Connection): Promise<KubeObje
 }
 
 /** Every resource and annotated Pod in view, each after what it depends on. No key is fetched. */
-export async function takeInventory(connection: Connection, io: Io): Promise<Item[]> {
+export async function takeInventory(connection: Connection, io: Io): Promise<InventoryItem[]> {
   const { client, namespace } = connection;
   const ifAllowed = (what: string, listing: Promise<KubeObject[]>): Promise<KubeObject[] | undefined> =>
     listing.catch((error: unknown) => {
@@ -137,10 +140,10 @@ export async function takeInventory(connection: Connection, io: Io): Promise<Ite
   ]);
   const cache = new MemoryCache();
   for (const object of [...resources, ...policies]) cache.put(object);
-  const survey = { cache, namespace, now: io.now(), secrets: secrets && new Set(secrets.map(nameOf).map(keyOf)) };
+  const snapshot = { cache, namespace, now: io.now(), secrets: secrets && new Set(secrets.map(nameOf).map(keyOf)) };
   const ordered = inDependencyOrder(resources, (resource) => resource);
   return [
-    ...(await Promise.all(ordered.map((resource) => resourceItem(resource, survey)))),
-    ...(await Promise.all(pods.map((pod) => podItems(pod, survey)))).flat(),
+    ...(await Promise.all(ordered.map((resource) => resourceItem(resource, snapshot)))),
+    ...(await Promise.all(pods.map((pod) => podItems(pod, snapshot)))).flat(),
   ];
 }

@@ -56,9 +56,9 @@ export function loadKubeConfig(options: ClusterOptions, env: Io['env']): KubeCon
   const context = options.context ?? config.currentContext;
   const known = config.contexts.map(({ name }) => name);
   if (!known.includes(context)) {
-    const fault = context ? `no context ${quote(context)}` : 'no current context';
+    const problem = context ? `no context ${quote(context)}` : 'no current context';
     const remedy = known.length > 0 ? `Give --context one of ${known.map(quote).join(', ')}.` : 'Add one.';
-    throw new QubessecError('no_cluster', `The kubeconfig has ${fault}. ${remedy}`);
+    throw new QubessecError('no_cluster', `The kubeconfig has ${problem}. ${remedy}`);
   }
   config.setCurrentContext(context);
   return config;

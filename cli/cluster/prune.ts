@@ -8,7 +8,7 @@ import { ownerMark, readLedger, ownerOf } from '../../webhook/secrets/ledger.ts'
 import { isClaimed, REQUEST_LIFE_MS } from '../../webhook/secrets/revisions.ts';
 import { formatTable, type Io, notice, type OutputOptions, printResult } from '../io/io.ts';
 import type { Connection } from './connection.ts';
-import { secretsReadBy } from './lineage.ts';
+import { secretsReadBy } from './dependencies.ts';
 import { pathOf, list, listResources } from './requests.ts';
 
 /** A Secret of ours whose resource does not exist. */
@@ -35,11 +35,7 @@ function secretsOfPod(pod: KubeObject): ObjectName[] {
 
 /** When anyone last wrote the Secret. A restore or a migration writes it shortly before its resource comes. */
 function lastWritten({ metadata }: KubeObject): number {
-  const managers: unknown[] = Array.isArray(metadata.managedFields) ? metadata.managedFields : [];
-  const times = [
-    metadata.creationTimestamp,
-    ...managers.map((manager) => (isRecord(manager) ? manager.time : undefined)),
-  ];
+  const times = [metadata.creationTimestamp, ...(metadata.managedFields ?? []).map(({ time }) => time)];
   return Math.max(...times.filter((time) => typeof time === 'string').map(Date.parse));
 }
 
@@ -70,12 +66,12 @@ export interface PruneOptions extends OutputOptions {
   readonly olderThan: number;
 }
 
-interface Fate {
+interface PruneResult {
   readonly state: 'unused' | 'kept' | 'deleted';
   readonly reason?: string;
 }
 
-function fateOf({ secret, neededBy }: Orphan, olderThan: number, now: Date): Fate {
+function decide({ secret, neededBy }: Orphan, olderThan: number, now: Date): PruneResult {
   if (neededBy !== undefined) return { state: 'kept', reason: `${neededBy} uses it` };
   const age = now.getTime() - lastWritten(secret);
   // Admission writes the Secret, new or reused, before its resource can be seen.
@@ -86,7 +82,7 @@ function fateOf({ secret, neededBy }: Orphan, olderThan: number, now: Date): Fat
 }
 
 /** A resource that has taken the Secret over since it was listed has written to it, which fails the precondition. */
-async function remove(client: Client, { secret }: Orphan): Promise<Fate> {
+async function remove(client: Client, { secret }: Orphan): Promise<PruneResult> {
   const { uid, resourceVersion } = secret.metadata;
   try {
     await client.request('DELETE', pathOf(nameOf(secret)), { preconditions: { uid, resourceVersion } });
@@ -98,18 +94,18 @@ async function remove(client: Client, { secret }: Orphan): Promise<Fate> {
   }
 }
 
-function chosen(orphans: readonly Orphan[], names: readonly string[]): readonly Orphan[] {
-  const stray = names.find((name) => !orphans.some(({ secret }) => secret.metadata.name === name));
-  if (stray !== undefined) {
-    const message = `${quote(stray)} is not a Secret of ours that has lost its resource. "qubessec prune" lists those.`;
+function selectByName(orphans: readonly Orphan[], names: readonly string[]): readonly Orphan[] {
+  const unknown = names.find((name) => !orphans.some(({ secret }) => secret.metadata.name === name));
+  if (unknown !== undefined) {
+    const message = `${quote(unknown)} is not a Secret of ours that has lost its resource. "qubessec prune" lists those.`;
     throw new QubessecError('not_found', message);
   }
   return names.length === 0 ? orphans : orphans.filter(({ secret }) => names.includes(secret.metadata.name ?? ''));
 }
 
-function report(fates: ReadonlyMap<Orphan, Fate>, options: PruneOptions, io: Io): void {
-  const secrets = [...fates].map(([{ secret, owner }, fate]) => {
-    return { namespace: owner.namespace, name: nameOf(secret).name, owner: ownerMark(owner), ...fate };
+function report(results: ReadonlyMap<Orphan, PruneResult>, options: PruneOptions, io: Io): void {
+  const secrets = [...results].map(([{ secret, owner }, result]) => {
+    return { namespace: owner.namespace, name: nameOf(secret).name, owner: ownerMark(owner), ...result };
   });
   const rows = secrets.map((row) => [row.namespace, row.name, row.owner, row.state, row.reason ?? '']);
   const table = formatTable([['NAMESPACE', 'SECRET', 'MADE FOR', 'STATE', 'REASON'], ...rows]);
@@ -128,14 +124,14 @@ export async function prune(
   const { client, namespace } = connection;
   // Taken before the listing, however long that lasts, so that no Secret looks older than it was when it was read.
   const now = io.now();
-  const orphans = chosen(await findOrphans(client, namespace), names);
-  const fates = new Map(orphans.map((orphan) => [orphan, fateOf(orphan, options.olderThan, now)]));
+  const orphans = selectByName(await findOrphans(client, namespace), names);
+  const results = new Map(orphans.map((orphan) => [orphan, decide(orphan, options.olderThan, now)]));
   try {
-    for (const [orphan, { state }] of fates) {
-      if (options.delete && state === 'unused') fates.set(orphan, await remove(client, orphan));
+    for (const [orphan, { state }] of results) {
+      if (options.delete && state === 'unused') results.set(orphan, await remove(client, orphan));
     }
   } finally {
-    // What was deleted before a failure must still be told.
-    report(fates, options, io);
+    // Report what was deleted even if a later deletion failed.
+    report(results, options, io);
   }
 }

@@ -10,7 +10,7 @@ import { quote } from '../../shared/problems.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
 
 const POLL_MS = 100;
-const SETTLE_SECONDS = 30;
+const SECRET_SYNC_TIMEOUT_SECONDS = 30;
 const METADATA_ONLY = { accept: 'application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1' };
 
 interface Selection {
@@ -42,7 +42,7 @@ export async function list(
   return objects;
 }
 
-/** A missing definition is an error, never an empty list: to `prune` every Secret would look abandoned. */
+/** A missing CRD is an error, never an empty list: to `prune` every Secret would look abandoned. */
 export async function listQuantum(client: Client, kind: QuantumKind, namespace: string): Promise<Resource[]> {
   try {
     return (await list(client, kind, namespace)) as Resource[];
@@ -69,21 +69,21 @@ export async function patchResource(
   return (await client.request('PATCH', pathOf(name), patch, { onWarning })) as Resource;
 }
 
-export function isSettled({ metadata }: Resource): boolean {
+export function isSecretSynced({ metadata }: Resource): boolean {
   return metadata.annotations?.[ANNOTATION.unsettled] === undefined;
 }
 
-/** Waits until the webhook has made the Secret follow a stored change. It does that just after the API server answers. */
-export async function settled(client: Client, changed: Resource): Promise<Resource> {
+/** Waits until the webhook has updated the Secret for a stored change, which it does just after the API server answers. */
+export async function waitForSecretSync(client: Client, changed: Resource): Promise<Resource> {
   const name = nameOf(changed);
   let resource = changed;
-  for (let waitedMs = 0; !isSettled(resource); waitedMs += POLL_MS) {
-    if (waitedMs >= SETTLE_SECONDS * 1000) {
-      const fault = `The Secret of ${name.kind} ${quote(name.name)} has not followed it in ${SETTLE_SECONDS} seconds.`;
-      throw new QubessecError('unsettled', `${fault} Nothing is lost. Run "qubessec check", then "qubessec sync".`);
+  for (let waitedMs = 0; !isSecretSynced(resource); waitedMs += POLL_MS) {
+    if (waitedMs >= SECRET_SYNC_TIMEOUT_SECONDS * 1000) {
+      const problem = `The Secret of ${name.kind} ${quote(name.name)} has not followed it in ${SECRET_SYNC_TIMEOUT_SECONDS} seconds.`;
+      throw new QubessecError('unsettled', `${problem} Nothing is lost. Run "qubessec check", then "qubessec sync".`);
     }
     await sleep(POLL_MS);
-    // A listing, because the CronJob that runs `sync` has no right to get.
+    // A list, because the CronJob that runs `sync` has no `get` permission.
     const [stored] = await list(client, name.kind, name.namespace, { fieldSelector: `metadata.name=${name.name}` });
     if (!stored) throw new ApiError(404, 'It has been deleted.');
     resource = stored as Resource;

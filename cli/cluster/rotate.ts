@@ -6,8 +6,8 @@ import type { Client } from '../../webhook/cluster/client.ts';
 import { readLedger } from '../../webhook/secrets/ledger.ts';
 import { formatTable, type Io, notice, type OutputOptions, printResult, warn } from '../io/io.ts';
 import type { Connection } from './connection.ts';
-import { dependantsOf, secretOf } from './lineage.ts';
-import { getResource, listResources, pathOf, patchResource, settled } from './requests.ts';
+import { dependantsOf, secretOf } from './dependencies.ts';
+import { getResource, listResources, pathOf, patchResource, waitForSecretSync } from './requests.ts';
 
 export interface RotateOptions extends OutputOptions {
   readonly cascade?: boolean;
@@ -62,7 +62,7 @@ async function rotateOne(client: Client, name: ObjectName, { dryRun }: RotateOpt
   // Without the resource version, a rotation that raced with another could set the revision back.
   const patch = { metadata: { resourceVersion: resource.metadata.resourceVersion }, spec: { revision: rotation.to } };
   const patched = await patchResource(client, name, patch, (text) => warn(io, `${describe(name)}: ${text}`));
-  const { status } = await settled(client, patched);
+  const { status } = await waitForSecretSync(client, patched);
   if (!isReady(status) || status.revision !== rotation.to) {
     throw new QubessecError('not_rotated', `Revision ${rotation.to} is waiting: ${status?.error ?? 'see its status.'}`);
   }

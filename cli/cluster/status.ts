@@ -2,7 +2,7 @@ import { keyOf } from '../../shared/kubernetes/objects.ts';
 import { type Io, type OutputFormat, print, printJson, formatTable } from '../io/io.ts';
 import { billOfMaterials } from './cbom.ts';
 import type { Connection } from './connection.ts';
-import { takeInventory, type Item } from './inventory.ts';
+import { takeInventory, type InventoryItem } from './inventory.ts';
 
 export interface StatusOptions {
   readonly output: OutputFormat | 'cyclonedx';
@@ -11,10 +11,10 @@ export interface StatusOptions {
 const HEADER = ['NAME', 'STATUS', 'ALGORITHM', 'REVISION', 'FINGERPRINT', 'EXPIRES'];
 
 /** A resource goes under the nearest thing that it is made from, and a Pod under each key that it uses. */
-function childrenByParent(items: readonly Item[]): Map<Item | undefined, Item[]> {
-  const children = new Map<Item | undefined, Item[]>();
+function childrenByParent(items: readonly InventoryItem[]): Map<InventoryItem | undefined, InventoryItem[]> {
+  const children = new Map<InventoryItem | undefined, InventoryItem[]>();
   // Only an earlier item can be a parent, so resources that wait for each other still make a tree.
-  const earlier = new Map<string, { item: Item; position: number }>();
+  const earlier = new Map<string, { item: InventoryItem; position: number }>();
   for (const [position, item] of items.entries()) {
     const found = item.dependsOn.flatMap((name) => earlier.get(keyOf(name)) ?? []);
     const sources = found.sort((left, right) => right.position - left.position).map((source) => source.item);
@@ -29,10 +29,10 @@ function childrenByParent(items: readonly Item[]): Map<Item | undefined, Item[]>
 }
 
 /** The tree as a table, with the findings below it. `namespace` is empty when the items come from all of them. */
-export function formatTree(items: readonly Item[], namespace: string): string {
+export function formatTree(items: readonly InventoryItem[], namespace: string): string {
   const children = childrenByParent(items);
-  const title = (item: Item): string => `${item.kind} ${namespace ? '' : `${item.namespace}/`}${item.name}`;
-  const rowsOf = (item: Item, branch: string, indent: string): string[][] => {
+  const title = (item: InventoryItem): string => `${item.kind} ${namespace ? '' : `${item.namespace}/`}${item.name}`;
+  const rowsOf = (item: InventoryItem, branch: string, indent: string): string[][] => {
     const status = item.findings.length > 0 ? `${item.status} (!)` : item.status;
     const facts = [item.algorithm, item.revision, item.fingerprint, item.notAfter].map((fact) => String(fact ?? ''));
     const below = (children.get(item) ?? []).flatMap((child, index, all) =>

@@ -7,27 +7,27 @@ import type { Client } from '../../webhook/cluster/client.ts';
 import { EXIT, formatTable, printResult, type Io, type OutputOptions } from '../io/io.ts';
 import { inDependencyOrder } from '../manifests/order.ts';
 import type { Connection } from './connection.ts';
-import { listResources, isSettled, patchResource, settled } from './requests.ts';
+import { listResources, isSecretSynced, patchResource, waitForSecretSync } from './requests.ts';
 
 export interface SyncOptions extends OutputOptions {
   readonly dryRun?: boolean;
 }
 
-type Task = 'complete' | 'settle' | 'renew';
+type SyncTask = 'complete' | 'settle' | 'renew';
 
-interface Outcome {
+interface SyncResult {
   readonly result: 'done' | 'unchanged' | 'failed' | 'planned';
   readonly detail: string;
 }
 
-function taskFor(resource: Resource, now: Date): Task | undefined {
+function taskFor(resource: Resource, now: Date): SyncTask | undefined {
   if (resource.metadata.deletionTimestamp) return undefined;
   if (!isReady(resource.status)) return 'complete';
-  if (!isSettled(resource)) return 'settle';
+  if (!isSecretSynced(resource)) return 'settle';
   return isDue(resource.status, now) ? 'renew' : undefined;
 }
 
-async function perform(client: Client, task: Task, resource: Resource): Promise<Outcome> {
+async function perform(client: Client, task: SyncTask, resource: Resource): Promise<SyncResult> {
   const name = nameOf(resource);
   const fingerprint = resource.status?.fingerprint ?? '';
   const warnings: string[] = [];
@@ -36,24 +36,24 @@ async function perform(client: Client, task: Task, resource: Resource): Promise<
   const patched = await patchResource(client, name, { metadata: { annotations } }, (text) => warnings.push(text));
   const detail = patched.status?.error ?? '';
   if (!isReady(patched.status)) return { result: 'unchanged', detail };
-  const { status } = await settled(client, patched);
+  const { status } = await waitForSecretSync(client, patched);
   if (task !== 'renew') return { result: 'done', detail: status?.status ?? '' };
   const expiry = [`Expires ${status?.notAfter ?? ''}.`, ...warnings].join(' ');
   return { result: status?.fingerprint === fingerprint ? 'unchanged' : 'done', detail: expiry };
 }
 
-function failure(error: unknown): Outcome {
+function failure(error: unknown): SyncResult {
   if (hasStatus(error, 404)) return { result: 'unchanged', detail: 'It has been deleted.' };
   return { result: 'failed', detail: messageOf(error).replace(/\s+/g, ' ') };
 }
 
 /** Works in dependency order, so that a CA is renewed before the certificates whose life it caps. */
 export async function sync({ client, namespace }: Connection, options: SyncOptions, io: Io): Promise<void> {
-  const tasks: (ObjectName & Outcome & { task: Task })[] = [];
+  const tasks: (ObjectName & SyncResult & { task: SyncTask })[] = [];
   for (const resource of inDependencyOrder(await listResources(client, namespace), (item) => item)) {
     const task = taskFor(resource, io.now());
     if (!task) continue;
-    const planned: Outcome = { result: 'planned', detail: '' };
+    const planned: SyncResult = { result: 'planned', detail: '' };
     const outcome = options.dryRun ? planned : await perform(client, task, resource).catch(failure);
     tasks.push({ ...nameOf(resource), task, ...outcome });
   }

@@ -1,7 +1,7 @@
 import { fromBase64, fromHex, toBase64, toHex, utf16EncodingOf } from '../../shared/bytes.ts';
 
 export const ENCODINGS = ['raw', 'hex', 'base64'] as const;
-export type Encoding = (typeof ENCODINGS)[number];
+export type ByteEncoding = (typeof ENCODINGS)[number];
 
 /** Keys and the like are ASCII, so where the zero bytes fall tells the order of UTF-16 even without a mark. */
 function textEncodingOf(bytes: Uint8Array): string {
@@ -16,7 +16,7 @@ export function textOf(bytes: Uint8Array): string {
   return new TextDecoder(textEncodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
 }
 
-export function decode(bytes: Uint8Array, encoding: Encoding): Uint8Array | undefined {
+export function decode(bytes: Uint8Array, encoding: ByteEncoding): Uint8Array | undefined {
   if (encoding === 'raw') return bytes;
   return encoding === 'hex' ? fromHex(textOf(bytes)) : fromBase64(textOf(bytes));
 }
@@ -29,6 +29,6 @@ export function decodeAny(bytes: Uint8Array): Uint8Array {
   return decode(bytes, 'hex') ?? decode(bytes, 'base64') ?? bytes;
 }
 
-export function encodeAsText(bytes: Uint8Array, encoding: Encoding): string {
+export function encodeAsText(bytes: Uint8Array, encoding: ByteEncoding): string {
   return encoding === 'base64' ? toBase64(bytes) : toHex(bytes);
 }

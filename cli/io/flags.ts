@@ -1,3 +1,4 @@
+// Flags, argument parsers and help that several commands share. Loaded at every start, so it must stay light.
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { GROUP, KIND_NAMES, RESOURCE_KINDS, type ResourceKind } from '../../shared/api/group.ts';
 import { QubessecError } from '../../shared/errors.ts';

@@ -20,7 +20,7 @@ export function inputName(path: string): string {
   return path === STANDARD_STREAM ? 'standard input' : JSON.stringify(path);
 }
 
-/** Words a failed system call without Node's error code and call name, as in `Cannot read "a": permission denied.` */
+/** Describes a failed system call without Node's error code and call name, as in `Cannot read "a": permission denied.` */
 export function fileError(action: string, name: string, error: unknown): QubessecError {
   const errno = error instanceof Error && 'errno' in error ? Number(error.errno) : 0;
   const reason = getSystemErrorMap().get(errno)?.[1] ?? messageOf(error);

@@ -19,7 +19,7 @@ export interface Output {
   readonly content: Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 }
 
-/** Runs file system calls, and words their failure. */
+/** Runs file system calls, and turns their failure into a readable error. */
 function writing<T>(path: string, calls: () => T): T {
   try {
     return calls();
@@ -45,7 +45,7 @@ function isStream(path: string): boolean {
 }
 
 /** Where a path leads once links are followed, whether or not the file exists yet. */
-function realPlace(path: string): string {
+function resolvedPath(path: string): string {
   if (isStream(path)) return path;
   const follow = (place: string): string => (existsSync(place) ? realpathSync(place) : resolve(place));
   return follow(join(follow(dirname(path)), basename(path)));
@@ -53,7 +53,7 @@ function realPlace(path: string): string {
 
 function checkOutputs(paths: readonly string[], force: boolean): void {
   if (paths.includes('')) throw new UsageError('The name of an output file is empty.');
-  if (new Set(paths.map(realPlace)).size < paths.length) {
+  if (new Set(paths.map(resolvedPath)).size < paths.length) {
     throw new UsageError('Two results cannot go to the same place. Name a different file for each.');
   }
   for (const path of paths) {

@@ -1,3 +1,4 @@
+// The flags and help of the commands for keys and files. Each loads its implementation only when it runs.
 import { Option, type Command } from 'commander';
 import type { Io } from '../io/io.ts';
 import { outputOption, withExamples } from '../io/flags.ts';

@@ -7,8 +7,8 @@ import type { ClusterOptions } from '../cluster/connection.ts';
 import type { Io } from '../io/io.ts';
 import { type KeyFormat, readKeyFile, writeKeyFile } from './key-file.ts';
 import { onlyKey } from './keys.ts';
-import { deliver, type ResultOptions } from './results.ts';
-import { WANTED } from './sources/material.ts';
+import { writeResults, type ResultOptions } from './results.ts';
+import { QUERY } from './sources/material.ts';
 import { readCurrent } from './sources/source.ts';
 
 export interface ConvertOptions extends ResultOptions, ClusterOptions {
@@ -19,7 +19,7 @@ export interface ConvertOptions extends ResultOptions, ClusterOptions {
 
 export async function convert(source: string, options: ConvertOptions, io: Io): Promise<void> {
   // A Secret holds both halves, and its private key leaves it only on request.
-  const material = await readCurrent(source, options.private ? WANTED.privateKey : WANTED.publicKey, options, io);
+  const material = await readCurrent(source, options.private ? QUERY.privateKey : QUERY.publicKey, options, io);
   const { keys, certificates } = await readKeyFile(material);
   if (certificates && !options.public) {
     const problem = `There is a certificate in ${material.name}, and only keys are converted.`;
@@ -38,7 +38,7 @@ export async function convert(source: string, options: ConvertOptions, io: Io): 
     const isPrivate = isPrivateKey(key);
     const result = { ...file, field: isPrivate ? 'privateKey' : 'publicKey', path: options.out, isPrivate };
     const summary = { algorithm: key.algorithm.name, fingerprint: fingerprintOf(publicKeyOf(key).raw) };
-    await deliver([result], summary, options, io);
+    await writeResults([result], summary, options, io);
   } finally {
     wipe(material.bytes, file.bytes);
     if (isPrivateKey(found)) wipeKey(found);

@@ -6,23 +6,23 @@ import { QubessecError } from '../../shared/errors.ts';
 import type { ClusterOptions } from '../cluster/connection.ts';
 import type { Io } from '../io/io.ts';
 import { UsageError } from '../io/flags.ts';
-import { decode, type Encoding, ENCODINGS } from '../io/encodings.ts';
-import { deliver, type ResultOptions } from './results.ts';
-import { type Material, WANTED } from './sources/material.ts';
+import { decode, type ByteEncoding, ENCODINGS } from '../io/encodings.ts';
+import { writeResults, type ResultOptions } from './results.ts';
+import { type Material, QUERY } from './sources/material.ts';
 import { readCurrent } from './sources/source.ts';
 
 export interface DeriveOptions extends HkdfOptions, ResultOptions, ClusterOptions {
   readonly algorithm: KdfAlgorithm;
-  readonly inputEncoding?: Encoding;
+  readonly inputEncoding?: ByteEncoding;
 }
 
-/** That of every KEM here. */
+/** Every supported KEM gives a secret of this length. */
 const SHARED_SECRET_LENGTH = 32;
-/** As for a QuantumDerivedKey. */
-const SHORTEST_KEY = 16;
+/** The same minimum as for a QuantumDerivedKey. */
+const MIN_KEY_LENGTH = 16;
 
-/** Any reading of the input would give some key, so one is chosen only if it has the length of a shared secret. */
-function secretIn({ name, bytes }: Material, encoding: Encoding | undefined): Uint8Array {
+/** A wrong guess at the encoding would silently give a wrong key, so we guess only if the result is 32 bytes long. */
+function secretIn({ name, bytes }: Material, encoding: ByteEncoding | undefined): Uint8Array {
   // Random bytes are as good as never all letters and digits, so this is a shorter secret in hex or base64.
   if (!encoding && bytes.length === SHARED_SECRET_LENGTH && decode(bytes, 'base64')) {
     const problem = `Its ${bytes.length} bytes could be the secret itself, or text that spells a shorter one`;
@@ -44,15 +44,15 @@ function secretIn({ name, bytes }: Material, encoding: Encoding | undefined): Ui
 
 export async function derive(source: string, options: DeriveOptions, io: Io): Promise<void> {
   const { algorithm, length } = options;
-  if (length < SHORTEST_KEY || length > algorithm.maxLength) {
-    throw new UsageError(`--length must be from ${SHORTEST_KEY} to ${algorithm.maxLength} for ${algorithm.name}.`);
+  if (length < MIN_KEY_LENGTH || length > algorithm.maxLength) {
+    throw new UsageError(`--length must be from ${MIN_KEY_LENGTH} to ${algorithm.maxLength} for ${algorithm.name}.`);
   }
-  const material = await readCurrent(source, WANTED.sharedSecret, options, io);
+  const material = await readCurrent(source, QUERY.sharedSecret, options, io);
   const secret = secretIn(material, options.inputEncoding);
   const key = deriveKey(algorithm, secret, options);
   wipe(material.bytes, secret);
 
   const result = { field: 'key', path: options.out, bytes: key, isPrivate: true };
   const summary = { algorithm: algorithm.name, length, fingerprint: fingerprintOf(key) };
-  await deliver([result], summary, options, io).finally(() => wipe(key));
+  await writeResults([result], summary, options, io).finally(() => wipe(key));
 }

@@ -21,12 +21,11 @@ export interface EncryptOptions extends DecryptOptions {
   readonly armor?: boolean;
 }
 
-const HPKE_ONLY = ['aead', 'info', 'aad'] as const;
-
 /** HPKE seals a message in one piece, in memory. */
 const MAX_HPKE_BYTES = 32 * 2 ** 20;
 /** More than any KEM's ciphertext and the tag, so whatever `encrypt` writes `decrypt` can read. */
 const OVERHEAD_ALLOWANCE = 2 ** 20;
+const HPKE_ONLY = ['aead', 'info', 'aad'] as const;
 
 async function* encryptHpke(
   input: Input,
@@ -63,7 +62,7 @@ function checkUsage(options: DecryptOptions): void {
   if (options.output === 'json' && options.out === STANDARD_STREAM) {
     throw new UsageError('The data and the report of -o json cannot share standard output. Name a file with --out.');
   }
-  // Ignoring it would let the user believe that the file is bound to it.
+  // Ignoring one of these flags would let the user believe that it protects the file.
   const misplaced = options.format === 'age' && HPKE_ONLY.find((name) => options[name] !== undefined);
   if (misplaced) throw new UsageError(`An age file has no --${misplaced}. Leave it out, or add --format hpke.`);
 }
@@ -72,24 +71,24 @@ function requireKems(keys: readonly Key[]): void {
   for (const { algorithm } of keys) requireKem(algorithm);
 }
 
-interface Conversion {
+interface FileTransform {
   readonly label: string;
   readonly isPrivate: boolean;
   readonly convert: (input: Input) => AsyncIterable<Uint8Array>;
 }
 
-/** Passes a file through a conversion to `--out`, and returns how many bytes came out. */
-async function pipeFile(file: string, conversion: Conversion, options: DecryptOptions, io: Io): Promise<number> {
+/** Passes a file through a transform to `--out`, and returns how many bytes came out. */
+async function pipeFile(file: string, transform: FileTransform, options: DecryptOptions, io: Io): Promise<number> {
   let bytes = 0;
   async function* counted(input: Input): AsyncGenerator<Uint8Array> {
-    for await (const chunk of conversion.convert(input)) {
+    for await (const chunk of transform.convert(input)) {
       bytes += chunk.length;
       yield chunk;
     }
   }
   const write = (input: Input): Promise<void> =>
     writeOutputs(
-      [{ path: options.out, isPrivate: conversion.isPrivate, content: counted(input) }],
+      [{ path: options.out, isPrivate: transform.isPrivate, content: counted(input) }],
       options.force ?? false,
       io,
     );
@@ -97,7 +96,7 @@ async function pipeFile(file: string, conversion: Conversion, options: DecryptOp
   const input = await openInput(file, io);
   // The progress line would land in the middle of the data.
   const sharesTerminal = options.out === STANDARD_STREAM && io.stdout.isTTY;
-  await (sharesTerminal ? write(input) : withProgress(conversion.label, input, io, write));
+  await (sharesTerminal ? write(input) : withProgress(transform.label, input, io, write));
   return bytes;
 }
 
@@ -113,7 +112,7 @@ export async function encrypt(file: string, options: EncryptOptions, io: Io): Pr
   for (const source of options.key) keys.push(...(await currentPublicKeys(source, options, io)));
   requireKems(keys);
   const toAge = armor ? encryptArmored : encryptAge;
-  const convert: Conversion['convert'] = (input) =>
+  const convert: FileTransform['convert'] = (input) =>
     format === 'hpke' ? encryptHpke(input, keys, options) : toAge(input, keys);
   const bytes = await pipeFile(file, { label: 'Encrypting', isPrivate: false, convert }, options, io);
   if (options.output === 'json') printJson(io, { file: out, format, bytes, recipients: keys.map(describeKey) });
@@ -124,7 +123,7 @@ export async function decrypt(file: string, options: DecryptOptions, io: Io): Pr
   const { format, out } = options;
   const bytes = await withPrivateKeys(options.key, options, io, (keys) => {
     requireKems(keys);
-    const convert: Conversion['convert'] = (input) =>
+    const convert: FileTransform['convert'] = (input) =>
       format === 'hpke' ? decryptHpke(input, keys, options) : decryptAge(input, keys);
     return pipeFile(file, { label: 'Decrypting', isPrivate: true, convert }, options, io);
   });

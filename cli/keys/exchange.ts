@@ -1,15 +1,16 @@
 import { toHex, wipe } from '../../shared/bytes.ts';
 import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
 import * as kem from '../../shared/crypto/kem.ts';
+import { recipientOf, keysForRecipient } from '../../shared/crypto/recipient.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import type { PrivateKey } from '../../shared/crypto/key.ts';
 import { inputName, STANDARD_STREAM } from '../io/input.ts';
 import type { Io } from '../io/io.ts';
 import { UsageError } from '../io/flags.ts';
 import { decodeAny } from '../io/encodings.ts';
-import { currentPublicKeys, digestOfKey, type KeyOptions, onlyKey, withPrivateKeys } from './keys.ts';
-import { deliver, type Result, type ResultOptions } from './results.ts';
-import { WANTED } from './sources/material.ts';
+import { currentPublicKeys, type KeyOptions, onlyKey, withPrivateKeys } from './keys.ts';
+import { writeResults, type CommandResult, type ResultOptions } from './results.ts';
+import { QUERY } from './sources/material.ts';
 import { readCurrent } from './sources/source.ts';
 
 export interface EncapsulateOptions extends KeyOptions, ResultOptions {
@@ -20,7 +21,7 @@ export interface DecapsulateOptions extends KeyOptions, ResultOptions {
   readonly recipient?: Uint8Array;
 }
 
-function secretResult(bytes: Uint8Array, { out }: ResultOptions): Result {
+function secretResult(bytes: Uint8Array, { out }: ResultOptions): CommandResult {
   return { field: 'sharedSecret', path: out, bytes, isPrivate: true };
 }
 
@@ -36,26 +37,26 @@ export async function encapsulate(options: EncapsulateOptions, io: Io): Promise<
   ];
   const summary = {
     algorithm: key.algorithm.name,
-    recipient: digestOfKey(key),
+    recipient: recipientOf(key),
     fingerprint: fingerprintOf(sharedSecret),
   };
-  await deliver(results, summary, options, io).finally(() => wipe(sharedSecret));
+  await writeResults(results, summary, options, io).finally(() => wipe(sharedSecret));
 }
 
 /** A wrong key gives a wrong secret and no error, so with several to choose from we never guess. */
 function chooseKey(keys: readonly PrivateKey[], recipient: string | undefined, source: string): PrivateKey {
-  const [key, another] = recipient === undefined ? keys : keys.filter((each) => digestOfKey(each) === recipient);
+  const [key, another] = keysForRecipient(keys, recipient);
   if (key && !another) return key;
   const problem =
     recipient === undefined
       ? `There are ${keys.length} keys in ${inputName(source)}. Say with --recipient which the ciphertext was made for.`
       : `The ciphertext was made for ${recipient}, which is not a key in ${inputName(source)}.`;
-  const listing = keys.map((each) => `\n  ${digestOfKey(each)}`).join('');
+  const listing = keys.map((each) => `\n  ${recipientOf(each)}`).join('');
   throw new QubessecError('unknown_recipient', `${problem} It has, the current one first:${listing}`);
 }
 
 export async function decapsulate(source: string, options: DecapsulateOptions, io: Io): Promise<void> {
-  const ciphertext = await readCurrent(source, WANTED.ciphertext, options, io);
+  const ciphertext = await readCurrent(source, QUERY.ciphertext, options, io);
   const recipient = options.recipient ? toHex(options.recipient) : ciphertext.recipient;
   if (ciphertext.recipient !== undefined && ciphertext.recipient !== recipient) {
     const problem = `The ciphertext of ${ciphertext.name} was made for ${ciphertext.recipient}.`;
@@ -65,7 +66,7 @@ export async function decapsulate(source: string, options: DecapsulateOptions, i
   await withPrivateKeys([options.key], options, io, async (keys) => {
     const key = chooseKey(keys, recipient, options.key);
     const secret = await kem.decapsulate(key, decodeAny(ciphertext.bytes));
-    const summary = { algorithm: key.algorithm.name, recipient: digestOfKey(key), fingerprint: fingerprintOf(secret) };
-    await deliver([secretResult(secret, options)], summary, options, io).finally(() => wipe(secret));
+    const summary = { algorithm: key.algorithm.name, recipient: recipientOf(key), fingerprint: fingerprintOf(secret) };
+    await writeResults([secretResult(secret, options)], summary, options, io).finally(() => wipe(secret));
   });
 }

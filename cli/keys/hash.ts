@@ -14,9 +14,10 @@ export interface HashOptions extends OutputOptions {
 export const MAX_DIGEST_BYTES = 2 ** 16;
 
 function outputLength({ algorithm, length }: HashOptions): number | undefined {
-  const { name, defaultLength: usual } = algorithm;
-  if (length === undefined) return usual;
-  if (usual === undefined) throw new UsageError(`The length of ${name} is fixed. Drop --length, or use shake256.`);
+  const { name, defaultLength } = algorithm;
+  if (length === undefined) return defaultLength;
+  if (defaultLength === undefined)
+    throw new UsageError(`The length of ${name} is fixed. Drop --length, or use shake256.`);
   if (length < 1 || length > MAX_DIGEST_BYTES) throw new UsageError(`--length must be from 1 to ${MAX_DIGEST_BYTES}.`);
   return length;
 }

@@ -1,5 +1,6 @@
 import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
 import { isExpanded, isPrivateKey, type Key, publicKeyOf, wipeKey } from '../../shared/crypto/key.ts';
+import { recipientOf } from '../../shared/crypto/recipient.ts';
 import type { Certificate } from '../../shared/x509/certificate.ts';
 import type { ClusterOptions } from '../cluster/connection.ts';
 import { openInput, peek, readAll } from '../io/input.ts';
@@ -7,9 +8,8 @@ import { type Io, type OutputOptions, printResult } from '../io/io.ts';
 import { readRecipients } from './age/file.ts';
 import { ageFormOf, FORM_BYTES } from './age/framing.ts';
 import { readKeyFile } from './key-file.ts';
-import { digestOfKey } from './keys.ts';
 import { formatSummary, type Summary } from './results.ts';
-import { type Material, WANTED } from './sources/material.ts';
+import { type Material, QUERY } from './sources/material.ts';
 import { fromFile, isFile, MAX_SOURCE_BYTES, readRevisions } from './sources/source.ts';
 
 export type InspectOptions = OutputOptions & ClusterOptions;
@@ -24,7 +24,7 @@ function describeKey(key: Key): Summary {
     oid,
     storedAs: hasTwoForms ? (isExpanded(key) ? 'expanded key' : 'seed') : undefined,
     fingerprint: fingerprintOf(publicKeyOf(key).raw),
-    digest: digestOfKey(key),
+    digest: recipientOf(key),
   };
 }
 
@@ -72,12 +72,12 @@ async function describeFile(path: string, io: Io): Promise<Summary[]> {
     ];
   }
   const bytes = await readAll(input, MAX_SOURCE_BYTES, 'It is not an age file, and is too large for a key.');
-  return describeAll(await fromFile(input.name, bytes, WANTED.publicKey), io);
+  return describeAll(await fromFile(input.name, bytes, QUERY.publicKey), io);
 }
 
 export async function inspect(source: string, options: InspectOptions, io: Io): Promise<void> {
   const summaries = (await isFile(source))
     ? await describeFile(source, io)
-    : await describeAll(readRevisions(source, WANTED.publicKey, options, io), io);
+    : await describeAll(readRevisions(source, QUERY.publicKey, options, io), io);
   printResult(io, options, summaries, summaries.map(formatSummary).join('\n\n'));
 }

@@ -68,7 +68,7 @@ async function readDer(bytes: Uint8Array): Promise<KeyFile> {
   }
 }
 
-async function recognise(given: Uint8Array): Promise<KeyFile> {
+async function detectAndRead(given: Uint8Array): Promise<KeyFile> {
   const ageLines = ageKeyLines(textOf(given));
   if (ageLines.length > 0) return { format: 'age', keys: await readEach(ageLines, readAgeKey) };
 
@@ -96,7 +96,7 @@ export function cannotUse(name: string, error: unknown): unknown {
 
 /** Reads keys or certificates in any format, which it tells from the content. */
 export function readKeyFile({ name, bytes }: Pick<Material, 'name' | 'bytes'>): Promise<KeyFile> {
-  return recognise(bytes).catch((error: unknown) => {
+  return detectAndRead(bytes).catch((error: unknown) => {
     throw cannotUse(name, error);
   });
 }

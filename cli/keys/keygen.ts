@@ -6,7 +6,7 @@ import { wipeKey } from '../../shared/crypto/key.ts';
 import { STANDARD_STREAM } from '../io/input.ts';
 import type { Io } from '../io/io.ts';
 import { type KeyFormat, writeKeyFile } from './key-file.ts';
-import { deliver, type Result, type ResultOptions } from './results.ts';
+import { writeResults, type CommandResult, type ResultOptions } from './results.ts';
 
 export interface KeygenOptions extends ResultOptions {
   readonly algorithm: KeyAlgorithm;
@@ -22,7 +22,7 @@ function publicPathOf({ out, publicOut, output }: KeygenOptions): string | undef
 
 export async function keygen(options: KeygenOptions, io: Io): Promise<void> {
   const key = await generateKeyPair(options.algorithm);
-  const results: Result[] = [];
+  const results: CommandResult[] = [];
   try {
     results.push({
       field: 'privateKey',
@@ -39,7 +39,7 @@ export async function keygen(options: KeygenOptions, io: Io): Promise<void> {
         ...(await writeKeyFile(key.publicKey, options.format)),
       });
     }
-    await deliver(
+    await writeResults(
       results,
       { algorithm: key.algorithm.name, fingerprint: fingerprintOf(key.publicKey.raw) },
       options,

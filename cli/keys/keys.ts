@@ -1,6 +1,7 @@
 import { wipe } from '../../shared/bytes.ts';
-import { digestOf, fingerprintOf } from '../../shared/crypto/fingerprint.ts';
+import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
 import { checkKeyPair } from '../../shared/crypto/key-pair.ts';
+import { recipientOf } from '../../shared/crypto/recipient.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import {
   isPrivateKey,
@@ -14,7 +15,7 @@ import { SELF_TEST_FAILED } from '../../shared/crypto/selftest/state.ts';
 import type { ClusterOptions } from '../cluster/connection.ts';
 import { type Io, warn } from '../io/io.ts';
 import { cannotUse, readKeyFile } from './key-file.ts';
-import { type Material, WANTED } from './sources/material.ts';
+import { type Material, QUERY } from './sources/material.ts';
 import { readCurrent, readRevisions } from './sources/source.ts';
 
 export interface KeyOptions extends ClusterOptions {
@@ -25,18 +26,13 @@ export function describeKey(key: Key): { algorithm: string; keyFingerprint: stri
   return { algorithm: key.algorithm.name, keyFingerprint: fingerprintOf(publicKeyOf(key).raw) };
 }
 
-/** What a QuantumEncapsulateSecret calls `recipient`. */
-export function digestOfKey(key: Key): string {
-  return digestOf(publicKeyOf(key).raw);
-}
-
 export function onlyKey<K extends Key>(keys: readonly K[], name: string): K {
   const [key, another] = keys;
   if (key && !another) return key;
   throw new QubessecError('several_keys', `There are ${keys.length} keys in ${name}. Give a file with only one.`);
 }
 
-/** A private key stands for its public half. */
+/** For a private key, gives its public half. */
 export async function publicKeysIn(material: Material): Promise<PublicKey[]> {
   const { keys } = await readKeyFile(material);
   keys.filter(isPrivateKey).forEach(wipeKey);
@@ -60,7 +56,7 @@ async function privateKeysIn(material: Material): Promise<PrivateKey[]> {
   }
 }
 
-/** One damaged revision must not lock away what the others can open. */
+/** Warns about a damaged earlier revision and goes on, since another revision may be the one that is needed. */
 export async function skippingDamaged<K>(material: Material, keys: Promise<K[]>, io: Io): Promise<K[]> {
   try {
     return await keys;
@@ -72,15 +68,15 @@ export async function skippingDamaged<K>(material: Material, keys: Promise<K[]>,
 }
 
 export async function currentPublicKeys(source: string, options: ClusterOptions, io: Io): Promise<PublicKey[]> {
-  return publicKeysIn(await readCurrent(source, WANTED.publicKey, options, io));
+  return publicKeysIn(await readCurrent(source, QUERY.publicKey, options, io));
 }
 
 export async function currentPrivateKey(options: KeyOptions, io: Io): Promise<PrivateKey> {
-  const material = await readCurrent(options.key, WANTED.privateKey, options, io);
+  const material = await readCurrent(options.key, QUERY.privateKey, options, io);
   return onlyKey(await privateKeysIn(material), material.name);
 }
 
-/** Lends `work` the private keys of every revision in the sources, current ones first, and wipes them afterwards. */
+/** Calls `work` with the private keys of every revision in the sources, current ones first, then wipes them. */
 export async function withPrivateKeys<T>(
   sources: readonly string[],
   options: ClusterOptions,
@@ -90,10 +86,10 @@ export async function withPrivateKeys<T>(
   const keys = new Map<string, PrivateKey>();
   try {
     for (const source of sources) {
-      for await (const material of readRevisions(source, WANTED.privateKey, options, io)) {
+      for await (const material of readRevisions(source, QUERY.privateKey, options, io)) {
         for (const key of await skippingDamaged(material, privateKeysIn(material), io)) {
-          if (keys.has(digestOfKey(key))) wipeKey(key);
-          else keys.set(digestOfKey(key), key);
+          if (keys.has(recipientOf(key))) wipeKey(key);
+          else keys.set(recipientOf(key), key);
         }
       }
     }

@@ -64,14 +64,14 @@ export function withResultOptions(command: Command, what: string): Command {
     .addOption(forceOption());
 }
 
-/** Ends the flags of a command that reads a source: `-o`, and kubectl's flags for finding the cluster. */
+/** The last flags of every command that reads a source: `-o`, and kubectl's flags for finding the cluster. */
 export function withSourceOptions(command: Command): Command {
   return withClusterOptions(command.addOption(outputOption()));
 }
 
-/** `-a`, which takes any spelling of an algorithm of the given sorts, and gives the command its row. */
-export function algorithmOption(sorts: readonly Sort[], usual: string, description: string): Option {
-  const rows = ALGORITHMS.filter(({ sort }) => sorts.includes(sort));
+/** `-a`, which accepts any spelling of an algorithm of the given types, and parses it into an `Algorithm`. */
+export function algorithmOption(types: readonly Sort[], defaultName: string, description: string): Option {
+  const rows = ALGORITHMS.filter(({ sort }) => types.includes(sort));
   const names = rows.map(({ name }) => name);
   const parse = (text: string): Algorithm => {
     const row = findAlgorithm(text);
@@ -80,7 +80,9 @@ export function algorithmOption(sorts: readonly Sort[], usual: string, descripti
     const hint = !row && nearest.isClose ? `Did you mean ${nearest.name}? ` : '';
     throw new InvalidArgumentError(`${hint}Use one of ${names.join(', ')}.`);
   };
-  const option = new Option('-a, --algorithm <name>', description).argParser(parse).default(parse(usual), usual);
+  const option = new Option('-a, --algorithm <name>', description)
+    .argParser(parse)
+    .default(parse(defaultName), defaultName);
   return suggesting(option, names);
 }
 

@@ -1,17 +1,17 @@
 import { fromText, toText } from '../../shared/bytes.ts';
 import { STANDARD_STREAM } from '../io/input.ts';
 import { formatTable, type Io, type OutputOptions, print, printJson } from '../io/io.ts';
-import { encodeAsText, type Encoding } from '../io/encodings.ts';
+import { encodeAsText, type ByteEncoding } from '../io/encodings.ts';
 import { writeOutputs } from '../io/output.ts';
 
 export interface ResultOptions extends OutputOptions {
   readonly out: string;
   readonly force?: boolean;
-  readonly encoding?: Encoding;
+  readonly encoding?: ByteEncoding;
 }
 
 /** Something small that a command made, such as a key or a signature. */
-export interface Result {
+export interface CommandResult {
   /** Its name in JSON. */
   readonly field: string;
   readonly path: string;
@@ -35,7 +35,7 @@ export function formatSummary(summary: Summary): string {
   return formatTable(rows);
 }
 
-function encoded({ bytes, isText, path }: Result, { encoding }: ResultOptions, io: Io): Uint8Array {
+function encoded({ bytes, isText, path }: CommandResult, { encoding }: ResultOptions, io: Io): Uint8Array {
   const chosen = encoding ?? (path === STANDARD_STREAM && io.stdout.isTTY ? 'hex' : 'raw');
   return isText || chosen === 'raw' ? bytes : fromText(`${encodeAsText(bytes, chosen)}\n`);
 }
@@ -44,8 +44,8 @@ function encoded({ bytes, isText, path }: Result, { encoding }: ResultOptions, i
  * Writes results to their files and prints the summary. A result bound for standard output has it to itself, except
  * under `-o json`, where it becomes a field of the summary.
  */
-export async function deliver(
-  results: readonly Result[],
+export async function writeResults(
+  results: readonly CommandResult[],
   summary: Summary,
   options: ResultOptions,
   io: Io,
@@ -57,7 +57,7 @@ export async function deliver(
   await writeOutputs(outputs, options.force ?? false, io);
 
   const facts = { ...summary, ...Object.fromEntries(filed.map(({ field, path }) => [`${field}File`, path])) };
-  const asText = ({ bytes, isText }: Result): string =>
+  const asText = ({ bytes, isText }: CommandResult): string =>
     isText ? toText(bytes) : encodeAsText(bytes, options.encoding ?? 'hex');
   if (isJson)
     printJson(io, { ...facts, ...Object.fromEntries(printed.map((result) => [result.field, asText(result)])) });

@@ -7,8 +7,8 @@ import { EXIT, printResult, type Io, type OutputOptions } from '../io/io.ts';
 import { UsageError } from '../io/flags.ts';
 import { decodeAny, textOf } from '../io/encodings.ts';
 import { currentPrivateKey, describeKey, publicKeysIn, skippingDamaged, type KeyOptions } from './keys.ts';
-import { deliver, type ResultOptions } from './results.ts';
-import { WANTED, parseReference } from './sources/material.ts';
+import { writeResults, type ResultOptions } from './results.ts';
+import { QUERY, parseReference } from './sources/material.ts';
 import { MAX_SOURCE_BYTES, readCurrent, readRevisions } from './sources/source.ts';
 
 /** The pure signature algorithms need the whole message at once. */
@@ -77,7 +77,7 @@ export async function sign(file: string, options: SignOptions, io: Io): Promise<
     const message = await readInput(file, io, isText ? MAX_JWS_MESSAGE_BYTES : MAX_MESSAGE_BYTES, SIGN_A_DIGEST);
     const signature = await checkedSignature(key, message, options);
     const bytes = typeof signature === 'string' ? fromText(signature) : signature;
-    await deliver(
+    await writeResults(
       [{ field: 'signature', path: options.out, bytes, isText, isPrivate: false }],
       describeKey(key),
       options,
@@ -89,7 +89,7 @@ export async function sign(file: string, options: SignOptions, io: Io): Promise<
 }
 
 async function readSignature(options: VerifyOptions, io: Io): Promise<Signature> {
-  const bytes = decodeAny((await readCurrent(options.signature, WANTED.signature, options, io)).bytes);
+  const bytes = decodeAny((await readCurrent(options.signature, QUERY.signature, options, io)).bytes);
   const text = textOf(bytes).replace(/\s+/g, '');
   if (!COMPACT_JWS.test(text)) return bytes;
   refuseContext(options);
@@ -109,7 +109,7 @@ export async function verify(file: string, options: VerifyOptions, io: Io): Prom
   const message = await readInput(file, io, MAX_MESSAGE_BYTES, SIGN_A_DIGEST);
 
   let reason: string | undefined;
-  for await (const material of readRevisions(options.key, WANTED.publicKey, options, io)) {
+  for await (const material of readRevisions(options.key, QUERY.publicKey, options, io)) {
     for (const key of await skippingDamaged(material, publicKeysIn(material), io)) {
       if (await isValid(key, message, signature, options)) {
         const signer = describeKey(key);

@@ -50,7 +50,7 @@ function unknownFields(value: object, prefix: string, known: readonly string[]):
 }
 
 /** Says nothing of the values, which may be a Secret's. Null passes, since the API server reads it as empty. */
-export function checkTextMap(field: string, map: unknown): Problem[] {
+export function checkStringMap(field: string, map: unknown): Problem[] {
   if (map === undefined || map === null) return [];
   if (!isRecord(map)) return [{ field, message: 'must be a map. Write each name and its value as "name: value".' }];
   return Object.entries(map)
@@ -63,8 +63,8 @@ function* checkMetadataShape(metadata: Partial<Record<keyof Metadata, unknown>>)
     if (typeof (metadata[name] ?? '') === 'string') continue;
     yield { field: `metadata.${name}`, message: 'must be text. Put the value in quotes.' };
   }
-  yield* checkTextMap('metadata.labels', metadata.labels);
-  yield* checkTextMap('metadata.annotations', metadata.annotations);
+  yield* checkStringMap('metadata.labels', metadata.labels);
+  yield* checkStringMap('metadata.annotations', metadata.annotations);
   const isListOf = (list: unknown, isItem: (item: unknown) => boolean): boolean =>
     Array.isArray(list) && list.every(isItem);
   if (!isListOf(metadata.finalizers ?? [], (item) => typeof item === 'string')) {
@@ -75,18 +75,18 @@ function* checkMetadataShape(metadata: Partial<Record<keyof Metadata, unknown>>)
   }
 }
 
-export function textMap(map: Readonly<Record<string, string | null>> | null = {}): Record<string, string> {
+export function stringMap(map: Readonly<Record<string, string | null>> | null = {}): Record<string, string> {
   return Object.fromEntries(Object.entries(map ?? {}).map(([name, value]) => [name, value ?? '']));
 }
 
-function ownMetadata({ kind, metadata }: KubeObject, usualNamespace: string): Metadata {
+function ownMetadata({ kind, metadata }: KubeObject, defaultNamespace: string): Metadata {
   const given = Object.entries(metadata).filter(([name, value]) => OWN_METADATA.includes(name) && value);
-  const { namespace = usualNamespace, labels, annotations, ...rest }: Metadata = Object.fromEntries(given);
-  const { [LAST_APPLIED]: lastApplied, ...ownAnnotations } = textMap(annotations);
+  const { namespace = defaultNamespace, labels, annotations, ...rest }: Metadata = Object.fromEntries(given);
+  const { [LAST_APPLIED]: lastApplied, ...ownAnnotations } = stringMap(annotations);
   return {
     ...rest,
     ...(!CLUSTER_SCOPED.includes(kind) && { namespace }),
-    ...(labels && { labels: textMap(labels) }),
+    ...(labels && { labels: stringMap(labels) }),
     ...(annotations && { annotations: ownAnnotations }),
   };
 }
@@ -116,7 +116,7 @@ export function readMetadata(given: KubeObject, namespace?: string): { metadata:
 }
 
 /** The object as the API server would pass it on. It is fit to be admitted only if there are no problems. */
-export function readEnvelope(given: KubeObject, namespace?: string): { object: KubeObject; problems: Problem[] } {
+export function readObject(given: KubeObject, namespace?: string): { object: KubeObject; problems: Problem[] } {
   const known = [...COMMON_FIELDS, ...(given.kind === 'Secret' ? SECRET_FIELDS : ['spec', 'status'])];
   const { metadata, problems } = readMetadata(given, namespace);
   const { status, ...rest } = given;

@@ -2,7 +2,7 @@ import { fromText, toBase64 } from '../../shared/bytes.ts';
 import { isEntryName } from '../../shared/kubernetes/names.ts';
 import type { Secret } from '../../shared/kubernetes/objects.ts';
 import { type Problem, quote } from '../../shared/problems.ts';
-import { checkTextMap, textMap } from './object-meta.ts';
+import { checkStringMap, stringMap } from './object-meta.ts';
 
 /** The API server's limit. */
 const MAX_SECRET_BYTES = 2 ** 20;
@@ -18,10 +18,10 @@ function isBase64(text: string): boolean {
 }
 
 function* checkEntries(field: 'data' | 'stringData', secret: SecretManifest): Generator<Problem> {
-  const mistyped = checkTextMap(field, secret[field]);
+  const mistyped = checkStringMap(field, secret[field]);
   yield* mistyped;
   if (mistyped.length > 0) return;
-  for (const [name, value] of Object.entries(textMap(secret[field]))) {
+  for (const [name, value] of Object.entries(stringMap(secret[field]))) {
     if (!isEntryName(name)) {
       yield { field, message: `${quote(name)} cannot name an entry. Use letters, digits, "-", "_" and ".".` };
     } else if (field === 'data' && !isBase64(value)) {
@@ -32,8 +32,8 @@ function* checkEntries(field: 'data' | 'stringData', secret: SecretManifest): Ge
 
 function entriesOf({ data, stringData }: SecretManifest): Map<string, Uint8Array> {
   return new Map([
-    ...Object.entries(textMap(data)).map(([name, value]) => [name, Buffer.from(value, 'base64')] as const),
-    ...Object.entries(textMap(stringData)).map(([name, value]) => [name, fromText(value)] as const),
+    ...Object.entries(stringMap(data)).map(([name, value]) => [name, Buffer.from(value, 'base64')] as const),
+    ...Object.entries(stringMap(stringData)).map(([name, value]) => [name, fromText(value)] as const),
   ]);
 }
 

@@ -1,3 +1,4 @@
+// How each kind of the QubeSec operator becomes one of ours, with the same key material.
 import type { ResourceKind } from '../../shared/api/group.ts';
 import { SHARED_SECRET_KINDS } from '../../shared/api/kinds/derived-key.ts';
 import type { Dependency } from '../../shared/api/status.ts';
@@ -20,7 +21,7 @@ import {
 import { quote } from '../../shared/problems.ts';
 import { readCertificates } from '../../shared/x509/certificate.ts';
 import type { Facts } from '../../webhook/secrets/ledger.ts';
-import { type OperatorResource, leaveOut } from './operator.ts';
+import { type OperatorResource, skipResource } from './operator.ts';
 
 /** One of the operator's resources, in our terms. */
 export interface Conversion {
@@ -32,16 +33,16 @@ export interface Conversion {
 }
 
 /** A resource that has been taken over, as a later one refers to it. */
-export interface Taken extends Conversion {
+export interface MigratedResource extends Conversion {
   readonly dependency: Dependency;
 }
 
 /** What a conversion may ask of the export. Each call but `find` leaves the resource out if the answer is not there. */
-export interface Source extends OperatorResource {
+export interface ConversionInput extends OperatorResource {
   /** An entry of the resource's own Secret. */
   readonly entry: (name: string) => Uint8Array;
-  readonly find: (kind: string, field: ReferenceField) => Taken | undefined;
-  readonly need: (kind: string, field: ReferenceField) => Taken;
+  readonly find: (kind: string, field: ReferenceField) => MigratedResource | undefined;
+  readonly need: (kind: string, field: ReferenceField) => MigratedResource;
   /** An entry of the Secret that a field names. That Secret then goes into the output too. */
   readonly read: (field: ReferenceField, entry: string) => Uint8Array;
 }
@@ -51,8 +52,8 @@ export type ReferenceField = Extract<keyof OperatorResource['spec'], `${string}R
 /** To liboqs these are the round 3 algorithms, though we take some of the same names for their successors. */
 const ROUND_3_NAME = /kyber|dilithium|sphincs/i;
 
-function readBlock(source: Source, entry: string): PemBlock {
-  return readPemBlocks(source.entry(entry))[0] ?? leaveOut(`The entry ${entry} of its Secret is not PEM.`);
+function readBlock(source: ConversionInput, entry: string): PemBlock {
+  return readPemBlocks(source.entry(entry))[0] ?? skipResource(`The entry ${entry} of its Secret is not PEM.`);
 }
 
 /** Goes by the key's own label. The operator keeps a key when the algorithm in its spec changes. */
@@ -60,22 +61,24 @@ function algorithmOf({ label }: PemBlock, sort: KeyAlgorithm['sort']): KeyAlgori
   const name = label.replace(/ ?(SECRET|PRIVATE) KEY$/, '');
   if (ROUND_3_NAME.test(name)) {
     const successor = findAlgorithm(name)?.name ?? 'the standard that followed it';
-    leaveOut(`Its key is round 3 ${name}, which gives other results than ${successor}. Make a new key pair for it.`);
+    skipResource(
+      `Its key is round 3 ${name}, which gives other results than ${successor}. Make a new key pair for it.`,
+    );
   }
   const algorithm = findAlgorithm(name.replace('_PURE', ''));
   return algorithm?.sort === sort
     ? algorithm
-    : leaveOut(`qubessec has no algorithm ${quote(name)}. Make a new key pair.`);
+    : skipResource(`qubessec has no algorithm ${quote(name)}. Make a new key pair.`);
 }
 
 /** The operator wraps the raw bytes of liboqs in PEM. They have no seed, so the key stays in its expanded form. */
-async function convertKeyPair(source: Source, sort: KeyAlgorithm['sort']): Promise<Conversion> {
+async function convertKeyPair(source: ConversionInput, sort: KeyAlgorithm['sort']): Promise<Conversion> {
   const block = readBlock(source, 'private-key');
   const algorithm = algorithmOf(block, sort);
   const key = await privateKeyFromExpanded(algorithm, block.der);
   await checkKeyPair(key);
   if (!equalBytes(key.publicKey.raw, readBlock(source, 'public-key').der)) {
-    leaveOut('The two keys in its Secret do not belong together.');
+    skipResource('The two keys in its Secret do not belong together.');
   }
   const entries = { public_key: writePublicKey(key.publicKey), private_key: writePrivateKey(key) };
   return { spec: { algorithm: algorithm.name }, entries, facts: { algorithm: algorithm.name }, key };
@@ -90,26 +93,28 @@ export function keyOfPair({ key }: Conversion): PrivateKey {
 const OPERATOR_KDF = 'HKDF-SHA256';
 
 function hexField(name: string, text = ''): Uint8Array {
-  return fromHex(text) ?? leaveOut(`Its ${name} is not hex.`);
+  return fromHex(text) ?? skipResource(`Its ${name} is not hex.`);
 }
 
 /** A shared secret is migrated only if decapsulating its ciphertext with the migrated key pair reproduces it. */
-async function checkedFacts(pair: Taken, ciphertext: Uint8Array, sharedSecret: Uint8Array): Promise<Facts> {
+async function checkedFacts(pair: MigratedResource, ciphertext: Uint8Array, sharedSecret: Uint8Array): Promise<Facts> {
   const key = keyOfPair(pair);
   if (!equalBytes(await decapsulate(key, ciphertext), sharedSecret)) {
-    leaveOut('Its key pair does not give its shared secret from its ciphertext. One of them has been replaced since.');
+    skipResource(
+      'Its key pair does not give its shared secret from its ciphertext. One of them has been replaced since.',
+    );
   }
   return { algorithm: key.algorithm.name, recipient: digestOf(key.publicKey.raw), dependsOn: [pair.dependency] };
 }
 
-async function convertEncapsulation(source: Source): Promise<Conversion> {
+async function convertEncapsulation(source: ConversionInput): Promise<Conversion> {
   const pair = source.need('QuantumKEMKeyPair', 'publicKeyRef');
   const entries = { shared_secret: source.entry('shared-secret'), ciphertext: source.entry('ciphertext') };
   const facts = await checkedFacts(pair, entries.ciphertext, entries.shared_secret);
   return { spec: { publicKeyRef: source.spec.publicKeyRef }, entries, facts };
 }
 
-async function convertDecapsulation(source: Source): Promise<Conversion> {
+async function convertDecapsulation(source: ConversionInput): Promise<Conversion> {
   const { privateKeyRef, ciphertextRef, ciphertext } = source.spec;
   const pair = source.need('QuantumKEMKeyPair', 'privateKeyRef');
   const sender = ciphertext ? undefined : source.need('QuantumEncapsulateSecret', 'ciphertextRef');
@@ -125,7 +130,7 @@ async function convertDecapsulation(source: Source): Promise<Conversion> {
 }
 
 /** A derived key is migrated only if deriving it again from the migrated shared secret reproduces it. */
-function convertDerivedKey(source: Source): Conversion {
+function convertDerivedKey(source: ConversionInput): Conversion {
   const { spec, status } = source;
   const candidates = SHARED_SECRET_KINDS.flatMap((kind) => source.find(kind, 'sharedSecretRef') ?? []);
   if (candidates.length === 0) source.need('shared secret', 'sharedSecretRef');
@@ -133,13 +138,14 @@ function convertDerivedKey(source: Source): Conversion {
   // The spec may have been edited since the key was made.
   const [salt, info] = [status.usedSalt ?? spec.salt, status.usedInfo ?? spec.info];
   const derivation = { length: key.length, salt: hexField('salt', salt), info: hexField('info', info) };
-  const givesKey = ({ entries }: Taken): boolean => {
+  const givesKey = ({ entries }: MigratedResource): boolean => {
     const secret = entries?.shared_secret;
     return (
       secret !== undefined && equalBytes(deriveKey(requireAlgorithm(OPERATOR_KDF, 'kdf'), secret, derivation), key)
     );
   };
-  const { dependency } = candidates.find(givesKey) ?? leaveOut('Its shared secret, salt and info do not give its key.');
+  const { dependency } =
+    candidates.find(givesKey) ?? skipResource('Its shared secret, salt and info do not give its key.');
   const sharedSecretRef = { ...spec.sharedSecretRef, kind: candidates.length > 1 ? dependency.kind : undefined };
   return {
     spec: { sharedSecretRef, algorithm: OPERATOR_KDF, keyLength: key.length, salt, info },
@@ -148,14 +154,14 @@ function convertDerivedKey(source: Source): Conversion {
   };
 }
 
-async function convertSigning(source: Source): Promise<Conversion> {
+async function convertSigning(source: ConversionInput): Promise<Conversion> {
   const { privateKeyRef, messageRef, messageKey, signatureKey } = source.spec;
   const pair = source.need('QuantumSignatureKeyPair', 'privateKeyRef');
   const { publicKey, algorithm } = keyOfPair(pair);
   const entry = signatureKey ?? 'signature';
   const signature = source.entry(entry);
   if (!(await verify(publicKey, source.read('messageRef', messageKey ?? 'message'), signature))) {
-    leaveOut('Its signature does not fit its key pair and its message. One of them has been replaced since.');
+    skipResource('Its signature does not fit its key pair and its message. One of them has been replaced since.');
   }
   return {
     spec: { privateKeyRef, messageRef, messageKey, signatureKey },
@@ -164,8 +170,8 @@ async function convertSigning(source: Source): Promise<Conversion> {
   };
 }
 
-/** A verdict is not carried over: the webhook reaches it again. */
-function convertVerification(source: Source): Conversion {
+/** The result is not migrated: the webhook verifies the signature again. */
+function convertVerification(source: ConversionInput): Conversion {
   const { publicKeyRef, messageRef, signatureRef, messageKey, signatureKey } = source.spec;
   source.need('QuantumSignatureKeyPair', 'publicKeyRef');
   source.read('messageRef', messageKey ?? 'message');
@@ -174,12 +180,12 @@ function convertVerification(source: Source): Conversion {
 }
 
 /** The operator's certificates are self-signed, so each is its own root. `tls.crt` and `tls.key` keep their bytes. */
-async function convertCertificate(source: Source): Promise<Conversion> {
+async function convertCertificate(source: ConversionInput): Promise<Conversion> {
   const [chain, keyFile] = [source.entry('tls.crt'), source.entry('tls.key')];
   const [certificate] = await readCertificates(chain);
   const { publicKey, algorithm } = await readPrivateKey(keyFile);
   if (!certificate || !equalBytes(certificate.publicKey.raw, publicKey.raw)) {
-    leaveOut('The certificate and the key in its Secret do not belong together.');
+    skipResource('The certificate and the key in its Secret do not belong together.');
   }
   const { domain, days } = source.spec;
   return {
@@ -196,12 +202,14 @@ async function convertCertificate(source: Source): Promise<Conversion> {
   };
 }
 
-function convertRandomNumber(source: Source): Conversion {
+function convertRandomNumber(source: ConversionInput): Conversion {
   const random = source.entry('quantumrandomnumber');
   return { spec: { bytes: random.length }, entries: { random }, facts: {} };
 }
 
-export const CONVERSIONS: Readonly<Record<ResourceKind, (source: Source) => Conversion | Promise<Conversion>>> = {
+export const CONVERSIONS: Readonly<
+  Record<ResourceKind, (source: ConversionInput) => Conversion | Promise<Conversion>>
+> = {
   QuantumKEMKeyPair: (source) => convertKeyPair(source, 'kem'),
   QuantumEncapsulateSecret: convertEncapsulation,
   QuantumDecapsulateSecret: convertDecapsulation,

@@ -11,7 +11,7 @@ import { readManifests } from '../manifests/read.ts';
 import { readSecret } from '../manifests/secret.ts';
 import { printManifests } from '../manifests/write.ts';
 import { isOfOperator } from './operator.ts';
-import { Takeover } from './takeover.ts';
+import { Migration } from './migration.ts';
 
 export type MigrateOptions = ManifestOptions & ManifestOutputOptions;
 
@@ -19,7 +19,7 @@ function isSecret({ apiVersion, kind }: KubeObject): boolean {
   return apiVersion === 'v1' && kind === 'Secret';
 }
 
-function readObject({ object }: Manifest): { object: KubeObject; problems: Problem[] } {
+function readExportedObject({ object }: Manifest): { object: KubeObject; problems: Problem[] } {
   const { metadata, problems } = readMetadata(object);
   if (problems.length > 0 || !isSecret(object)) return { object: { ...object, metadata }, problems };
   const read = readSecret({ ...object, metadata });
@@ -29,11 +29,11 @@ function readObject({ object }: Manifest): { object: KubeObject; problems: Probl
 /** The operator's resources and all Secrets, without what the API server added. A damaged export is refused whole. */
 function readExport(manifests: readonly Manifest[]): Manifest[] {
   const relevant = manifests.filter(({ object }) => isOfOperator(object) || isSecret(object));
-  const read = relevant.map((manifest) => ({ ...manifest, ...readObject(manifest) }));
-  const faults = read.flatMap((manifest) =>
+  const read = relevant.map((manifest) => ({ ...manifest, ...readExportedObject(manifest) }));
+  const errors = read.flatMap((manifest) =>
     manifest.problems.map((problem) => describeFinding(errorAt(manifest, problem))),
   );
-  if (faults.length > 0) throw new QubessecError('invalid_manifest', ['The export is damaged:', ...faults].join('\n'));
+  if (errors.length > 0) throw new QubessecError('invalid_manifest', ['The export is damaged:', ...errors].join('\n'));
   // Two exports may overlap.
   return [...new Map(read.map((manifest) => [keyOf(nameOf(manifest.object)), manifest])).values()];
 }
@@ -43,7 +43,7 @@ function isOwnedByOperator({ metadata }: KubeObject): boolean {
 }
 
 /** `kubectl apply` leaves alone a field that a manifest omits, and merges a list of owners. Only null removes them. */
-function released(secret: Secret): object {
+function withoutOperatorOwner(secret: Secret): object {
   const { apiVersion, kind, metadata, ...rest } = secret;
   return {
     apiVersion,
@@ -55,7 +55,7 @@ function released(secret: Secret): object {
 
 export async function migrate(options: MigrateOptions, io: Io): Promise<void> {
   const manifests = readExport(await readManifests(options, io));
-  const tell = (manifest: Manifest, text: string): void => notice(io, describeFinding(warningAt(manifest, text)));
+  const warnAbout = (manifest: Manifest, text: string): void => notice(io, describeFinding(warningAt(manifest, text)));
   const resources = manifests.filter(({ object }) => isOfOperator(object));
   const exported = manifests.filter(({ object }) => isSecret(object));
   if (resources.length === 0 || exported.length === 0) {
@@ -63,25 +63,25 @@ export async function migrate(options: MigrateOptions, io: Io): Promise<void> {
     throw new QubessecError('no_manifests', message);
   }
 
-  const takeover = new Takeover(exported.map(({ object }) => object));
+  const migration = new Migration(exported.map(({ object }) => object));
   for (const manifest of inDependencyOrder(resources, ({ object }) => object)) {
-    await takeover.add(manifest.object).catch((error: unknown) => {
+    await migration.add(manifest.object).catch((error: unknown) => {
       if (!(error instanceof QubessecError)) throw error;
-      tell(manifest, `Left out. ${error.message}`);
+      warnAbout(manifest, `Left out. ${error.message}`);
     });
   }
 
-  // The Secret of a resource that was left out is released too, or removing the operator would delete it.
+  // The Secret of a resource that was left out loses its owner reference too, or removing the operator would delete it.
   const secrets = exported.flatMap((manifest) => {
     const { object } = manifest;
-    const taken = takeover.secrets.get(keyOf(nameOf(object)));
-    if (!isOwnedByOperator(object)) return taken ?? [];
-    if (!taken)
-      tell(manifest, 'Kept as it is, but without its owner, so that removing the operator does not delete it.');
-    if (!object.metadata.ownerReferences?.every(isOfOperator)) tell(manifest, 'It loses its other owners too.');
-    return taken ?? object;
+    const migrated = migration.secrets.get(keyOf(nameOf(object)));
+    if (!isOwnedByOperator(object)) return migrated ?? [];
+    if (!migrated)
+      warnAbout(manifest, 'Kept as it is, but without its owner, so that removing the operator does not delete it.');
+    if (!object.metadata.ownerReferences?.every(isOfOperator)) warnAbout(manifest, 'It loses its other owners too.');
+    return migrated ?? object;
   });
-  printManifests(io, options, [...secrets.map(released), ...takeover.resources]);
-  const count = `${takeover.resources.length} of ${resources.length} resources are taken over.`;
+  printManifests(io, options, [...secrets.map(withoutOperatorOwner), ...migration.resources]);
+  const count = `${migration.resources.length} of ${resources.length} resources are taken over.`;
   notice(io, `${count} The output holds private keys. Apply it once, with kubectl apply and without --server-side.`);
 }

@@ -58,7 +58,7 @@ export function isOfOperator({ apiVersion }: { apiVersion?: unknown }): boolean 
 }
 
 /** Throws the reason why a resource cannot be taken over. */
-export function leaveOut(reason: string): never {
+export function skipResource(reason: string): never {
   throw new QubessecError('not_migrated', reason);
 }
 
@@ -66,8 +66,8 @@ export function readOperatorResource({ spec, status }: KubeObject, name: ObjectN
   const parsed = z
     .object({ spec: specSchema, status: statusSchema })
     .safeParse({ spec: spec ?? {}, status: status ?? {} });
-  const fault = `Its ${parsed.error?.issues[0]?.path.join('.') ?? ''} is not as the operator writes it. Export it again.`;
-  return { ...name, ...(parsed.data ?? leaveOut(fault)) };
+  const problem = `Its ${parsed.error?.issues[0]?.path.join('.') ?? ''} is not as the operator writes it. Export it again.`;
+  return { ...name, ...(parsed.data ?? skipResource(problem)) };
 }
 
 export function secretNameOf({ kind, name, spec, status }: OperatorResource): string {

@@ -4,7 +4,7 @@ import { type KubeObject, nameOf } from '../../shared/kubernetes/objects.ts';
 import type { Verdict } from '../../webhook/admission/request.ts';
 import { inDependencyOrder } from '../manifests/order.ts';
 import type { OfflineCluster } from './cluster.ts';
-import { type Entry, isRefused, record } from './entry.ts';
+import { type InputObject, isRefused, recordVerdict } from './input-object.ts';
 import { applyPod, followsPeers, startPod } from './pods.ts';
 import { applyResource, completeWaiting, applySecret } from './resources.ts';
 
@@ -18,48 +18,48 @@ async function applyObject(object: KubeObject, cluster: OfflineCluster): Promise
   return applyResource(object, cluster);
 }
 
-/** A failure that the user can act on concerns one object, so the others go on. */
-async function attempt(entry: Entry, field: string, work: () => Promise<void>): Promise<void> {
+/** Records a QubessecError against one object, so that the other objects are still applied. */
+async function attempt(input: InputObject, field: string, work: () => Promise<void>): Promise<void> {
   try {
-    if (!isRefused(entry)) await work();
+    if (!isRefused(input)) await work();
   } catch (error) {
     if (!(error instanceof QubessecError)) throw error;
-    record(entry, { problems: [{ field, message: error.message }], warnings: [] });
+    recordVerdict(input, { problems: [{ field, message: error.message }], warnings: [] });
   }
 }
 
-async function applyEntry(entry: Entry, cluster: OfflineCluster): Promise<void> {
-  await attempt(entry, 'spec', async () => record(entry, await applyObject(entry.object, cluster)));
+async function applyInput(input: InputObject, cluster: OfflineCluster): Promise<void> {
+  await attempt(input, 'spec', async () => recordVerdict(input, await applyObject(input.object, cluster)));
 }
 
-/** Applies all that admission may read, whatever its order in the input, and completes what then can be completed. */
-export async function applyData(entries: readonly Entry[], cluster: OfflineCluster): Promise<void> {
-  const sound = entries.filter((entry) => entry.role === 'data' && !isRefused(entry));
-  const statusOf = ({ object }: Entry): Status | undefined => cluster.resource(nameOf(object))?.status;
-  for (const entry of inDependencyOrder(sound, ({ object }) => object)) await applyEntry(entry, cluster);
+/** Applies everything but Pods, in dependency order, and then retries the resources that are Pending. */
+export async function applyData(inputs: readonly InputObject[], cluster: OfflineCluster): Promise<void> {
+  const valid = inputs.filter((input) => input.role === 'data' && !isRefused(input));
+  const statusOf = ({ object }: InputObject): Status | undefined => cluster.resource(nameOf(object))?.status;
+  for (const input of inDependencyOrder(valid, ({ object }) => object)) await applyInput(input, cluster);
 
-  const waiting = sound.filter((entry) => !isRefused(entry) && statusOf(entry)?.status === 'Pending');
+  const waiting = valid.filter((input) => !isRefused(input) && statusOf(input)?.status === 'Pending');
   await completeWaiting(cluster);
-  for (const entry of waiting) {
-    const status = statusOf(entry);
+  for (const input of waiting) {
+    const status = statusOf(input);
     if (status?.status === 'Pending') continue;
-    // What admission said of the wait is out of date. What it says now is not.
-    entry.findings = [];
+    // The earlier findings said that it was Pending. Replace them.
+    input.findings = [];
     if (status?.status === 'Failed')
-      record(entry, { problems: [{ field: 'spec', message: status.error ?? '' }], warnings: [] });
-    else await applyEntry(entry, cluster);
+      recordVerdict(input, { problems: [{ field: 'spec', message: status.error ?? '' }], warnings: [] });
+    else await applyInput(input, cluster);
   }
 }
 
 /** Admits the Pods and runs their sidecars. Those with peers run once more, when every ciphertext has been published. */
-export async function applyPods(entries: readonly Entry[], cluster: OfflineCluster): Promise<void> {
-  const pods = entries.filter(({ role }) => role === 'pod');
-  for (const entry of pods) await applyEntry(entry, cluster);
-  for (const isFirstRound of [true, false]) {
-    for (const entry of pods) {
-      await attempt(entry, 'metadata.annotations', async () => {
-        const pod = cluster.get(nameOf(entry.object));
-        if (pod && (isFirstRound || followsPeers(pod))) await startPod(pod, cluster);
+export async function applyPods(inputs: readonly InputObject[], cluster: OfflineCluster): Promise<void> {
+  const pods = inputs.filter(({ role }) => role === 'pod');
+  for (const input of pods) await applyInput(input, cluster);
+  for (const isFirstPass of [true, false]) {
+    for (const input of pods) {
+      await attempt(input, 'metadata.annotations', async () => {
+        const pod = cluster.get(nameOf(input.object));
+        if (pod && (isFirstPass || followsPeers(pod))) await startPod(pod, cluster);
       });
     }
   }

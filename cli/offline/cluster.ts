@@ -60,7 +60,7 @@ export class OfflineCluster implements Cluster {
     return this.get(name) as Resource | undefined;
   }
 
-  /** Stores an object as it is, but for the fields that an API server keeps. */
+  /** Stores an object as it is, apart from the metadata that an API server sets. */
   put(object: KubeObject): KubeObject {
     const stored = this.get(nameOf(object));
     const metadata = {
@@ -76,7 +76,7 @@ export class OfflineCluster implements Cluster {
     return copy;
   }
 
-  /** Asks the mutating webhook. Its proof is dropped: nothing comes after it here, and it differs on every run. */
+  /** Asks the mutating webhook. The mutation proof is dropped: nothing validates it here, and it differs on every run. */
   async review(
     object: KubeObject,
     oldObject?: KubeObject,

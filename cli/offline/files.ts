@@ -3,7 +3,7 @@ import { mkdir, open, readdir, readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 
 /** The contents of files, by their paths under some folder. Paths are joined with `/` on every system. */
-export type Files = ReadonlyMap<string, Uint8Array>;
+export type FileMap = ReadonlyMap<string, Uint8Array>;
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof Error && 'code' in error && codes.includes(String(error.code));
@@ -30,7 +30,7 @@ export async function listFiles(root: string, folder = ''): Promise<string[]> {
   return paths;
 }
 
-export async function readFiles(root: string, paths: readonly string[]): Promise<Files> {
+export async function readFiles(root: string, paths: readonly string[]): Promise<FileMap> {
   const files = new Map<string, Uint8Array>();
   for (const path of paths) files.set(path, await readFile(join(root, path)));
   return files;

@@ -5,9 +5,9 @@ import { lock } from 'proper-lockfile';
 import { equalBytes } from '../../shared/bytes.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import { fileError, inputName } from '../io/input.ts';
-import { entriesOf, type Files, hasCode, listFiles, makePrivateFolder, readFiles } from './files.ts';
-import { type Changes, checkPlaces, commit, recover } from './journal.ts';
-import { foldersUnder, placeOf } from './layout.ts';
+import { entriesOf, type FileMap, hasCode, listFiles, makePrivateFolder, readFiles } from './files.ts';
+import { type Changes, checkPathsAreFree, commit, recover } from './journal.ts';
+import { foldersUnder, fileRoleOf } from './layout.ts';
 import { filesOfState, type State, stateFromFiles } from './state.ts';
 
 /** The lock of a run that was killed is given up after this long. */
@@ -16,7 +16,7 @@ const LOCK_WAIT_MS = 60_000;
 const LOCK_RETRY_MS = 50;
 
 /** Holds the folder's lock while `work` runs, after finishing whatever a run that died left undone. */
-async function withLock<Result>(root: string, work: () => Promise<Result>): Promise<Result> {
+async function withLock<Value>(root: string, work: () => Promise<Value>): Promise<Value> {
   // A folder that cannot be written should fail at once, where the lock would be tried for a minute.
   await access(`${root}/.`, constants.W_OK);
   const release = await lock(root, {
@@ -32,13 +32,13 @@ async function withLock<Result>(root: string, work: () => Promise<Result>): Prom
   }
 }
 
-async function readFolder(root: string): Promise<Files> {
+async function readFolder(root: string): Promise<FileMap> {
   const names = (await entriesOf(root)).filter((entry) => entry.isDirectory()).map(({ name }) => name);
   const paths = await Promise.all(names.flatMap(foldersUnder).map((folder) => listFiles(root, folder)));
-  return readFiles(root, paths.flat().filter(placeOf));
+  return readFiles(root, paths.flat().filter(fileRoleOf));
 }
 
-function changesBetween(before: Files, after: Files): Changes {
+function changesBetween(before: FileMap, after: FileMap): Changes {
   const isSame = (path: string, bytes: Uint8Array): boolean => {
     const earlier = before.get(path);
     return earlier !== undefined && equalBytes(earlier, bytes);
@@ -53,16 +53,16 @@ function isEmpty({ writes, removals }: Changes): boolean {
   return writes.size + removals.length === 0;
 }
 
-async function load(root: string): Promise<Files> {
+async function load(root: string): Promise<FileMap> {
   return existsSync(root) ? withLock(root, () => readFolder(root)) : new Map();
 }
 
 /** False, with nothing written, if the folder no longer holds `expected`. */
-async function save(root: string, expected: Files, changes: Changes): Promise<boolean> {
+async function save(root: string, expected: FileMap, changes: Changes): Promise<boolean> {
   await makePrivateFolder(root);
   return withLock(root, async () => {
     if (!isEmpty(changesBetween(expected, await readFolder(root)))) return false;
-    await checkPlaces(
+    await checkPathsAreFree(
       root,
       [...changes.writes.keys()].filter((path) => !expected.has(path)),
     );
@@ -82,7 +82,7 @@ function explain(root: string, error: unknown): never {
  * first, `change` runs again on that run's result. The lock is not held meanwhile: a slow signature blocks the timer
  * that keeps it fresh.
  */
-export async function updateFolder<Result>(root: string, change: (state: State) => Promise<Result>): Promise<Result> {
+export async function updateFolder<Value>(root: string, change: (state: State) => Promise<Value>): Promise<Value> {
   const fail = (error: unknown): never => explain(root, error);
   for (;;) {
     const files = await load(root).catch(fail);

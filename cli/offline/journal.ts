@@ -6,13 +6,13 @@
 import { lstat, rename, rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { QubessecError } from '../../shared/errors.ts';
-import { type Files, hasCode, listFiles, makePrivateFolder, writePrivateFile } from './files.ts';
+import { type FileMap, hasCode, listFiles, makePrivateFolder, writePrivateFile } from './files.ts';
 
 const DRAFT = '.draft';
 const JOURNAL = '.journal';
 
 export interface Changes {
-  readonly writes: Files;
+  readonly writes: FileMap;
   readonly removals: readonly string[];
 }
 
@@ -40,7 +40,7 @@ export async function recover(root: string): Promise<void> {
  * Throws unless each new file has a free place under real folders. A link could lead out of the folder, or onto keys
  * that were never read; anything else in the way would leave a journal that cannot be carried out.
  */
-export async function checkPlaces(root: string, newPaths: readonly string[]): Promise<void> {
+export async function checkPathsAreFree(root: string, newPaths: readonly string[]): Promise<void> {
   const isFolder = new Map<string, boolean>();
   for (const path of newPaths) {
     const parts = path.split('/');

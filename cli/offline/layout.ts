@@ -45,12 +45,12 @@ export function foldersUnder(name: string): string[] {
   return [`${name}/secrets`, `${name}/pods`, ...KIND_FOLDERS.map((kind) => `${name}/resources/${kind}`)];
 }
 
-export type Place =
+export type FileRole =
   | { readonly holds: 'record' }
   | { readonly holds: 'entry' | 'pod file'; readonly owner: ObjectName; readonly file: string };
 
 /** What a file under `foldersUnder` is. Undefined for one that we would not have made, such as `.DS_Store`. */
-export function placeOf(path: string): Place | undefined {
+export function fileRoleOf(path: string): FileRole | undefined {
   const [namespace = '', area, name = '', ...rest] = path.split('/');
   const file = rest.join('/');
   if (area === 'resources') return /^[^./][^/]*\.json$/.test(file) ? { holds: 'record' } : undefined;

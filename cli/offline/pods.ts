@@ -10,7 +10,7 @@ import type { Verdict } from '../../webhook/admission/request.ts';
 import { isPod, planTextOf } from '../../webhook/pods/pod.ts';
 import { LAST_APPLIED } from '../manifests/object-meta.ts';
 import { type OfflineCluster, withAnnotations } from './cluster.ts';
-import type { Files } from './files.ts';
+import type { FileMap } from './files.ts';
 import { applyResource } from './resources.ts';
 
 export function planOf(pod: KubeObject): Plan {
@@ -18,7 +18,7 @@ export function planOf(pod: KubeObject): Plan {
 }
 
 /** The files of those steps that two plans have in common. */
-function filesThatStay(files: Files, before: Plan, after: Plan): Files {
+function filesThatStay(files: FileMap, before: Plan, after: Plan): FileMap {
   const signature = (step: Step, plan: Plan): unknown => canonicalize([step, plan.serviceAccount]);
   const earlier = new Set(before.steps.map((step) => signature(step, before)));
   const folders = after.steps.filter((step) => earlier.has(signature(step, after))).map(({ folder }) => folder);

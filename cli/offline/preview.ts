@@ -1,4 +1,4 @@
-/* Admission of an input with nothing else in the cluster and nothing kept, for `validate` and `inject`. */
+/* `validate` and `inject`: both admit the input into an empty, in-memory cluster and write nothing. */
 import { type KubeObject, isRecord } from '../../shared/kubernetes/objects.ts';
 import { describeProblem, type Problem, describeWarning } from '../../shared/problems.ts';
 import { optsIn } from '../../webhook/pods/evaluate.ts';
@@ -11,7 +11,7 @@ import { scanManifests, readManifests } from '../manifests/read.ts';
 import { printManifests } from '../manifests/write.ts';
 import { applyData } from './apply.ts';
 import { OfflineCluster } from './cluster.ts';
-import { type Entry, isMissing, isRefused, readEntry, record, withRemedy } from './entry.ts';
+import { type InputObject, isMissing, isRefused, readInputObject, recordVerdict, withRemedy } from './input-object.ts';
 import type { OfflineOptions } from './run.ts';
 import { emptyState } from './state.ts';
 
@@ -22,15 +22,15 @@ interface PreviewOptions {
 }
 
 interface Preview {
-  readonly entries: readonly Entry[];
+  readonly inputs: readonly InputObject[];
   /** For each Pod and workload that passed: the Pod that the webhook would store. */
-  readonly injected: ReadonlyMap<Entry, KubeObject>;
+  readonly injected: ReadonlyMap<InputObject, KubeObject>;
 }
 
 const NOT_IN_INPUT = 'That is no fault if the cluster has what the input lacks.';
 
-/** The Pod that an entry stands for, and where its fields are in the entry. */
-function podOf({ role, object }: Entry): { pod: KubeObject; prefix: string } | undefined {
+/** The Pod itself, or one built from a workload's template, with the path of the template as `prefix`. */
+function podOf({ role, object }: InputObject): { pod: KubeObject; prefix: string } | undefined {
   const found = templateOf(object);
   if (!found) return role === 'pod' ? { pod: object, prefix: '' } : undefined;
   if (!optsIn(found.template)) return undefined;
@@ -39,18 +39,18 @@ function podOf({ role, object }: Entry): { pod: KubeObject; prefix: string } | u
 }
 
 async function previewPod(
-  entry: Entry,
+  input: InputObject,
   cluster: OfflineCluster,
   { missing }: PreviewOptions,
 ): Promise<KubeObject | undefined> {
-  const { pod, prefix } = podOf(entry) ?? { pod: entry.object, prefix: '' };
+  const { pod, prefix } = podOf(input) ?? { pod: input.object, prefix: '' };
   const { problems, warnings, object } = await cluster.review(pod);
   const located = problems.map((problem) => ({ ...problem, field: prefix + problem.field }));
-  const isExcused = (problem: Problem): boolean => missing === 'warning' && isMissing(problem);
-  record(entry, {
-    problems: located.filter((problem) => !isExcused(problem)),
+  const isOnlyWarning = (problem: Problem): boolean => missing === 'warning' && isMissing(problem);
+  recordVerdict(input, {
+    problems: located.filter((problem) => !isOnlyWarning(problem)),
     warnings: [
-      ...located.filter(isExcused).map((problem) => describeProblem(withRemedy(problem, NOT_IN_INPUT))),
+      ...located.filter(isOnlyWarning).map((problem) => describeProblem(withRemedy(problem, NOT_IN_INPUT))),
       ...warnings.map(describeWarning).map((text) => text.replace(/^(?=spec\b|metadata\b)/, prefix)),
     ],
   });
@@ -59,15 +59,15 @@ async function previewPod(
 
 async function preview(manifests: readonly Manifest[], options: PreviewOptions, io: Io): Promise<Preview> {
   const cluster = new OfflineCluster(emptyState(), () => io.now());
-  const entries = manifests.map((manifest) => readEntry(manifest, options.namespace));
-  await applyData(entries, cluster);
-  const injected = new Map<Entry, KubeObject>();
-  for (const entry of entries) {
-    if (entry.role === 'data' || entry.role === 'other' || isRefused(entry)) continue;
-    const pod = await previewPod(entry, cluster, options);
-    if (pod) injected.set(entry, pod);
+  const inputs = manifests.map((manifest) => readInputObject(manifest, options.namespace));
+  await applyData(inputs, cluster);
+  const injected = new Map<InputObject, KubeObject>();
+  for (const input of inputs) {
+    if (input.role === 'data' || input.role === 'other' || isRefused(input)) continue;
+    const pod = await previewPod(input, cluster, options);
+    if (pod) injected.set(input, pod);
   }
-  return { entries, injected };
+  return { inputs, injected };
 }
 
 export interface ValidateOptions extends OfflineOptions, OutputOptions {
@@ -85,9 +85,9 @@ function summary(checked: number, findings: readonly Finding[]): string {
 
 export async function validate(options: ValidateOptions, io: Io): Promise<void> {
   const { manifests, findings: unreadable } = await scanManifests(options, io);
-  const { entries } = await preview(manifests, { namespace: options.namespace, missing: 'warning' }, io);
-  const findings = [...unreadable, ...entries.flatMap((entry) => entry.findings.toSorted((a, b) => a.line - b.line))];
-  const checked = entries.filter(({ role }) => role !== 'other').length;
+  const { inputs } = await preview(manifests, { namespace: options.namespace, missing: 'warning' }, io);
+  const findings = [...unreadable, ...inputs.flatMap((input) => input.findings.toSorted((a, b) => a.line - b.line))];
+  const checked = inputs.filter(({ role }) => role !== 'other').length;
   const valid = options.strict ? findings.length === 0 : !hasErrors(findings);
   const text = [...findings.map(describeFinding), summary(checked, findings)].join('\n');
   printResult(io, options, { valid, checked, findings }, text);
@@ -112,16 +112,16 @@ function withPodSpec(object: KubeObject, spec: unknown): KubeObject {
 
 export async function inject(options: InjectOptions, io: Io): Promise<void> {
   const manifests = await readManifests(options, io);
-  const { entries, injected } = await preview(manifests, { namespace: options.namespace, missing: 'error' }, io);
-  const findings = entries.flatMap((entry) => entry.findings);
+  const { inputs, injected } = await preview(manifests, { namespace: options.namespace, missing: 'error' }, io);
+  const findings = inputs.flatMap((input) => input.findings);
   for (const finding of findings) notice(io, describeFinding(finding));
   if (hasErrors(findings)) {
     io.exitCode = EXIT.failure;
     return;
   }
-  const objects = entries.map((entry) => {
-    const pod = injected.get(entry);
-    return pod ? withPodSpec(entry.manifest.object, pod.spec) : entry.manifest.object;
+  const objects = inputs.map((input) => {
+    const pod = injected.get(input);
+    return pod ? withPodSpec(input.manifest.object, pod.spec) : input.manifest.object;
   });
   printManifests(io, options, objects);
   notice(io, injected.size > 0 ? PREVIEW_NOTE : 'No Pod in the input has an annotation under qubessec.io/.');

@@ -8,7 +8,7 @@ import { ownerOf } from '../../webhook/secrets/ledger.ts';
 import { readSecret, type SecretManifest } from '../manifests/secret.ts';
 import type { OfflineCluster } from './cluster.ts';
 
-function withOurs(
+function keepWebhookKeys(
   stored: Record<string, string> = {},
   given?: Record<string, string>,
 ): Record<string, string> | undefined {
@@ -19,13 +19,13 @@ function withOurs(
 /** As with `kubectl apply`, the manifest replaces what an earlier one set, and what the webhook added stays. */
 function applyOver(stored: KubeObject, object: KubeObject): KubeObject {
   const { uid, generation, creationTimestamp } = stored.metadata;
-  const labels = withOurs(stored.metadata.labels, object.metadata.labels);
-  const annotations = withOurs(stored.metadata.annotations, object.metadata.annotations);
+  const labels = keepWebhookKeys(stored.metadata.labels, object.metadata.labels);
+  const annotations = keepWebhookKeys(stored.metadata.annotations, object.metadata.annotations);
   const metadata = { ...object.metadata, uid, generation, creationTimestamp, labels, annotations };
   return { ...object, metadata, status: stored.status };
 }
 
-async function settleIfNeeded(name: ObjectName, cluster: OfflineCluster): Promise<void> {
+async function syncSecretIfNeeded(name: ObjectName, cluster: OfflineCluster): Promise<void> {
   if (cluster.get(name)?.metadata.annotations?.[ANNOTATION.unsettled] === undefined) return;
   await syncSecret(name, cluster, cluster.services.now());
 }
@@ -35,11 +35,11 @@ export async function applyResource(object: KubeObject, cluster: OfflineCluster,
   const stored = cluster.get(nameOf(object));
   const verdict = await cluster.review(stored ? applyOver(stored, object) : object, stored, user);
   if (verdict.problems.length > 0) return verdict;
-  await settleIfNeeded(nameOf(cluster.put(verdict.object)), cluster);
+  await syncSecretIfNeeded(nameOf(cluster.put(verdict.object)), cluster);
   return verdict;
 }
 
-/** Touches every waiting resource, those of earlier runs too, for as long as that gets one of them further. */
+/** Sends every Pending resource through admission again, those of earlier runs too, until none makes progress. */
 export async function completeWaiting(cluster: OfflineCluster): Promise<void> {
   const isPending = (name: ObjectName): boolean => cluster.resource(name)?.status?.status === 'Pending';
   let waiting = [...cluster.state.objects.values()].map(nameOf).filter(isPending);
@@ -47,7 +47,7 @@ export async function completeWaiting(cluster: OfflineCluster): Promise<void> {
     before = waiting.length;
     for (const name of waiting) {
       await touch(name, cluster);
-      await settleIfNeeded(name, cluster);
+      await syncSecretIfNeeded(name, cluster);
     }
   }
 }

@@ -6,7 +6,7 @@ import { keyOf, nameOf, type ObjectName } from '../../shared/kubernetes/objects.
 import { formatTable } from '../io/io.ts';
 import { asText, displayName } from '../manifests/findings.ts';
 import type { OfflineCluster } from './cluster.ts';
-import { type Entry, isRefused } from './entry.ts';
+import { type InputObject, isRefused } from './input-object.ts';
 import { podFolder, secretFolder } from './layout.ts';
 
 export interface PodFile {
@@ -16,7 +16,7 @@ export interface PodFile {
 }
 
 /** What became of one object of the input. It holds nothing secret. */
-export interface Result extends ObjectName {
+export interface RunResult extends ObjectName {
   readonly status: string;
   readonly ready: boolean;
   readonly algorithm?: string | undefined;
@@ -28,13 +28,13 @@ export interface Result extends ObjectName {
   readonly files?: readonly PodFile[];
 }
 
-function senderOf({ kind, status }: Resource, cluster: OfflineCluster): Result['sender'] {
+function senderOf({ kind, status }: Resource, cluster: OfflineCluster): RunResult['sender'] {
   const used = status?.dependsOn?.find((dependency) => dependency.kind === 'QuantumEncapsulateSecret');
   const sender = kind === 'QuantumDecapsulateSecret' && used ? cluster.resource(used) : undefined;
   return sender?.status?.secretName ? { ...nameOf(sender), fingerprint: sender.status.fingerprint } : undefined;
 }
 
-function resourceResult(resource: Resource, cluster: OfflineCluster, out: string): Result {
+function resourceResult(resource: Resource, cluster: OfflineCluster, out: string): RunResult {
   const name = nameOf(resource);
   const { status = 'Unknown', algorithm, fingerprint, secretName } = resource.status ?? {};
   const secret = secretName && join(out, secretFolder({ ...name, name: secretName }));
@@ -42,7 +42,7 @@ function resourceResult(resource: Resource, cluster: OfflineCluster, out: string
   return { ...name, status, ready: isReady(resource.status), algorithm, fingerprint, secret, sender };
 }
 
-function podResult(name: ObjectName, cluster: OfflineCluster, out: string): Result {
+function podResult(name: ObjectName, cluster: OfflineCluster, out: string): RunResult {
   const contents = cluster.state.podFiles.get(keyOf(name)) ?? new Map<string, Uint8Array>();
   const files = [...contents.keys()].sort().map((path) => {
     const fingerprint = path.endsWith('/key') ? contents.get(path.replace(/key$/, 'fingerprint')) : undefined;
@@ -58,25 +58,25 @@ function podResult(name: ObjectName, cluster: OfflineCluster, out: string): Resu
   };
 }
 
-export function resultOf(entry: Entry, cluster: OfflineCluster, out: string): Result {
-  const name = nameOf(entry.object);
-  if (isRefused(entry)) {
+export function resultOf(input: InputObject, cluster: OfflineCluster, out: string): RunResult {
+  const name = nameOf(input.object);
+  if (isRefused(input)) {
     return {
       ...name,
       namespace: asText(name.namespace),
-      name: displayName(entry.object),
+      name: displayName(input.object),
       status: 'Refused',
       ready: false,
     };
   }
-  if (entry.role === 'pod') return podResult(name, cluster, out);
+  if (input.role === 'pod') return podResult(name, cluster, out);
   const resource = isResourceKind(name.kind) ? cluster.resource(name) : undefined;
   return resource ? resourceResult(resource, cluster, out) : { ...name, status: 'Applied', ready: true };
 }
 
 const HEADER = ['NAMESPACE', 'KIND', 'NAME', 'STATUS', 'ALGORITHM', 'FINGERPRINT'];
 
-function describeExchange({ name, fingerprint, sender }: Result): string[] {
+function describeExchange({ name, fingerprint, sender }: RunResult): string[] {
   if (!sender) return [];
   const sides = formatTable([
     [`  encapsulated by ${sender.name}`, sender.fingerprint ?? ''],
@@ -89,7 +89,7 @@ function describeExchange({ name, fingerprint, sender }: Result): string[] {
   return [`${verdict}\n${sides}`];
 }
 
-function describePod({ name, files }: Result, results: readonly Result[]): string[] {
+function describePod({ name, files }: RunResult, results: readonly RunResult[]): string[] {
   if (!files?.length) return [];
   const row = ({ path, fingerprint }: PodFile): string[] => {
     const twin =
@@ -102,7 +102,7 @@ function describePod({ name, files }: Result, results: readonly Result[]): strin
 }
 
 /** A table as `kubectl get` prints it, then what the table cannot show: which sides agree, and where the keys are. */
-export function describeResults(results: readonly Result[]): string {
+export function describeResults(results: readonly RunResult[]): string {
   const rows = results.map((row) => [
     row.namespace,
     row.kind,

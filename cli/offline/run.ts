@@ -5,7 +5,7 @@ import { describeFinding, displayName } from '../manifests/findings.ts';
 import { readManifests } from '../manifests/read.ts';
 import { applyData, applyPods } from './apply.ts';
 import { OfflineCluster } from './cluster.ts';
-import { type Entry, readEntry } from './entry.ts';
+import { type InputObject, readInputObject } from './input-object.ts';
 import { updateFolder } from './folder.ts';
 import { resultOf, describeResults } from './results.ts';
 
@@ -17,11 +17,11 @@ export interface RunOptions extends OfflineOptions, OutputOptions {
   readonly out: string;
 }
 
-function isRun({ role }: Entry): boolean {
+function isRun({ role }: InputObject): boolean {
   return role === 'data' || role === 'pod';
 }
 
-function describeSkip({ manifest: { file, source, object }, role }: Entry): string {
+function describeSkip({ manifest: { file, source, object }, role }: InputObject): string {
   const why =
     role === 'workload'
       ? 'only Pods run here. "qubessec validate" checks its template'
@@ -31,16 +31,16 @@ function describeSkip({ manifest: { file, source, object }, role }: Entry): stri
 
 export async function run(options: RunOptions, io: Io): Promise<void> {
   const manifests = await readManifests(options, io);
-  const { entries, results } = await updateFolder(options.out, async (state) => {
+  const { inputs, results } = await updateFolder(options.out, async (state) => {
     const cluster = new OfflineCluster(state, () => io.now());
-    const entries = manifests.map((manifest) => readEntry(manifest, options.namespace));
-    await applyData(entries, cluster);
-    await applyPods(entries, cluster);
-    return { entries, results: entries.filter(isRun).map((entry) => resultOf(entry, cluster, options.out)) };
+    const inputs = manifests.map((manifest) => readInputObject(manifest, options.namespace));
+    await applyData(inputs, cluster);
+    await applyPods(inputs, cluster);
+    return { inputs, results: inputs.filter(isRun).map((input) => resultOf(input, cluster, options.out)) };
   });
 
-  const findings = entries.filter(isRun).flatMap((entry) => entry.findings);
-  for (const entry of entries) if (!isRun(entry)) notice(io, describeSkip(entry));
+  const findings = inputs.filter(isRun).flatMap((input) => input.findings);
+  for (const input of inputs) if (!isRun(input)) notice(io, describeSkip(input));
   for (const finding of findings) notice(io, describeFinding(finding));
   const ready = results.every((result) => result.ready);
   const text = results.length > 0 ? describeResults(results) : 'There was nothing to run.';

@@ -3,13 +3,13 @@ import { fromText, toBase64, toText } from '../../shared/bytes.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import { isRecord, keyOf, type KubeObject, nameOf, type Secret } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Files } from './files.ts';
-import { joinSafely, placeOf, podFolder, recordPath, secretFolder } from './layout.ts';
+import type { FileMap } from './files.ts';
+import { joinSafely, fileRoleOf, podFolder, recordPath, secretFolder } from './layout.ts';
 
 /** All that a folder holds, each part under the `keyOf` its object. */
 export interface State {
   readonly objects: Map<string, KubeObject>;
-  readonly podFiles: Map<string, Files>;
+  readonly podFiles: Map<string, FileMap>;
 }
 
 export function emptyState(): State {
@@ -36,25 +36,25 @@ function hasLostItsEntries({ kind, data }: Secret): boolean {
   return kind === 'Secret' && data === undefined;
 }
 
-export function stateFromFiles(files: Files): State {
+export function stateFromFiles(files: FileMap): State {
   const objects = new Map<string, KubeObject>();
   const podFiles = new Map<string, Map<string, Uint8Array>>();
   for (const [path, bytes] of files) {
-    if (placeOf(path)?.holds !== 'record') continue;
+    if (fileRoleOf(path)?.holds !== 'record') continue;
     const object = parseRecord(path, bytes);
     objects.set(keyOf(nameOf(object)), object);
   }
   for (const [path, bytes] of files) {
-    const place = placeOf(path);
-    if (!place || place.holds === 'record') continue;
-    const { kind, ...metadata } = place.owner;
-    const key = keyOf(place.owner);
-    if (place.holds === 'pod file') {
-      podFiles.set(key, (podFiles.get(key) ?? new Map<string, Uint8Array>()).set(place.file, bytes));
+    const role = fileRoleOf(path);
+    if (!role || role.holds === 'record') continue;
+    const { kind, ...metadata } = role.owner;
+    const key = keyOf(role.owner);
+    if (role.holds === 'pod file') {
+      podFiles.set(key, (podFiles.get(key) ?? new Map<string, Uint8Array>()).set(role.file, bytes));
     } else {
       // Entries with no record make a plain Secret, which admission will refuse to overwrite.
       const stored: Secret = objects.get(key) ?? { apiVersion: 'v1', kind, metadata };
-      const secret: Secret = { ...stored, data: { ...stored.data, [place.file]: toBase64(bytes) } };
+      const secret: Secret = { ...stored, data: { ...stored.data, [role.file]: toBase64(bytes) } };
       objects.set(key, secret);
     }
   }
@@ -68,7 +68,7 @@ function recordOf(object: KubeObject): Uint8Array {
   return fromText(`${JSON.stringify(sorted, undefined, 2)}\n`);
 }
 
-function filesOfObject(object: Secret, podFiles: Files = new Map()): [string, Uint8Array][] {
+function filesOfObject(object: Secret, podFiles: FileMap = new Map()): [string, Uint8Array][] {
   const name = nameOf(object);
   const entries = object.kind === 'Secret' ? Object.entries(object.data ?? {}) : [];
   // A Secret with no entries has no folder, so its record says that this is as it should be.
@@ -81,6 +81,6 @@ function filesOfObject(object: Secret, podFiles: Files = new Map()): [string, Ui
   return files;
 }
 
-export function filesOfState({ objects, podFiles }: State): Files {
+export function filesOfState({ objects, podFiles }: State): FileMap {
   return new Map([...objects].flatMap(([key, object]) => filesOfObject(object, podFiles.get(key))));
 }

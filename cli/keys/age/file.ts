@@ -93,7 +93,7 @@ function recipientOf(stanza: Stanza): string {
   return algorithmOfStanza(stanza)?.name ?? quote(stanza.args[0]);
 }
 
-/** Gives the header's stanzas to `unwrap`, and words the library's failure to read or to authenticate the header. */
+/** Gives the header's stanzas to `unwrap`, and explains the library's failure to read or authenticate it. */
 async function openHeader(
   file: Input,
   unwrap: (stanzas: readonly Stanza[]) => Promise<Uint8Array>,
@@ -138,7 +138,7 @@ export async function* decryptAge(file: Input, keys: readonly PrivateKey[]): Asy
 /** The type of each recipient. Without a key the header cannot be authenticated. */
 export function readRecipients(file: Input): Promise<string[]> {
   return new Promise((resolve, reject) => {
-    // The library shows the stanzas only to an identity, and has no more to do once this one has seen them.
+    // The library passes the stanzas only to an age identity, so this one records them and then gives up.
     const look = (stanzas: readonly Stanza[]): Promise<never> => {
       resolve(stanzas.map(recipientOf));
       return Promise.reject(new Error('no key'));

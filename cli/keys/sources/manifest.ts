@@ -3,7 +3,7 @@ import type { KubeObject } from '../../../shared/kubernetes/objects.ts';
 import { quote } from '../../../shared/problems.ts';
 import { ManifestError } from '../../manifests/yaml.ts';
 import { parseManifests } from '../../manifests/manifest.ts';
-import { type Material, type Wanted, fromSecret, fromStatus } from './material.ts';
+import { type Material, type MaterialQuery, fromSecret, fromStatus } from './material.ts';
 
 function onlyObject(name: string, bytes: Uint8Array): KubeObject {
   try {
@@ -17,11 +17,11 @@ function onlyObject(name: string, bytes: Uint8Array): KubeObject {
 }
 
 /** Reads a Secret or a resource as `kubectl get -o yaml` or `-o json` saved it. */
-export function fromManifest(name: string, bytes: Uint8Array, wanted: Wanted): Material[] {
+export function fromManifest(name: string, bytes: Uint8Array, query: MaterialQuery): Material[] {
   const object = onlyObject(name, bytes);
-  if (object.kind === 'Secret') return fromSecret(object, wanted, name);
-  const material = fromStatus(object, wanted, name);
+  if (object.kind === 'Secret') return fromSecret(object, query, name);
+  const material = fromStatus(object, query, name);
   if (material) return [material];
-  const problem = `There is no ${wanted.noun} in ${name}, whose kind is ${quote(object.kind)}.`;
+  const problem = `There is no ${query.noun} in ${name}, whose kind is ${quote(object.kind)}.`;
   throw new QubessecError('missing_entry', `${problem} Give a manifest of kind Secret.`);
 }

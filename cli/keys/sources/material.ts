@@ -8,21 +8,21 @@ import { isRecord } from '../../../shared/kubernetes/objects.ts';
 import { resourceKindNamed } from '../../io/flags.ts';
 
 /** What a command is looking for in a Secret or a resource. */
-export interface Wanted {
+export interface MaterialQuery {
   readonly noun: string;
-  /** The entries that may hold it, the best first. */
+  /** The keys of the Secret that may hold it, in order of preference. */
   readonly entries: readonly string[];
-  /** Public things are in the status too, which can be read without any right to Secrets. */
+  /** Public things are in the status too, which can be read without permission to get Secrets. */
   readonly statusFields?: readonly (keyof Status)[];
 }
 
-export const WANTED = {
+export const QUERY = {
   privateKey: { noun: 'private key', entries: ['private_key', 'tls.key'] },
   publicKey: { noun: 'public key', entries: ['public_key', 'tls.crt'], statusFields: ['publicKey', 'certPEM'] },
   ciphertext: { noun: 'ciphertext', entries: ['ciphertext'], statusFields: ['ciphertext'] },
   sharedSecret: { noun: 'shared secret', entries: ['shared_secret'] },
   signature: { noun: 'signature', entries: ['signature'] },
-} as const satisfies Record<string, Wanted>;
+} as const satisfies Record<string, MaterialQuery>;
 
 /** One revision of a key, a ciphertext or the like, still in the encoding that it was found in. */
 export interface Material {
@@ -36,12 +36,12 @@ export interface Material {
 }
 
 /** Of the entries of a Secret or a folder, those that hold what is wanted: the current revision, then the kept ones. */
-export function entriesHolding(wanted: Wanted, names: readonly string[], holder: string): string[] {
-  const entry = wanted.entries.find((each) => names.includes(each));
+export function entriesHolding(query: MaterialQuery, names: readonly string[], holder: string): string[] {
+  const entry = query.entries.find((each) => names.includes(each));
   if (entry) return everyRevisionOf(entry, names);
   const listed = names.filter((name) => !isKeptEntry(name)).sort();
   const content = listed.length === 0 ? 'It is empty' : `It has ${listed.slice(0, 10).join(', ')}`;
-  const message = `There is no ${wanted.noun} in ${holder}. ${content}, and no ${wanted.entries.join(' or ')}.`;
+  const message = `There is no ${query.noun} in ${holder}. ${content}, and no ${query.entries.join(' or ')}.`;
   throw new QubessecError('missing_entry', message);
 }
 
@@ -52,11 +52,11 @@ export function textFields(object: unknown, part: string): Partial<Record<string
 }
 
 /** Every revision of what is wanted in a Secret. `revisionID` overrides which counts as the current one. */
-export function fromSecret(secret: unknown, wanted: Wanted, holder: string, revisionID?: string): Material[] {
+export function fromSecret(secret: unknown, query: MaterialQuery, holder: string, revisionID?: string): Material[] {
   const data = textFields(secret, 'data');
   const stringData = textFields(secret, 'stringData');
   const names = Object.keys({ ...data, ...stringData });
-  const entries = entriesHolding(wanted, names, holder);
+  const entries = entriesHolding(query, names, holder);
   const [plain = ''] = entries;
   const named = revisionID === undefined ? [] : [keptEntry(revisionID, plain), stagedEntry(revisionID, plain)];
   const first = named.find((entry) => names.includes(entry)) ?? plain;
@@ -70,21 +70,21 @@ export function fromSecret(secret: unknown, wanted: Wanted, holder: string, revi
   });
 }
 
-export function fromStatus(resource: unknown, wanted: Wanted, name: string): Material | undefined {
+export function fromStatus(resource: unknown, query: MaterialQuery, name: string): Material | undefined {
   const status = textFields(resource, 'status');
-  const text = wanted.statusFields?.map((field) => status[field]).find(Boolean);
+  const text = query.statusFields?.map((field) => status[field]).find(Boolean);
   return text ? { name, bytes: fromText(text), isCurrent: true, recipient: status.recipient } : undefined;
 }
 
 /** An object in the cluster, as kubectl names it, and perhaps one entry of its Secret. */
-export interface Reference {
+export interface ClusterReference {
   readonly kind: ResourceKind | 'Secret';
   readonly name: string;
   readonly entry: string | undefined;
 }
 
 /** Reads `KIND/NAME` or `KIND/NAME/ENTRY`. Undefined for anything else, which is then a path. */
-export function parseReference(text: string): Reference | undefined {
+export function parseReference(text: string): ClusterReference | undefined {
   const [word = '', name = '', entry, ...rest] = text.split('/');
   const kind = ['secret', 'secrets'].includes(word.toLowerCase()) ? 'Secret' : resourceKindNamed(word);
   if (!kind || !isDnsSubdomain(name) || rest.length > 0) return undefined;

@@ -9,7 +9,7 @@ import { fileError, inputName, readInput, STANDARD_STREAM } from '../../io/input
 import type { Io } from '../../io/io.ts';
 import { UsageError } from '../../io/flags.ts';
 import { textOf } from '../../io/encodings.ts';
-import { entriesHolding, type Material, type Wanted, parseReference } from './material.ts';
+import { entriesHolding, type Material, type MaterialQuery, parseReference } from './material.ts';
 
 /** A Secret holds at most 1 MiB, which its manifest spells in base64, perhaps twice and in UTF-16. */
 export const MAX_SOURCE_BYTES = 8 * 2 ** 20;
@@ -21,22 +21,22 @@ async function isFolder(path: string): Promise<boolean> {
   return path !== STANDARD_STREAM && (await stat(path).catch(() => undefined))?.isDirectory() === true;
 }
 
-async function* fromFolder(folder: string, wanted: Wanted, io: Io): AsyncGenerator<Material> {
+async function* fromFolder(folder: string, query: MaterialQuery, io: Io): AsyncGenerator<Material> {
   const names = await readdir(folder).catch((error: unknown) => {
     throw fileError('read', inputName(folder), error);
   });
-  for (const [index, entry] of entriesHolding(wanted, names, `the folder ${inputName(folder)}`).entries()) {
+  for (const [index, entry] of entriesHolding(query, names, `the folder ${inputName(folder)}`).entries()) {
     const path = join(folder, entry);
     yield { name: inputName(path), bytes: await readInput(path, io, MAX_SOURCE_BYTES), isCurrent: index === 0 };
   }
 }
 
 /** What is wanted from a file that has been read: the file itself, unless it is a saved Secret or resource. */
-export async function fromFile(name: string, bytes: Uint8Array, wanted: Wanted): Promise<Material[]> {
+export async function fromFile(name: string, bytes: Uint8Array, query: MaterialQuery): Promise<Material[]> {
   const text = textOf(bytes);
   if (!LOOKS_LIKE_MANIFEST.test(text)) return [{ name, bytes, isCurrent: true }];
   const { fromManifest } = await import('./manifest.ts');
-  return fromManifest(name, fromText(text), wanted);
+  return fromManifest(name, fromText(text), query);
 }
 
 /** Whether the source is a plain file or standard input, and not a folder or an object in the cluster. */
@@ -50,7 +50,7 @@ export async function isFile(source: string): Promise<boolean> {
  */
 export async function* readRevisions(
   source: string,
-  wanted: Wanted,
+  query: MaterialQuery,
   options: ClusterOptions,
   io: Io,
 ): AsyncGenerator<Material> {
@@ -63,16 +63,21 @@ export async function* readRevisions(
       );
     }
     const { fromCluster } = await import('./cluster.ts');
-    yield* fromCluster(reference, wanted, options, io);
+    yield* fromCluster(reference, query, options, io);
   } else if (await isFolder(source)) {
-    yield* fromFolder(source, wanted, io);
+    yield* fromFolder(source, query, io);
   } else {
-    const bytes = await readInput(source, io, MAX_SOURCE_BYTES, `That is too large for a ${wanted.noun}.`);
-    yield* await fromFile(inputName(source), bytes, wanted);
+    const bytes = await readInput(source, io, MAX_SOURCE_BYTES, `That is too large for a ${query.noun}.`);
+    yield* await fromFile(inputName(source), bytes, query);
   }
 }
 
-export async function readCurrent(source: string, wanted: Wanted, options: ClusterOptions, io: Io): Promise<Material> {
-  for await (const material of readRevisions(source, wanted, options, io)) return material;
-  throw new QubessecError('missing_entry', `There is no ${wanted.noun} in ${inputName(source)}.`);
+export async function readCurrent(
+  source: string,
+  query: MaterialQuery,
+  options: ClusterOptions,
+  io: Io,
+): Promise<Material> {
+  for await (const material of readRevisions(source, query, options, io)) return material;
+  throw new QubessecError('missing_entry', `There is no ${query.noun} in ${inputName(source)}.`);
 }

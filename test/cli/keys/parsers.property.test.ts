@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decryptAge } from '../../../cli/keys/age/file.ts';
 import { readKeyFile, writeKeyFile } from '../../../cli/keys/key-file.ts';
-import { WANTED } from '../../../cli/keys/sources/material.ts';
+import { QUERY } from '../../../cli/keys/sources/material.ts';
 import { fromFile } from '../../../cli/keys/sources/source.ts';
 import { QubessecError } from '../../../shared/errors.ts';
 import { readPrivateKey } from '../../../shared/formats/pem.ts';
@@ -33,7 +33,7 @@ async function outcomeOf(work) {
 }
 
 async function readKeys(bytes) {
-  for (const material of await fromFile('input', bytes, WANTED.privateKey)) await readKeyFile(material);
+  for (const material of await fromFile('input', bytes, QUERY.privateKey)) await readKeyFile(material);
 }
 
 test('any bytes are a key or a coded error', () =>

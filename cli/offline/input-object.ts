@@ -7,18 +7,18 @@ import type { PodProblem } from '../../webhook/pods/context.ts';
 import { isPod } from '../../webhook/pods/pod.ts';
 import { optsIn } from '../../webhook/pods/evaluate.ts';
 import { templateOf } from '../../webhook/pods/workload.ts';
-import { checkPlainMetadata, isMeantForUs, readEnvelope } from '../manifests/object-meta.ts';
+import { checkPlainMetadata, isMeantForUs, readObject } from '../manifests/object-meta.ts';
 import { errorAt, type Finding, hasErrors, warningAt } from '../manifests/findings.ts';
 import type { Manifest } from '../manifests/manifest.ts';
 
 /** `data` is what admission may read: a Quantum resource, a policy, a Secret or a Namespace. */
-export type Role = 'data' | 'pod' | 'workload' | 'other';
+export type ObjectRole = 'data' | 'pod' | 'workload' | 'other';
 
 /** One object of the input, and what has been found about it so far. */
-export interface Entry {
+export interface InputObject {
   readonly manifest: Manifest;
-  readonly role: Role;
-  /** With its namespace filled in. Not to be used once the entry is refused. */
+  readonly role: ObjectRole;
+  /** With its namespace filled in. Not to be used once the object is refused. */
   readonly object: KubeObject;
   findings: Finding[];
 }
@@ -27,7 +27,7 @@ function asksForKeys(object: KubeObject): boolean {
   return Object.keys(requestedAnnotations(object.metadata.annotations ?? {})).length > 0;
 }
 
-function roleOf(object: KubeObject): Role {
+function roleOf(object: KubeObject): ObjectRole {
   const core = object.apiVersion === 'v1' ? object.kind : '';
   if (isMeantForUs(object) || core === 'Secret' || core === 'Namespace') return 'data';
   if (core === 'Pod') return asksForKeys(object) || (isPod(object) && optsIn(object)) ? 'pod' : 'other';
@@ -35,15 +35,15 @@ function roleOf(object: KubeObject): Role {
   return template && (optsIn(template) || asksForKeys(object)) ? 'workload' : 'other';
 }
 
-export function readEntry(manifest: Manifest, namespace: string | undefined): Entry {
+export function readInputObject(manifest: Manifest, namespace: string | undefined): InputObject {
   const role = roleOf(manifest.object);
   if (role === 'other') return { manifest, role, object: manifest.object, findings: [] };
-  const { object, problems } = readEnvelope(manifest.object, namespace);
+  const { object, problems } = readObject(manifest.object, namespace);
   if (problems.length === 0 && !isResourceKind(object.kind)) problems.push(...checkPlainMetadata(object));
   return { manifest, role, object, findings: problems.map((problem) => errorAt(manifest, problem)) };
 }
 
-export function isRefused({ findings }: Entry): boolean {
+export function isRefused({ findings }: InputObject): boolean {
   return hasErrors(findings);
 }
 
@@ -57,11 +57,11 @@ export function withRemedy({ field, message }: Problem, remedy: string): Problem
   return { field, message: `${message.replace(/\. .*/s, '.')} ${remedy}` };
 }
 
-export function record(entry: Entry, { problems, warnings }: Verdict): void {
+export function recordVerdict(input: InputObject, { problems, warnings }: Verdict): void {
   const reword = (problem: Problem): Problem =>
     isMissing(problem) ? withRemedy(problem, 'Add what is missing to the input.') : problem;
-  entry.findings.push(
-    ...problems.map((problem) => errorAt(entry.manifest, reword(problem))),
-    ...warnings.map((warning) => warningAt(entry.manifest, describeWarning(warning))),
+  input.findings.push(
+    ...problems.map((problem) => errorAt(input.manifest, reword(problem))),
+    ...warnings.map((warning) => warningAt(input.manifest, describeWarning(warning))),
   );
 }

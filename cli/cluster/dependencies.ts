@@ -33,7 +33,7 @@ function sourcesOf(resource: Resource): ObjectName[] {
   }
 }
 
-/** All that is made from `root`, at any remove, each after what it is made from. */
+/** Every direct and indirect dependant of `root`, in dependency order. */
 export function dependantsOf(root: Resource, resources: readonly Resource[]): Resource[] {
   const affected = new Set<string>();
   const add = (resource: Resource): void => {

@@ -11,17 +11,23 @@ import {
 import { quote } from '../../shared/problems.ts';
 import { adoptedSecret } from '../../webhook/resources/compute.ts';
 import { entriesFrom, ownerOf, readLedger } from '../../webhook/secrets/ledger.ts';
-import { CONVERSIONS, type Conversion, type ReferenceField, type Source, type Taken } from './conversions.ts';
-import { leaveOut, readOperatorResource, secretNameOf, type OperatorResource } from './operator.ts';
+import {
+  CONVERSIONS,
+  type Conversion,
+  type ReferenceField,
+  type ConversionInput,
+  type MigratedResource,
+} from './conversions.ts';
+import { skipResource, readOperatorResource, secretNameOf, type OperatorResource } from './operator.ts';
 
 function entryOf(secret: Secret, entry: string): Uint8Array {
   const value = new Map(Object.entries(secret.data ?? {})).get(entry);
-  if (value === undefined) leaveOut(`The Secret ${quote(secret.metadata.name)} has no entry ${quote(entry)}.`);
+  if (value === undefined) skipResource(`The Secret ${quote(secret.metadata.name)} has no entry ${quote(entry)}.`);
   return Buffer.from(value, 'base64');
 }
 
 /** The same export must give the same revision IDs, or applying it twice would orphan the first result. */
-function repeatableBytes(name: ObjectName): (length: number) => Uint8Array {
+function deterministicBytes(name: ObjectName): (length: number) => Uint8Array {
   return (length) => createHash('shake256', { outputLength: length }).update(keyOf(name)).digest();
 }
 
@@ -37,12 +43,12 @@ function withoutOwners({ ownerReferences, finalizers, ...metadata }: Metadata): 
 }
 
 /** Converts the operator's resources one by one, each after those that it refers to. */
-export class Takeover {
+export class Migration {
   readonly resources: KubeObject[] = [];
   /** The Secrets that those resources hold or read, by `keyOf`. */
   readonly secrets = new Map<string, Secret>();
   readonly #exported: ReadonlyMap<string, Secret>;
-  readonly #taken = new Map<string, Omit<Taken, 'dependency'> & { revisionID?: string }>();
+  readonly #migrated = new Map<string, Omit<MigratedResource, 'dependency'> & { revisionID?: string }>();
 
   constructor(exported: readonly Secret[]) {
     this.#exported = new Map(exported.map((secret) => [keyOf(nameOf(secret)), secret]));
@@ -51,7 +57,7 @@ export class Takeover {
   /** Throws a QubessecError that says why, if the resource has to be left out. */
   async add(object: KubeObject): Promise<void> {
     const { kind } = object;
-    if (!isResourceKind(kind)) leaveOut('qubessec has no such kind.');
+    if (!isResourceKind(kind)) skipResource('qubessec has no such kind.');
     const old = readOperatorResource(object, nameOf(object));
     const read: Secret[] = [];
     const conversion = await CONVERSIONS[kind](this.#sourceFor(old, read));
@@ -62,7 +68,7 @@ export class Takeover {
 
     for (const secret of read)
       if (!this.secrets.has(keyOf(nameOf(secret)))) this.secrets.set(keyOf(nameOf(secret)), secret);
-    this.#taken.set(keyOf(old), { ...conversion, revisionID });
+    this.#migrated.set(keyOf(old), { ...conversion, revisionID });
     this.resources.push(resource);
   }
 
@@ -75,33 +81,35 @@ export class Takeover {
     const secret = this.#secret(old.namespace, secretNameOf(old));
     const key = keyOf(nameOf(secret));
     const owner = ownerOf(this.secrets.get(key) ?? secret);
-    if (owner) leaveOut(`Its Secret belongs to ${owner.kind} ${quote(owner.name)} of qubessec already.`);
-    if (secret.immutable) leaveOut('Its Secret is immutable, so it cannot gain our entries.');
-    const ours = await adoptedSecret(resource, entriesFrom(entries), facts, repeatableBytes(old));
+    if (owner) skipResource(`Its Secret belongs to ${owner.kind} ${quote(owner.name)} of qubessec already.`);
+    if (secret.immutable) skipResource('Its Secret is immutable, so it cannot gain our entries.');
+    const ours = await adoptedSecret(resource, entriesFrom(entries), facts, deterministicBytes(old));
     this.secrets.set(key, combine(secret, ours));
     return readLedger(ours)?.ledger.current;
   }
 
   #secret(namespace: string, name: string): Secret {
     const secret = this.#exported.get(keyOf({ kind: 'Secret', namespace, name }));
-    return secret ?? leaveOut(`The export lacks the Secret ${quote(name)} of namespace ${quote(namespace)}. Add it.`);
+    return (
+      secret ?? skipResource(`The export lacks the Secret ${quote(name)} of namespace ${quote(namespace)}. Add it.`)
+    );
   }
 
-  #sourceFor(old: OperatorResource, read: Secret[]): Source {
+  #sourceFor(old: OperatorResource, read: Secret[]): ConversionInput {
     const target = (kind: string, field: ReferenceField): ObjectName => {
       const { name = '', namespace = old.namespace } = old.spec[field] ?? {};
       return { kind, namespace, name };
     };
-    const find = (kind: string, field: ReferenceField): Taken | undefined => {
+    const find = (kind: string, field: ReferenceField): MigratedResource | undefined => {
       const name = target(kind, field);
-      const taken = this.#taken.get(keyOf(name));
+      const migrated = this.#migrated.get(keyOf(name));
       const dependency = {
         ...name,
         field: `spec.${field}`,
-        algorithm: taken?.facts.algorithm,
-        revisionID: taken?.revisionID,
+        algorithm: migrated?.facts.algorithm,
+        revisionID: migrated?.revisionID,
       };
-      return taken && { ...taken, dependency };
+      return migrated && { ...migrated, dependency };
     };
     return {
       ...old,
@@ -109,7 +117,9 @@ export class Takeover {
       find,
       need: (kind, field) =>
         find(kind, field) ??
-        leaveOut(`It needs the ${kind} ${quote(target(kind, field).name)}, which is left out or not in the export.`),
+        skipResource(
+          `It needs the ${kind} ${quote(target(kind, field).name)}, which is left out or not in the export.`,
+        ),
       read: (field, entry) => {
         const { namespace, name } = target('Secret', field);
         const secret = this.#secret(namespace, name);

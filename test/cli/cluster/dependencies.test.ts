@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { dependantsOf } from '../../../cli/cluster/lineage.ts';
+import { dependantsOf } from '../../../cli/cluster/dependencies.ts';
 import { manifest, runFolder } from '../../support/offline.ts';
 
 const ref = (name) => ({ name });
