@@ -101,15 +101,19 @@ export async function loadTestImages() {
   );
 }
 
+async function loadFromDockerfile({ repository, tag }, dockerfile, base, context) {
+  const image = `localhost/${repository}:${tag}`;
+  const built = await build(image, tag, () => [`--file=${dockerfile}`, `--build-arg=BASE=${base}`, context]);
+  // Only the archive is needed again, and builds would otherwise pile up.
+  if (built) await output('buildah', [...STORAGE, 'rmi', image]);
+  await load(image, false);
+}
+
 /** The tag follows from the content, so a change rolls the Deployment. An entry names its chunks by their hashes. */
 async function loadProductImage(program, base, entries) {
   const dockerfile = join(ROOT, `Dockerfile.${program}`);
   const tag = contentDigest([dockerfile, ...entries.map((path) => join(CONTEXT, path))], [process.version]);
-  const image = `localhost/qubessec-${program}:${tag}`;
-  const built = await build(image, tag, () => [`--file=${dockerfile}`, `--build-arg=BASE=${base}`, CONTEXT]);
-  // Only the archive is needed again, and builds would otherwise pile up.
-  if (built) await output('buildah', [...STORAGE, 'rmi', image]);
-  await load(image, false);
+  await loadFromDockerfile({ repository: `qubessec-${program}`, tag }, dockerfile, base, CONTEXT);
   return tag;
 }
 
@@ -123,4 +127,15 @@ export async function loadProductImages() {
     webhook: await loadProductImage('webhook', BASE_IMAGE, ['dist/webhook/main.js', 'dist/qubessec.js']),
     sidecar: await loadProductImage('sidecar', NODE_IMAGE, ['dist/sidecar/main.js', 'sidecar/wait-for-keys.sh']),
   };
+}
+
+/** Makes the images of an earlier release from its built `folder`, and gives the chart values that name them. */
+export async function loadReleasedImages({ version, commit }, folder) {
+  const loadImage = async (program, base) => {
+    // An archive is named after the repository, so with the checkout's name each would replace the other's.
+    const image = { repository: `qubessec-${program}-${version}`, tag: contentDigest([], [commit, process.version]) };
+    await loadFromDockerfile(image, join(folder, `Dockerfile.${program}`), base, folder);
+    return image;
+  };
+  return { image: await loadImage('webhook', BASE_IMAGE), sidecar: { image: await loadImage('sidecar', NODE_IMAGE) } };
 }

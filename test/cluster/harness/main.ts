@@ -1,6 +1,7 @@
 // The entry point of `npm run cluster` and `npm run test:cluster`.
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { RELEASES, builtRelease } from '../../released/releases.ts';
 import { checkMachine, startNode, stopNode } from './local-node.ts';
 import { inNodeNetwork, nodeProcess } from './node-process.ts';
 import { CACHE, hasLocalNode } from './places.ts';
@@ -54,8 +55,9 @@ function status() {
 const exec = () => reach(args, { cwd: process.env.INIT_CWD });
 
 async function test() {
-  // A test could not fetch it: nothing leaves the node's network.
+  // A test could not fetch what these are built from: nothing leaves the node's network.
   await buildPrograms(['kube-linter']);
+  for (const release of RELEASES) await builtRelease(release);
   return (await up()) || reach([process.execPath, join(import.meta.dirname, 'run-tests.ts'), ...args]);
 }
 

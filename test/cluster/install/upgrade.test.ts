@@ -1,7 +1,6 @@
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as pause } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { CONFIGURATIONS, waitForRenewalToEnd } from '../support/identity.ts';
@@ -20,9 +19,7 @@ import {
   webhookPods,
 } from '../support/index.ts';
 import { keyPair } from './objects.ts';
-
-const MAX_REQUESTS = 3000;
-const REQUEST_INTERVAL_MS = 50;
+import { requestsDuring } from './steady-requests.ts';
 
 async function clientConfigs() {
   const configurations = await Promise.all(CONFIGURATIONS.map((kind) => api.get(kind, '', RELEASE)));
@@ -32,29 +29,15 @@ async function clientConfigs() {
   }));
 }
 
-/** Has key pairs admitted, as dry runs, for as long as `work` takes. Gives each outcome. */
-async function admissionsDuring(namespace, work) {
-  const outcomes = [];
-  let done = false;
-  const working = work().finally(() => (done = true));
-  const requesting = async () => {
-    while (!done && outcomes.length < MAX_REQUESTS) {
-      const admitted = api.create(keyPair(namespace, 'steady'), { query: { dryRun: 'All' } });
-      outcomes.push(await admitted.then(({ status }) => status.status).catch(({ message }) => message));
-      await pause(REQUEST_INTERVAL_MS);
-    }
-  };
-  await Promise.all([working, requesting()]);
-  return outcomes;
-}
-
 test('an upgrade that replaces every replica meets no field conflict and fails no request', async () => {
   const namespace = await freshNamespace();
   await waitForRenewalToEnd();
   const [before, oldPods] = [await clientConfigs(), await webhookPods()];
   afterwards(restoreRelease);
 
-  const outcomes = await admissionsDuring(namespace, async () => {
+  const admit = async () =>
+    (await api.create(keyPair(namespace, 'steady'), { query: { dryRun: 'All' } })).status.status;
+  const outcomes = await requestsDuring(admit, async () => {
     await helmUpgrade({ podAnnotations: { upgraded: 'true' } });
     await waitForWebhook();
   });
