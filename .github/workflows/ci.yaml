@@ -32,6 +32,7 @@ jobs:
           cache: false
       - run: sudo apt-get update && sudo apt-get install --yes age fish zsh
       - run: npm test
+      - run: npm run test:slow
 
   cluster:
     runs-on: ubuntu-24.04

@@ -49,9 +49,12 @@ onEachBackend(() => {
     it.each(['44', '65', '87'])('verifies the certificate of ML-DSA-%s', async (set) => {
       await expectSelfSigned(dsa.bytes(`ML-DSA-${set}.crt`), await readPublicKey(dsa.bytes(`ML-DSA-${set}.pub`)));
     });
+  });
 
-    describeSource('lamps-ml-kem', (kem) => {
-      testKeys(kem);
+  describeSource('lamps-ml-kem', (kem) => {
+    testKeys(kem);
+    // The ML-DSA examples' keys signed these certificates.
+    describeSource('lamps-ml-dsa', (dsa) => {
       it.each([
         ['512', '44'],
         ['768', '65'],

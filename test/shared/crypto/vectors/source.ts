@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { toHex } from '../../../../shared/bytes.ts';
 import { outsideData } from '../../../support/outside-data.ts';
+import { NEEDS_VECTORS } from '../../../support/skipped-vectors.ts';
 
 export const hex = (digits = '') => Buffer.from(digits, 'hex');
 export const base64 = (digits) => Buffer.from(digits, 'base64');
@@ -29,5 +30,5 @@ export function describeSource(name, declare) {
         .map((text) => Object.fromEntries([...text.matchAll(/^(\w+) *[:=] *(\S*)/gm)].map(([, k, v]) => [k, v])))
         .filter((record) => 'msg' in record),
   };
-  describe(name, () => (folder ? declare(source) : it.skip('needs the outside vectors')));
+  describe(name, () => (folder ? declare(source) : it.skip(NEEDS_VECTORS)));
 }
