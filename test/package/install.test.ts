@@ -11,18 +11,20 @@ const node20 = findNode(20);
 const canRun = canUse('Node 20', node20) && canUse('a git checkout', existsSync(join(ROOT, '.git')));
 
 /** The user's environment, without what our own `npm test` has added to it. */
-function userEnvironment() {
+function userEnvironment(node) {
   const variables = Object.entries(process.env).filter(
     ([name]) => !/^npm_(?!config_registry)|^NODE_ENV$|^NODE$/.test(name),
   );
   const folders = process.env.PATH.split(delimiter).filter((folder) => !folder.includes('node_modules'));
-  const PATH = [dirname(node20), ...folders].join(delimiter);
+  const PATH = [dirname(node), ...folders].join(delimiter);
   return { ...Object.fromEntries(variables), PATH, npm_config_prefer_offline: 'true' };
 }
 
-async function run(cwd, program, ...args) {
-  return (await promisify(execFile)(program, args, { cwd, env: userEnvironment() })).stdout;
+async function runOn(node, cwd, program, ...args) {
+  return (await promisify(execFile)(program, args, { cwd, env: userEnvironment(node) })).stdout;
 }
+
+const run = (...command) => runOn(node20, ...command);
 
 function scratch() {
   const folder = mkdtempSync(join(tmpdir(), 'qubessec-user-'));
@@ -47,15 +49,15 @@ function expectKeyExchange(printed, out) {
 }
 
 /** Installs the command into an empty prefix, and runs the example that came with it. */
-async function expectInstalledCommandToWork(...source) {
+async function expectInstalledCommandToWork(node, ...source) {
   const home = scratch();
   const prefix = join(home, 'prefix');
   mkdirSync(prefix);
-  await run(home, 'npm', 'install', '--global', `--prefix=${prefix}`, ...source);
+  await runOn(node, home, 'npm', 'install', '--global', `--prefix=${prefix}`, ...source);
   expect(readdirSync(join(prefix, 'bin')).sort()).toEqual(['kubectl-qubessec', 'qubessec']);
   const example = join(prefix, 'lib/node_modules/qubessec/examples/key-exchange.yaml');
   expectKeyExchange(
-    await run(home, join(prefix, 'bin/qubessec'), 'run', '-f', example, '--out', 'out'),
+    await runOn(node, home, join(prefix, 'bin/qubessec'), 'run', '-f', example, '--out', 'out'),
     join(home, 'out'),
   );
 }
@@ -74,14 +76,14 @@ describe.runIf(canRun)('from a fresh clone on Node 20', { timeout: 900_000 }, ()
     expect(await run(clone, 'node_modules/.bin/node', '--version')).toMatch(/^v24\./);
   });
 
-  test('npm pack gives a command that works with the clone gone', async () => {
+  test('npm pack gives a command that works with the clone gone, on Node 24 too', async () => {
     const [clone, folder] = [await freshClone(), scratch()];
     const archive = (await run(clone, 'npm', 'pack', '--silent', `--pack-destination=${folder}`)).trim();
     rmSync(clone, { recursive: true });
-    await expectInstalledCommandToWork(join(folder, archive));
+    for (const node of [node20, findNode(24)]) await expectInstalledCommandToWork(node, join(folder, archive));
   });
 
   test('the command installs from a git URL', async () => {
-    await expectInstalledCommandToWork('--install-links', `git+file://${ROOT}`);
+    await expectInstalledCommandToWork(node20, '--install-links', `git+file://${ROOT}`);
   });
 });

@@ -174,6 +174,26 @@ describe('the build', () => {
     expect(notices).toMatch(new RegExp(`^${name} \\d[^=]*Permission is hereby granted`, 'm'));
   });
 
+  it.each(['', 'webhook', 'sidecar'])('puts into %j only packages that npm audit --omit=dev sees', (folder) => {
+    const notices = fs.readFileSync(join(dist, folder, 'THIRD-PARTY-NOTICES.txt'), 'utf8');
+    const bundled = [...notices.matchAll(/={80}\n\n(\S+ \S+) \(/g)].map(([, nameAndVersion]) => nameAndVersion);
+    const audited = Object.entries(JSON.parse(fs.readFileSync(join(ROOT, 'package-lock.json'), 'utf8')).packages)
+      .filter(([, { dev }]) => !dev)
+      .map(([path, { version }]) => `${path.split('node_modules/').at(-1)} ${version}`);
+    expect(bundled.length).toBeGreaterThan(0);
+    expect(bundled.filter((name) => !audited.includes(name))).toEqual([]);
+  });
+
+  it('leaves no chunk of an earlier build, even when two builds run at once', async () => {
+    const stale = join(dist, 'chunks/earlier.js');
+    fs.writeFileSync(stale, '');
+    fs.rmSync(join(dist, 'qubessec.js'));
+    const builds = [1, 2].map(() => run('', { options: [join(ROOT, '.scripts/build.js')], env: process.env }));
+    expect(await Promise.all(builds)).toMatchObject([{ code: 0 }, { code: 0 }]);
+    expect(fs.existsSync(stale)).toBe(false);
+    expect(await run('qubessec.js', { args: ['algorithms'] })).toMatchObject({ code: 0 });
+  });
+
   it('mends a damaged file, though no source has changed', async () => {
     fs.appendFileSync(join(dist, 'qubessec.js'), '\n');
     rebuild();
