@@ -1,4 +1,4 @@
-// The little of the Kubernetes API that a sidecar uses. The official client would add 250 ms and 58 MiB to every Pod.
+// The sidecar's connection to the API server. Hand-written: @kubernetes/client-node takes 250 ms and 58 MiB to load.
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
@@ -6,8 +6,7 @@ import { request } from 'node:https';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { QubessecError } from '../shared/errors.ts';
-import type { Fetch } from '../shared/kubernetes/list-watch.ts';
-import { isRecord } from '../shared/kubernetes/objects.ts';
+import { ApiError, statusMessage, type Fetch } from '../shared/kubernetes/api-client.ts';
 
 /** How long a Pod that is starting waits for the API before its sidecar gives up and says why. */
 export const STARTUP_TIMEOUT_MS = 30_000;
@@ -17,27 +16,15 @@ const KEEP_ALIVE_MS = 15_000;
 
 export interface Api {
   readonly fetch: Fetch;
-  /** Gives the body of the answer. Throws an `ApiRefusal` unless its status is a success. */
+  /** Gives the body of the answer. Throws an `ApiStatusError` unless its status is a success. */
   call(method: string, path: string, body?: unknown): Promise<unknown>;
 }
 
-export class ApiRefusal extends QubessecError {
-  readonly status: number;
-
-  constructor(status: number, why: string) {
-    super('api_error', `The API server answered ${status}: ${why}`);
-    this.status = status;
+/** An error response from the API server. */
+export class ApiStatusError extends ApiError {
+  constructor(status: number, reason = 'no reason given') {
+    super(status, `The API server answered ${status}: ${reason}`);
   }
-}
-
-function reasonIn(body: string): string {
-  try {
-    const status: unknown = JSON.parse(body);
-    if (isRecord(status) && typeof status.message === 'string') return status.message;
-  } catch {
-    // A proxy in between answers in words of its own.
-  }
-  return 'no reason given';
 }
 
 export function connect(env: NodeJS.ProcessEnv, accountFolder: string): Api {
@@ -56,7 +43,7 @@ export function connect(env: NodeJS.ProcessEnv, accountFolder: string): Api {
     call.end(body === undefined ? undefined : JSON.stringify(body));
     const [response] = (await once(call, 'response')) as [IncomingMessage];
     const status = response.statusCode ?? 0;
-    if (status >= 300) throw new ApiRefusal(status, reasonIn(await text(response)));
+    if (status >= 300) throw new ApiStatusError(status, statusMessage(await text(response)));
     return response.setEncoding('utf8');
   }
 

@@ -1,18 +1,13 @@
+// The files of a key that is derived from a KEM's shared secret.
 import { createHash } from 'node:crypto';
 import { fromText, toBase64, toBase64Url, toHex, wipe } from '../shared/bytes.ts';
 import { requireAlgorithm } from '../shared/crypto/algorithms.ts';
-import { digestOf, fingerprintOf } from '../shared/crypto/fingerprint.ts';
+import { fingerprintOf } from '../shared/crypto/fingerprint.ts';
 import { deriveKey } from '../shared/crypto/kdf.ts';
 import { decapsulate, encapsulate } from '../shared/crypto/kem.ts';
+import { recipientOf } from '../shared/crypto/recipient.ts';
 import { readPublicKey } from '../shared/formats/pem.ts';
-import type {
-  Ciphertext,
-  DecapsulateStep,
-  Derivation,
-  EncapsulateStep,
-  KeyEncoding,
-  Publisher,
-} from '../shared/pod/plan.ts';
+import type { Ciphertext, KeyDerivation, KeyEncoding, Publisher, Step } from '../shared/pod/plan.ts';
 import { type PrivateKeyRing, keyFor } from './key-ring.ts';
 import type { FolderFiles } from './volume.ts';
 
@@ -39,12 +34,12 @@ function peerInfo(info: Uint8Array, recipient: string, { userName, podUID }: Pub
   return Buffer.concat([fromText(PEER_LABEL), hash.digest()]);
 }
 
-function infoOf(derivation: Derivation, recipient: string, publisher: Publisher | undefined): Uint8Array {
+function infoOf(derivation: KeyDerivation, recipient: string, publisher: Publisher | undefined): Uint8Array {
   const info = Buffer.from(derivation.info, 'hex');
   return publisher ? peerInfo(info, recipient, publisher) : info;
 }
 
-function keyFiles(sharedSecret: Uint8Array, derivation: Derivation, info: Uint8Array): FolderFiles {
+function keyFiles(sharedSecret: Uint8Array, derivation: KeyDerivation, info: Uint8Array): FolderFiles {
   let key: Uint8Array | undefined;
   try {
     key = deriveKey(requireAlgorithm(derivation.kdf, 'kdf'), sharedSecret, {
@@ -58,19 +53,23 @@ function keyFiles(sharedSecret: Uint8Array, derivation: Derivation, info: Uint8A
   }
 }
 
-/** Makes a new key. `self` counts only for a step that publishes. */
-export async function encapsulatedFiles(step: EncapsulateStep, self: Publisher): Promise<FolderFiles> {
+/** Makes a new key. `self` is this Pod's identity, which goes into the derivation only if the step publishes. */
+export async function encapsulatedFiles(step: Step<'encapsulate'>, self: Publisher): Promise<FolderFiles> {
   const publicKey = await readPublicKey(fromText(step.publicKey));
   const { ciphertext, sharedSecret } = await encapsulate(publicKey);
-  const recipient = digestOf(publicKey.raw);
+  const recipient = recipientOf(publicKey);
   const info = infoOf(step.derivation, recipient, step.publish ? self : undefined);
   // All that it takes to derive the key again, from the key pair alone.
-  const recipe = { ciphertext, recipient: fromText(recipient), ...(step.publish && { info: fromText(toHex(info)) }) };
-  return { ...keyFiles(sharedSecret, step.derivation, info), ...recipe };
+  const recoveryFiles = {
+    ciphertext,
+    recipient: fromText(recipient),
+    ...(step.publish && { info: fromText(toHex(info)) }),
+  };
+  return { ...keyFiles(sharedSecret, step.derivation, info), ...recoveryFiles };
 }
 
 export async function decapsulatedFiles(
-  { derivation }: DecapsulateStep,
+  { derivation }: Step<'decapsulate'>,
   { value, recipient, publisher }: Ciphertext,
   ring: PrivateKeyRing,
 ): Promise<FolderFiles> {

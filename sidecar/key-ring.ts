@@ -1,55 +1,48 @@
+// The keys of a step, in every kept revision, parsed from its Secret or from the plan.
 import { everyRevisionOf } from '../shared/api/secret-keys.ts';
 import { fromText, wipe } from '../shared/bytes.ts';
 import { digestOf } from '../shared/crypto/fingerprint.ts';
+import { keysForRecipient } from '../shared/crypto/recipient.ts';
 import { QubessecError } from '../shared/errors.ts';
 import { type Key, type PrivateKey, type PublicKey, isPrivateKey, wipeKey } from '../shared/crypto/key.ts';
 import { readPrivateKey, readPublicKey } from '../shared/formats/pem.ts';
-import type { EncapsulateStep, SignStep, VerifyStep } from '../shared/pod/plan.ts';
+import type { Step } from '../shared/pod/plan.ts';
 import { quote } from '../shared/problems.ts';
 import { requireOperational } from '../shared/crypto/selftest/state.ts';
-import { type MountedSecret, requireEntry } from './secret.ts';
+import { type MountedSecret, cachePerVersion, requireEntry } from './secret.ts';
 
 /** The revisions of a key, with the current one first. */
 export type Revisions<Half extends Key> = readonly [Half, ...Half[]];
 
-export interface KeyRing<Half extends Key> {
+export interface RevisionSource<Half extends Key> {
   revisions(): Promise<Revisions<Half>>;
 }
 
-/** A kept revision that cannot be read must not take the healthy ones with it. A failed self-test stops everything. */
+/** Skips a kept revision that cannot be parsed, so that the healthy ones still work. A failed self-test still throws. */
 function skipDamaged(): undefined {
   requireOperational();
   return undefined;
 }
 
-/** One half of each revision of a key pair, as its Secret has them now. Each key is parsed once. */
-class SecretKeyRing<Half extends Key> implements KeyRing<Half> {
+/** The public or the private key of each revision of a key pair, as its Secret has them now. Each key is parsed once. */
+class SecretKeyRing<Half extends Key> implements RevisionSource<Half> {
   readonly secret: MountedSecret;
+  readonly revisions: () => Promise<Revisions<Half>>;
   readonly #entry: string;
   readonly #parse: (pem: Uint8Array) => Promise<Half>;
   /** By the digest of their PEM. */
   #parsed = new Map<string, Half>();
-  #loaded: { version: string; revisions: Promise<Revisions<Half>> } | undefined;
 
   constructor(secret: MountedSecret, entry: string, parse: (pem: Uint8Array) => Promise<Half>) {
     this.secret = secret;
+    this.revisions = cachePerVersion(secret, () => this.#load());
     this.#entry = entry;
     this.#parse = parse;
   }
 
-  revisions(): Promise<Revisions<Half>> {
-    const version = this.secret.version();
-    if (this.#loaded?.version !== version) {
-      const load = (): Promise<Revisions<Half>> => this.#load();
-      this.#loaded = { version, revisions: this.#loaded?.revisions.then(load, load) ?? load() };
-    }
-    return this.#loaded.revisions;
-  }
-
-  /** Wipes the keys. They are read again if they are asked for. */
+  /** Wipes the keys. The ring must not be used afterwards. */
   close(): void {
     this.#keepOnly(new Map());
-    this.#loaded = undefined;
   }
 
   async #load(): Promise<Revisions<Half>> {
@@ -91,15 +84,28 @@ export function privateKeyRing(secret: MountedSecret): PrivateKeyRing {
   return new SecretKeyRing(secret, 'private_key', readPrivateKey);
 }
 
+/** Lends a Secret's private keys to `use`, and wipes them afterwards. */
+export async function withPrivateKeys<Value>(
+  secret: MountedSecret,
+  use: (ring: PrivateKeyRing) => Promise<Value>,
+): Promise<Value> {
+  const ring = privateKeyRing(secret);
+  try {
+    return await use(ring);
+  } finally {
+    ring.close();
+  }
+}
+
 /** The public keys of a step: those of its Secret, then those that admission put in the plan. */
 export function publicKeyRing(
-  step: EncapsulateStep | SignStep | VerifyStep,
+  step: Step<'encapsulate' | 'sign' | 'verify'>,
   secretNamed: (name: string) => MountedSecret,
-): KeyRing<PublicKey> {
-  const ringOf = (name: string): KeyRing<PublicKey> =>
+): RevisionSource<PublicKey> {
+  const ringOf = (name: string): RevisionSource<PublicKey> =>
     new SecretKeyRing(secretNamed(name), 'public_key', readPublicKey);
   if (step.action === 'sign') return ringOf(step.secret);
-  const followed = step.action === 'verify' && step.secret ? ringOf(step.secret) : undefined;
+  const mounted = step.action === 'verify' && step.secret ? ringOf(step.secret) : undefined;
   const kept = step.action === 'verify' ? (step.keptKeys ?? []) : [];
   const readAdmitted = async (): Promise<Revisions<PublicKey>> => {
     const others = await Promise.all(kept.map((pem) => readPublicKey(fromText(pem)).catch(skipDamaged)));
@@ -109,7 +115,7 @@ export function publicKeyRing(
   return {
     async revisions() {
       const admitted = await (reading ??= readAdmitted());
-      const [current] = (await followed?.revisions()) ?? admitted;
+      const [current] = (await mounted?.revisions()) ?? admitted;
       return [current, ...admitted.filter(({ raw }) => Buffer.compare(raw, current.raw) !== 0)];
     },
   };
@@ -117,7 +123,7 @@ export function publicKeyRing(
 
 /** The revision that a ciphertext was made for. Any other would give a wrong secret and no error. */
 export async function keyFor(recipient: string, ring: PrivateKeyRing): Promise<PrivateKey> {
-  const key = (await ring.revisions()).find(({ publicKey }) => digestOf(publicKey.raw) === recipient);
+  const [key] = keysForRecipient(await ring.revisions(), recipient);
   if (key) return key;
   throw new QubessecError(
     'unknown_recipient',

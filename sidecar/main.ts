@@ -4,7 +4,7 @@ import { ACCOUNT_FOLDER, KEYS_FOLDER, SECRETS_FOLDER, ENV } from '../shared/pod/
 import { readPlan } from '../shared/pod/plan.ts';
 import { checkIntegrityOnLoad } from '../shared/integrity.ts';
 import { selfTestFailure } from '../shared/crypto/selftest/state.ts';
-import { type Log, writeLine } from './runtime.ts';
+import { type SidecarLog, writeLine } from './runtime.ts';
 import { runPlan } from './run.ts';
 import { ProjectedSecret } from './secret.ts';
 import { KeyVolume } from './volume.ts';
@@ -22,11 +22,11 @@ function fail(error: unknown): never {
   process.exit(1);
 }
 
-const log: Log = {
+const log: SidecarLog = {
   info: (message) => writeLine('info', message),
   warn(message, error) {
-    const latched = selfTestFailure();
-    if (latched) fail(latched);
+    const selfTestError = selfTestFailure();
+    if (selfTestError) fail(selfTestError);
     writeLine('warn', error === undefined ? message : `${message} ${messageOf(error)}`);
   },
 };
@@ -34,11 +34,15 @@ const log: Log = {
 // Process 1 has no default handlers. There is nothing to finish: every write is atomic, and the app has ended.
 for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => process.exit(0));
 process.on('uncaughtException', fail);
+// Node would print warnings as plain text between the JSON lines. It calls Web Crypto's ML-DSA, which jose uses, experimental.
+process.removeAllListeners('warning').on('warning', ({ name, message }) => {
+  if (name !== 'ExperimentalWarning') log.warn(message);
+});
 // The app may run as another user, and must be able to enter the folders.
 process.umask(0o022);
 
 const { env } = process;
-// The container needs no such setting. It lets the built program run outside one.
+// Unset in a Pod. Tests and benchmarks set it to run the sidecar outside a container.
 const root = env.QUBESSEC_ROOT ?? '';
 
 async function start(): Promise<void> {

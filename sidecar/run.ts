@@ -1,90 +1,69 @@
+// Runs a plan in a Pod: writes each step's folder to the tmpfs, opens the socket, and lets the app start.
 import { wipe } from '../shared/bytes.ts';
 import { QubessecError, messageOf } from '../shared/errors.ts';
-import { serviceAccount } from '../shared/kubernetes/objects.ts';
-import type { DecapsulateStep, EncapsulateStep, Plan, Step } from '../shared/pod/plan.ts';
+import type { Action } from '../shared/pod/annotations.ts';
+import type { Plan, Step } from '../shared/pod/plan.ts';
 import { quote } from '../shared/problems.ts';
-import { decapsulatedFiles, encapsulatedFiles } from './derived-files.ts';
+import { RUNNERS } from './actions/all.generated.ts';
+import type { StepContext, StepRunner } from './actions/runner.ts';
+import { withPrivateKeys } from './key-ring.ts';
 import type { Runtime } from './runtime.ts';
-import { privateKeyRing } from './key-ring.ts';
-import type { ServedStep } from './synced-files.ts';
-import { keepServing, serve } from './sync-secret.ts';
 import { listen } from './socket/listen.ts';
-import type { FolderFiles } from './volume.ts';
+import { syncFolder, watchSecret } from './sync-secret.ts';
 
-/** The note that wait-for-keys.sh waits for. It outlives a restart, as the keys do. */
+/** The state file that wait-for-keys.sh waits for. Like the keys, it survives a restart of the container. */
 const READY = 'ready';
 
-interface Run extends Runtime {
-  readonly plan: Plan;
-  /** The app has its keys from an earlier run, so nothing that fails now is a reason to stop. */
-  readonly isResumed: boolean;
+/** After a restart the app already has its keys, so the steps skip whatever could only make the sidecar fail. */
+function podContext(plan: Plan, runtime: Runtime, isRestart: boolean): StepContext {
+  const { volume, secret, pod } = runtime;
+  return {
+    plan,
+    pod,
+    secret,
+    runtime,
+    async writeOnce({ folder, fileMode }, makeFiles) {
+      if (volume.has(folder)) return;
+      const files = await makeFiles();
+      volume.create(folder, files, fileMode);
+      wipe(...Object.values(files));
+    },
+    async keepInSync(step, readFiles) {
+      if (!isRestart) await syncFolder(step, readFiles, runtime);
+      if (plan.mode === 'sidecar') watchSecret(step, readFiles, runtime);
+    },
+    async checkPrivateKey(name) {
+      if (!isRestart) await withPrivateKeys(secret(name), (ring) => ring.revisions());
+    },
+    async publish(step) {
+      if (isRestart) return;
+      const { publish } = await import('./peers/publish.ts');
+      await publish(step, plan.namespace, runtime);
+    },
+    async addPeers(step, peers) {
+      const { watchPeers } = await import('./peers/watch.ts');
+      await watchPeers(step, peers, runtime, !isRestart);
+    },
+  };
 }
 
-/** A folder that exists is never made again: the app may be using its key. */
-async function createOnce(
-  { folder, fileMode }: Step,
-  { volume }: Run,
-  make: () => Promise<FolderFiles>,
-): Promise<void> {
-  if (volume.has(folder)) return;
-  const files = await make();
-  volume.create(folder, files, fileMode);
-  wipe(...Object.values(files));
-}
-
-async function runEncapsulate(step: EncapsulateStep, run: Run): Promise<void> {
-  const { plan, pod } = run;
-  const self = { userName: serviceAccount(plan.namespace, plan.serviceAccount).username, podUID: pod.uid };
-  await createOnce(step, run, () => encapsulatedFiles(step, self));
-  if (!step.publish || run.isResumed) return;
-  const { publish } = await import('./peers/publish.ts');
-  await publish(step, plan.namespace, run);
-}
-
-async function runDecapsulate(step: DecapsulateStep, run: Run): Promise<void> {
-  const ring = privateKeyRing(run.secret(step.secret));
+async function runStep(step: Step, context: StepContext): Promise<void> {
+  const runner: StepRunner<Action> = RUNNERS[step.action];
   try {
-    await createOnce(step, run, async () => {
-      // Read even when only the socket needs it, so that an app does not start without a usable key.
-      await ring.revisions();
-      return step.ciphertext ? decapsulatedFiles(step, step.ciphertext, ring) : {};
-    });
-  } finally {
-    ring.close();
-  }
-  if (!step.peers) return;
-  const { followPeers } = await import('./peers/watch.ts');
-  await followPeers(step, step.peers, run, !run.isResumed);
-}
-
-async function runServed(step: ServedStep, run: Run): Promise<void> {
-  if (!run.isResumed) {
-    if (step.action === 'sign') {
-      const ring = privateKeyRing(run.secret(step.secret));
-      await ring.revisions().finally(() => ring.close());
-    }
-    await serve(step, run);
-  }
-  if (run.plan.mode === 'sidecar') keepServing(step, run);
-}
-
-async function runStep(step: Step, run: Run): Promise<void> {
-  try {
-    if (step.action === 'encapsulate') await runEncapsulate(step, run);
-    else if (step.action === 'decapsulate') await runDecapsulate(step, run);
-    else await runServed(step, run);
+    await runner.run(step, context);
   } catch (error) {
     const code = error instanceof QubessecError ? error.code : 'step_failed';
     throw new QubessecError(code, `The folder ${quote(step.folder)} (${step.action}) failed. ${messageOf(error)}`);
   }
 }
 
-/** Resolves once the app may start. In the mode `sidecar`, work goes on until the host's signal aborts. */
-export async function runPlan(plan: Plan, host: Runtime): Promise<void> {
-  const run: Run = { ...host, plan, isResumed: host.volume.readState(READY) !== undefined };
-  await Promise.all(plan.steps.map((step) => runStep(step, run)));
-  if (plan.mode === 'sidecar') await listen(plan, host);
-  host.volume.writeState(READY, '');
+/** Resolves once the app may start. In the mode `sidecar`, work goes on until the runtime's signal aborts. */
+export async function runPlan(plan: Plan, runtime: Runtime): Promise<void> {
+  const isRestart = runtime.volume.readState(READY) !== undefined;
+  const context = podContext(plan, runtime, isRestart);
+  await Promise.all(plan.steps.map((step) => runStep(step, context)));
+  if (plan.mode === 'sidecar') await listen(plan, runtime);
+  runtime.volume.writeState(READY, '');
   const folders = plan.steps.map(({ folder }) => folder).join(', ');
-  host.log.info(run.isResumed ? `Resumed with the keys as they were: ${folders}` : `The keys are ready: ${folders}`);
+  runtime.log.info(isRestart ? `Resumed with the keys as they were: ${folders}` : `The keys are ready: ${folders}`);
 }

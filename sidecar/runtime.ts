@@ -1,33 +1,33 @@
+// What a running sidecar depends on. main.ts supplies the real things, and tests their own.
 import { writeSync } from 'node:fs';
 import type { Api } from './api-client.ts';
 import type { ProjectedSecret } from './secret.ts';
 import type { KeyVolume } from './volume.ts';
+
+const STANDARD_ERROR = 2;
+
+export interface SidecarLog {
+  info(message: string): void;
+  /** Something failed, and the sidecar goes on with what it has. */
+  warn(message: string, error?: unknown): void;
+}
 
 export interface PodIdentity {
   readonly name: string;
   readonly uid: string;
 }
 
-/** What a running sidecar takes from the world. */
 export interface Runtime {
   readonly volume: KeyVolume;
   readonly secret: (name: string) => ProjectedSecret;
   /** Empty unless the plan publishes. */
   readonly pod: PodIdentity;
-  /** Loads the client, which most Pods never need. */
+  /** Loads the API client, which most Pods never need. */
   readonly connect: () => Promise<Api>;
   readonly now: () => Date;
-  readonly log: Log;
+  readonly log: SidecarLog;
   /** Ends all that runs in the background. */
   readonly signal: AbortSignal;
-}
-
-const STANDARD_ERROR = 2;
-
-export interface Log {
-  info(message: string): void;
-  /** Something failed, and the sidecar goes on with what it has. */
-  warn(message: string, error?: unknown): void;
 }
 
 /** Writes one line of JSON. `process.stderr` would load the stream modules, which costs start-up time and memory. */

@@ -1,20 +1,40 @@
+// The Secrets that the kubelet mounts in the sidecar: reading one consistently, and noticing when it changes.
 import { readFileSync, readdirSync, readlinkSync, watch } from 'node:fs';
 import { join } from 'node:path';
 import { QubessecError } from '../shared/errors.ts';
 import { quote } from '../shared/problems.ts';
 import { CURRENT_LINK, type FolderFiles, isMissing } from './volume.ts';
 
-/** For where inotify is used up, or does not see the kubelet's writes, as in a sandboxed runtime. */
+/** The polling interval, for nodes where inotify watches are used up or do not see the kubelet's writes, as in a sandboxed runtime. */
 const RECHECK_MS = 30_000;
 
 export interface MountedSecret {
   readonly name: string;
-  /** Changes whenever the entries do, and is cheap to ask for. */
+  /** Changes whenever the data does, and is cheap to ask for. */
   version(): string;
-  /** The entries of one version, as new copies for the caller to wipe. */
+  /** The data of one version, as new copies for the caller to wipe. */
   read(): FolderFiles;
-  /** Reports a fault in the entries that is no reason to stop. */
+  /** Reports damage to the data that is no reason to stop. */
   readonly warn?: (message: string) => void;
+}
+
+export interface SecretWatchOptions {
+  /** The version that the caller already has. Without it, `onChange` is called at once. */
+  readonly since?: string;
+  readonly onChange: () => Promise<void>;
+  readonly onError: (error: unknown) => void;
+  /** Ends the watch. */
+  readonly signal: AbortSignal;
+}
+
+/** Remembers what `load` makes of a Secret, or its failure, until the Secret changes. Loads never overlap. */
+export function cachePerVersion<Value>(secret: MountedSecret, load: () => Promise<Value>): () => Promise<Value> {
+  let cached: { version: string; value: Promise<Value> } | undefined;
+  return () => {
+    const version = secret.version();
+    if (cached?.version !== version) cached = { version, value: cached?.value.then(load, load) ?? load() };
+    return cached.value;
+  };
 }
 
 export function requireEntry(secret: MountedSecret, entries: FolderFiles, entry: string): Uint8Array {
@@ -61,11 +81,19 @@ export class ProjectedSecret implements MountedSecret {
     }
   }
 
-  /** Calls `check` whenever the Secret may have changed, never twice at once, until `signal` aborts. */
-  follow(check: () => Promise<void>, signal: AbortSignal): void {
+  /** Calls `onChange` for each new version, never twice at once. A call that fails is repeated at the next check. */
+  watch({ since, onChange, onError, signal }: SecretWatchOptions): void {
+    let handled = since;
+    const check = async (): Promise<void> => {
+      // Read before `onChange` reads the data, so that the next check finds a change that happens in between.
+      const version = this.version();
+      if (version === handled) return;
+      await onChange();
+      handled = version;
+    };
     let queue = Promise.resolve();
     const enqueue = (): void => {
-      queue = queue.then(check);
+      queue = queue.then(check).catch(onError);
     };
     const timer = setInterval(enqueue, RECHECK_MS);
     signal.addEventListener('abort', () => clearInterval(timer));

@@ -1,51 +1,55 @@
+// Keeps a folder in step with its Secret through renewals and rotations, and tells the app through its reload URL.
 import { wipe } from '../shared/bytes.ts';
 import { quote } from '../shared/problems.ts';
 import type { Runtime } from './runtime.ts';
-import { type ServedStep, servedFiles } from './synced-files.ts';
+import type { FolderFiles } from './volume.ts';
 
-/** The note of which generation of a folder the app knows of. */
-function noteOf({ folder }: ServedStep): string {
+/** A step whose files are copies of what a Secret, or the plan, holds. */
+export interface SyncedStep {
+  readonly folder: string;
+  readonly fileMode: number;
+  readonly secret?: string | undefined;
+  readonly reloadURL?: string | undefined;
+}
+
+export type FolderReader = () => FolderFiles | Promise<FolderFiles>;
+
+/** The state file that records which generation of a folder the app has been told of. */
+function notifiedFile({ folder }: SyncedStep): string {
   return `announced/${folder}`;
 }
 
-/** Brings a folder up to date, and returns the name of its contents. */
-export async function serve(step: ServedStep, { volume, secret }: Runtime): Promise<string> {
-  const files = await servedFiles(step, secret);
+/** Brings a folder up to date, and returns its generation: a name for these contents. */
+export async function syncFolder(step: SyncedStep, readFiles: FolderReader, { volume }: Runtime): Promise<string> {
+  const files = await readFiles();
   try {
     const generation = volume.swap(step.folder, files, step.fileMode);
-    if (volume.readState(noteOf(step)) === undefined) volume.writeState(noteOf(step), generation);
+    // The app starts after the first generation is written, so it need not be told of that one.
+    if (volume.readState(notifiedFile(step)) === undefined) volume.writeState(notifiedFile(step), generation);
     return generation;
   } finally {
     wipe(...Object.values(files));
   }
 }
 
-/** The note is written last, so a call that a crash or a silent app cut short is made again. */
-async function announce(step: ServedStep, generation: string, { volume, log }: Runtime): Promise<void> {
-  if (volume.readState(noteOf(step)) === generation) return;
+/** The state is written last, so that the call is repeated if the sidecar crashes or the app does not answer. */
+async function notifyApp(step: SyncedStep, generation: string, { volume, log }: Runtime): Promise<void> {
+  if (volume.readState(notifiedFile(step)) === generation) return;
   if (step.reloadURL) {
     const { callReloadUrl } = await import('./reload.ts');
     const status = await callReloadUrl(step.reloadURL, step.folder);
     if (status >= 300) log.warn(`The reload URL of ${quote(step.folder)} answered with status ${status}.`);
   }
-  volume.writeState(noteOf(step), generation);
+  volume.writeState(notifiedFile(step), generation);
   log.info(`The files of ${quote(step.folder)} have changed.`);
 }
 
-/** Follows renewals and rotations. A Secret that has gone bad leaves the files as they are. */
-export function keepServing(step: ServedStep, host: Runtime): void {
+/** Syncs the folder whenever its Secret changes. While the Secret is damaged, the files stay as they are. */
+export function watchSecret(step: SyncedStep, readFiles: FolderReader, runtime: Runtime): void {
   if (!step.secret) return;
-  const secret = host.secret(step.secret);
-  let announced: string | undefined;
-  secret.follow(async () => {
-    try {
-      // Taken before the entries are read, so that a change meanwhile is found by the next look.
-      const version = secret.version();
-      if (version === announced) return;
-      await announce(step, await serve(step, host), host);
-      announced = version;
-    } catch (error) {
-      host.log.warn(`The update of ${quote(step.folder)} will be tried again.`, error);
-    }
-  }, host.signal);
+  runtime.secret(step.secret).watch({
+    onChange: async () => notifyApp(step, await syncFolder(step, readFiles, runtime), runtime),
+    onError: (error) => runtime.log.warn(`The update of ${quote(step.folder)} will be tried again.`, error),
+    signal: runtime.signal,
+  });
 }

@@ -30,7 +30,7 @@ function generationOf(files: FolderFiles): string {
 }
 
 /**
- * The tmpfs that the app reads. Everything is made out of sight and then renamed into place, so neither the app nor a
+ * The tmpfs that the app reads. Everything is written to a staging path and then renamed into place, so neither the app nor a
  * sidecar that was killed finds part of a file or part of a folder. Paths are relative to the volume.
  */
 export class KeyVolume {
@@ -98,17 +98,17 @@ export class KeyVolume {
     return generation;
   }
 
-  /** A note that an earlier run of the sidecar in this Pod left, or this one. Notes hold nothing secret. */
-  readState(note: string): string | undefined {
-    return unlessMissing(() => fs.readFileSync(this.pathOf(join(STATE, note)), 'utf8'));
+  /** State files let the sidecar resume after its container restarts. They hold nothing secret. */
+  readState(name: string): string | undefined {
+    return unlessMissing(() => fs.readFileSync(this.pathOf(join(STATE, name)), 'utf8'));
   }
 
-  writeState(note: string, text: string): void {
-    this.#place(join(STATE, note), (staging) => fs.writeFileSync(staging, text));
+  writeState(name: string, text: string): void {
+    this.#place(join(STATE, name), (staging) => fs.writeFileSync(staging, text));
   }
 
-  removeState(note: string): void {
-    this.remove(join(STATE, note));
+  removeState(name: string): void {
+    this.remove(join(STATE, name));
   }
 
   #link(path: string, target: string): void {
@@ -127,7 +127,7 @@ export class KeyVolume {
   }
 
   #clearStaging(): void {
-    // Asked first, because Node loads its recursive removal on first use.
+    // Checked first, because Node loads its code for recursive removal on first use, which slows the start.
     if (fs.lstatSync(this.#staging, { throwIfNoEntry: false })) fs.rmSync(this.#staging, { recursive: true });
   }
 }

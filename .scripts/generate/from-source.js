@@ -6,6 +6,7 @@ import { customResourceDefinitions } from '../../shared/api/crd.ts';
 import { KIND_NAMES, RESOURCE_KINDS } from '../../shared/api/group.ts';
 import { resourceReference } from '../../shared/api/docs.ts';
 import { annotationReference } from '../../shared/pod/docs.ts';
+import { actionLists } from './actions.js';
 import { derPrefixesSource } from './der-prefixes.js';
 
 const POLICIES = resolve(import.meta.dirname, '../../examples/policies');
@@ -37,5 +38,6 @@ export function filesFromSource() {
     ['shared/crypto/der-prefixes.generated.ts', derPrefixesSource()],
     ['docs/resources.md', resourceReference()],
     ['docs/annotations.md', annotationReference()],
+    ...actionLists(),
   ];
 }

@@ -2,8 +2,7 @@ import { isDue, isReady, type Resource, type Status } from '../../shared/api/sta
 import { messageOf } from '../../shared/errors.ts';
 import { hasStatus } from '../../shared/kubernetes/api-client.ts';
 import { isRecord, keyOf, nameOf, type KubeObject, type ObjectName } from '../../shared/kubernetes/objects.ts';
-import { ACTIONS } from '../../shared/pod/annotations.ts';
-import { parseAnnotations, requestedAnnotations, type KeyRequest } from '../../shared/pod/parse-annotations.ts';
+import { parseAnnotations, requestedAnnotations, resourceOf } from '../../shared/pod/parse-annotations.ts';
 import { describeProblem, quote } from '../../shared/problems.ts';
 import { MemoryCache } from '../../webhook/cluster/cache.ts';
 import { policySubjectOfKey } from '../../webhook/pods/plan.ts';
@@ -93,18 +92,15 @@ async function resourceItem(resource: Resource, snapshot: Snapshot): Promise<Inv
   };
 }
 
-function sourceOf({ action, source }: KeyRequest): ObjectName {
-  return { kind: ACTIONS[action].kind, ...source };
-}
-
 async function podItems(pod: KubeObject, snapshot: Snapshot): Promise<InventoryItem[]> {
   const name = nameOf(pod);
   const { keys } = parseAnnotations(requestedAnnotations(pod.metadata.annotations), name.namespace);
   if (keys.length === 0) return [];
-  const dependsOn = keys.map(sourceOf);
+  const dependsOn = keys.flatMap((key) => resourceOf(key) ?? []);
   const findings = [...dependencyFindings(dependsOn, snapshot)];
   for (const key of keys) {
-    const resource = snapshot.cache.resource(sourceOf(key));
+    const source = resourceOf(key);
+    const resource = source && snapshot.cache.resource(source);
     const found = resource?.status && {
       algorithm: resource.status.algorithm ?? '',
       resource: { ...resource, status: resource.status },

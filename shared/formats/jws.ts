@@ -1,5 +1,5 @@
-// jose signs only through WebCrypto, which lacks ML-DSA on Node 20 and would bypass the self-tests on Node 24. So it
-// reads headers and claims, and the signature is ours.
+// JWS for the webhook and the CLI. Hand-written around jose's header parser: jose signs only through Web Crypto, which
+// has no ML-DSA on Node 20, where the CLI must run. The sidecar's tokens are signed and verified by jose itself.
 import { decodeProtectedHeader } from 'jose/decode/protected_header';
 import { fromText, toBase64Url } from '../bytes.ts';
 import { QubessecError } from '../errors.ts';
@@ -41,6 +41,17 @@ function isHeaderFor(algorithm: KeyAlgorithm, jws: string): boolean {
   }
 }
 
+/** The parts of a well-formed compact JWS for this algorithm, or undefined. It does not check the signature. */
+export function parseJws(
+  algorithm: KeyAlgorithm,
+  jws: string,
+): { payload: Uint8Array; signature: Uint8Array } | undefined {
+  const [header, payload, signature, ...extra] = jws.split('.', 4).map(decodeSegment);
+  return header && payload && signature && extra.length === 0 && isHeaderFor(algorithm, jws)
+    ? { payload, signature }
+    : undefined;
+}
+
 /** The payload of a compact JWS that this key signed, or undefined. The key, never the header, picks the algorithm. */
 export async function verifyJws(
   publicKey: PublicKey,
@@ -49,8 +60,8 @@ export async function verifyJws(
 ): Promise<Uint8Array | undefined> {
   const { algorithm } = publicKey;
   if (algorithm.sort !== 'signature' || !algorithm.jose) requireJwsAlgorithm(algorithm);
-  const [header, payload, signature, ...extra] = jws.split('.', 4).map(decodeSegment);
-  if (!header || !payload || !signature || extra.length > 0 || !isHeaderFor(algorithm, jws)) return undefined;
+  const parts = parseJws(algorithm, jws);
+  if (!parts) return undefined;
   const signed = fromText(jws.slice(0, jws.lastIndexOf('.')));
-  return (await operations.verify(publicKey, signed, signature)) ? payload : undefined;
+  return (await operations.verify(publicKey, signed, parts.signature)) ? parts.payload : undefined;
 }

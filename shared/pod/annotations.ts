@@ -1,8 +1,16 @@
-// The one table of Pod annotations. The parser, the hint for a misspelt name and the reference page all read it.
+// Every Pod annotation, and the fields of the sidecar's plan that it becomes. The parser, the hint for a misspelt name,
+// the reference page and the generated lists of actions all read these tables.
 import type { ResourceKind } from '../api/group.ts';
 import { requireAlgorithm } from '../crypto/algorithms.ts';
 import { CERTIFICATE_FILES } from './layout.ts';
-import { type Action, ENCODINGS, MODES } from './plan.ts';
+import {
+  ENCODINGS,
+  MODES,
+  type Ciphertext,
+  type KeyDerivation,
+  type NamespacedName,
+  type SidecarMode,
+} from './plan.ts';
 import * as values from './values.ts';
 
 export const DEFAULT_KDF = 'HKDF-SHA256';
@@ -10,61 +18,127 @@ export const DEFAULT_KEY_LENGTH = 32;
 const MIN_KEY_LENGTH = 16;
 export const MAX_PEERS = 10_000;
 
-/** An annotation that asks for a key, and so for a folder. */
+/** An annotation that asks for a key, and so for a folder. Its name is the action of the step that it becomes. */
 export interface ActionRow {
-  readonly kind: ResourceKind;
-  /** Whether the sidecar needs the resource's private key, which keeps the resource to the Pod's own namespace. */
-  readonly isPrivate: boolean;
+  /** The kind of the resource that the value names, if it names one. */
+  readonly kind?: ResourceKind;
+  /** The form of the value, as the reference page shows it. */
+  readonly form: string;
+  /** Parses the value. `name` is the folder's name unless the annotation has a suffix. */
+  readonly read: (text: string, namespace: string) => { readonly name: string };
   readonly description: string;
   readonly files: readonly string[];
 }
 
-export const ACTIONS: Readonly<Record<Action, ActionRow>> = {
+interface ResourceValue {
+  readonly kind: ResourceKind;
+  readonly form: string;
+  readonly read: typeof values.reference;
+}
+
+/** For an action that uses only the public side of a resource, which may be in any namespace. */
+function publicSideOf(kind: ResourceKind): ResourceValue {
+  return { kind, form: `\`[NAMESPACE/]NAME\` of a ${kind}`, read: values.reference };
+}
+
+/** For an action that needs a resource's private key, which never leaves its namespace. */
+function privateKeyOf(kind: ResourceKind): ResourceValue {
+  return { kind, form: `\`NAME\` of a ${kind}`, read: values.localReference(kind) };
+}
+
+/** Each action has a file of the same name in webhook/pods/actions/ and in sidecar/actions/. */
+export const ACTIONS = {
   encapsulate: {
-    kind: 'QuantumKEMKeyPair',
-    isPrivate: false,
+    ...publicSideOf('QuantumKEMKeyPair'),
     description: 'Encapsulates to the public key and derives a key. Encrypts on the socket.',
     files: ['key', 'ciphertext', 'recipient', 'fingerprint'],
   },
   decapsulate: {
-    kind: 'QuantumKEMKeyPair',
-    isPrivate: true,
+    ...privateKeyOf('QuantumKEMKeyPair'),
     description: 'With `ciphertext` or `peers`, decapsulates and derives a key. Decrypts on the socket.',
     files: ['key', 'fingerprint'],
   },
   certificate: {
-    kind: 'QuantumCertificate',
-    isPrivate: true,
+    ...privateKeyOf('QuantumCertificate'),
     description: 'Serves the certificate and its key, and follows renewals.',
     files: CERTIFICATE_FILES,
   },
   sign: {
-    kind: 'QuantumSignatureKeyPair',
-    isPrivate: true,
+    ...privateKeyOf('QuantumSignatureKeyPair'),
     description: 'Signs and verifies on the socket.',
     files: ['public_key', 'jwks.json'],
   },
   verify: {
-    kind: 'QuantumSignatureKeyPair',
-    isPrivate: false,
+    ...publicSideOf('QuantumSignatureKeyPair'),
     description: 'Verifies on the socket.',
     files: ['public_key', 'jwks.json'],
   },
-};
+} satisfies Record<Action, ActionRow>;
 
+/**
+ * What the plan tells the sidecar for each action. `source` is the key pair or certificate, and `secret` is the name of
+ * its Secret. Running Pods carry these fields, so none may be renamed.
+ */
+export interface StepFields {
+  encapsulate: {
+    readonly source: NamespacedName;
+    /** PEM. */
+    readonly publicKey: string;
+    readonly derivation: KeyDerivation;
+    readonly publish: boolean;
+  };
+  decapsulate: {
+    readonly source: NamespacedName;
+    readonly secret: string;
+    readonly derivation: KeyDerivation;
+    /** With neither this nor `peers`, the key only decrypts on the socket. */
+    readonly ciphertext?: Ciphertext | undefined;
+    /** `most` is the value of `max-peers`. */
+    readonly peers?: { readonly namespaces: readonly string[]; readonly most: number } | undefined;
+  };
+  certificate: {
+    readonly source: NamespacedName;
+    readonly secret: string;
+    readonly reloadURL?: string | undefined;
+  };
+  sign: {
+    readonly source: NamespacedName;
+    readonly secret: string;
+    readonly reloadURL?: string | undefined;
+  };
+  verify: {
+    readonly source: NamespacedName;
+    /** PEM. The key at admission, which stays valid for the Pod's life. */
+    readonly publicKey: string;
+    /** PEM. The other revisions that the key pair kept at admission. */
+    readonly keptKeys?: readonly string[] | undefined;
+    /** Set when the key pair has a Secret in the Pod's namespace, from which the sidecar gets later revisions. */
+    readonly secret?: string | undefined;
+    readonly reloadURL?: string | undefined;
+  };
+}
+
+export type Action = keyof StepFields;
+
+/** What the plan tells the sidecar of the options for the whole Pod. */
+export interface PodFields {
+  readonly mode: SidecarMode;
+}
+
+/** An annotation that adjusts a key, or the Pod's sidecar as a whole. */
 export interface OptionRow {
   /** The keys that take the option. Absent when it is for the Pod as a whole. */
   readonly actions?: readonly Action[];
-  /** Set when the option asks for work, so that it is an error if no key takes it. */
+  /** Makes it an error, and not just a warning, to set the option when no key takes it. */
   readonly needsKey?: true;
   /** The form of the value and the default, as the reference page shows them. */
   readonly form: string;
-  readonly fallback: string;
+  readonly defaultValue: string;
   readonly description: string;
   readonly read: (text: string, namespace: string) => unknown;
 }
 
-const DERIVING = ['encapsulate', 'decapsulate'] as const;
+const DERIVING_ACTIONS = ['encapsulate', 'decapsulate'] as const;
 
 function choices(words: readonly string[]): string {
   return words.map((word) => `\`${word}\``).join(', ');
@@ -74,10 +148,13 @@ function chart(value: string): string {
   return `the chart's \`sidecar.${value}\``;
 }
 
-function resourceOption(resource: string, bound: string): OptionRow & { read: typeof values.quantity } {
+function resourceOption(
+  resource: string,
+  bound: string,
+): Omit<OptionRow, 'actions' | 'read'> & { read: typeof values.quantity } {
   return {
     form: 'a quantity',
-    fallback: chart(`resources.${bound}s.${resource}`),
+    defaultValue: chart(`resources.${bound}s.${resource}`),
     description: `The sidecar's ${resource} ${bound}.`,
     read: values.quantity,
   };
@@ -88,7 +165,7 @@ export const OPTIONS = {
     actions: ['decapsulate'],
     needsKey: true,
     form: '`[NAMESPACE/]NAME`',
-    fallback: 'none',
+    defaultValue: 'none',
     description: 'The QuantumEncapsulateSecret whose ciphertext to decapsulate.',
     read: values.reference,
   },
@@ -96,7 +173,7 @@ export const OPTIONS = {
     actions: ['encapsulate'],
     needsKey: true,
     form: choices(['true', 'false']),
-    fallback: '`false`',
+    defaultValue: '`false`',
     description: 'Records the ciphertext in the cluster, for Pods with `peers`.',
     read: values.flag,
   },
@@ -104,7 +181,7 @@ export const OPTIONS = {
     actions: ['decapsulate'],
     needsKey: true,
     form: `${choices(['true', 'false'])}, or up to ${values.MAX_PEER_NAMESPACES} namespaces with commas`,
-    fallback: '`false`',
+    defaultValue: '`false`',
     description:
       "Derives a key for each Pod that publishes to the key pair, in the Pod's own namespace or those listed.",
     read: values.peerNamespaces,
@@ -112,74 +189,74 @@ export const OPTIONS = {
   'max-peers': {
     actions: ['decapsulate'],
     form: `1 to ${MAX_PEERS}`,
-    fallback: chart('maxPeers'),
+    defaultValue: chart('maxPeers'),
     description: 'The most peers at one time. Others wait for a place.',
     read: values.wholeNumber(1, MAX_PEERS),
   },
   kdf: {
-    actions: DERIVING,
+    actions: DERIVING_ACTIONS,
     form: choices(['HKDF-SHA256', 'HKDF-SHA384', 'HKDF-SHA512']),
-    fallback: `\`${DEFAULT_KDF}\``,
+    defaultValue: `\`${DEFAULT_KDF}\``,
     description: 'The key derivation function.',
     read: (text: string) => requireAlgorithm(text, 'kdf'),
   },
   'key-length': {
-    actions: DERIVING,
+    actions: DERIVING_ACTIONS,
     form: `bytes, from ${MIN_KEY_LENGTH} to 255 times the length of the hash`,
-    fallback: `\`${DEFAULT_KEY_LENGTH}\``,
+    defaultValue: `\`${DEFAULT_KEY_LENGTH}\``,
     description: 'The length of the derived key.',
     read: values.wholeNumber(MIN_KEY_LENGTH, requireAlgorithm('HKDF-SHA512', 'kdf').maxLength),
   },
   salt: {
-    actions: DERIVING,
+    actions: DERIVING_ACTIONS,
     form: `hex, up to ${values.MAX_HEX_BYTES} bytes`,
-    fallback: 'empty',
+    defaultValue: 'empty',
     description: "The derivation's salt.",
     read: values.hex,
   },
   info: {
-    actions: DERIVING,
+    actions: DERIVING_ACTIONS,
     form: `hex, up to ${values.MAX_HEX_BYTES} bytes`,
-    fallback: 'empty',
+    defaultValue: 'empty',
     description: "The derivation's context. Keys that differ in it are unrelated.",
     read: values.hex,
   },
   encoding: {
-    actions: DERIVING,
+    actions: DERIVING_ACTIONS,
     form: choices(ENCODINGS),
-    fallback: chart('encoding'),
+    defaultValue: chart('encoding'),
     description: 'The form of the file `key`.',
     read: values.oneOf(ENCODINGS),
   },
   'file-mode': {
     actions: ['encapsulate', 'decapsulate', 'certificate', 'sign', 'verify'],
     form: 'octal, such as `"0440"`',
-    fallback: chart('fileMode'),
+    defaultValue: chart('fileMode'),
     description: 'The mode of the files. The socket is open to whoever can read every key.',
     read: values.fileMode,
   },
   'reload-url': {
     actions: ['certificate', 'sign', 'verify'],
     form: 'an `http://` URL on localhost',
-    fallback: 'none',
+    defaultValue: 'none',
     description: 'Gets a POST after a renewal or a rotation has changed the files.',
     read: values.loopbackUrl,
   },
   'mount-path': {
     form: 'an absolute path',
-    fallback: chart('mountPath'),
+    defaultValue: chart('mountPath'),
     description: 'Where the containers find the folders and the socket. They get it in `QUBESSEC_DIR`.',
     read: values.mountPath,
   },
   containers: {
     form: 'names with commas',
-    fallback: 'all',
+    defaultValue: 'all',
     description: 'The containers and init containers that get the keys.',
     read: values.names,
   },
   mode: {
     form: choices(MODES),
-    fallback: chart('mode'),
+    defaultValue: chart('mode'),
     description: 'With `init` the files are written once and nothing stays running: no socket, peers or renewals.',
     read: values.oneOf(MODES),
   },
@@ -192,12 +269,24 @@ export const OPTIONS = {
 export type OptionName = keyof typeof OPTIONS;
 
 /** The options that were given, each with the field that gave it. */
-export type Options = {
+export type AnnotationOptions = {
   readonly [Name in OptionName]?: {
     readonly field: string;
     readonly value: ReturnType<(typeof OPTIONS)[Name]['read']>;
   };
 };
+
+/** The names of the options that an action takes. */
+export type OptionNameOf<Name extends Action> = {
+  [One in OptionName]: (typeof OPTIONS)[One] extends { actions: readonly (infer Taker)[] }
+    ? Name extends Taker
+      ? One
+      : never
+    : never;
+}[OptionName];
+
+/** The names of the options for the whole Pod. */
+export type PodOptionName = Exclude<OptionName, OptionNameOf<Action>>;
 
 export function isAction(name: string): name is Action {
   return Object.hasOwn(ACTIONS, name);

@@ -13,14 +13,14 @@ function table(heading: readonly string[], rows: readonly (readonly string[])[])
 /** The reference page of Pod annotations, as Markdown. */
 export function annotationReference(): string {
   const options = Object.entries<OptionRow>(OPTIONS);
-  const keyRows = Object.entries(ACTIONS).map(([name, { kind, isPrivate, description, files }]) => {
-    return [code(name), `${code(isPrivate ? 'NAME' : '[NAMESPACE/]NAME')} of a ${kind}`, description, code(...files)];
+  const keyRows = Object.entries(ACTIONS).map(([name, { form, description, files }]) => {
+    return [code(name), form, description, code(...files)];
   });
-  const keyOptionRows = options.flatMap(([name, { actions, form, fallback, description }]) => {
-    return actions ? [[code(name), code(...actions), form, fallback, description]] : [];
+  const keyOptionRows = options.flatMap(([name, { actions, form, defaultValue, description }]) => {
+    return actions ? [[code(name), code(...actions), form, defaultValue, description]] : [];
   });
-  const podOptionRows = options.flatMap(([name, { actions, form, fallback, description }]) => {
-    return actions ? [] : [[code(name), form, fallback, description]];
+  const podOptionRows = options.flatMap(([name, { actions, form, defaultValue, description }]) => {
+    return actions ? [] : [[code(name), form, defaultValue, description]];
   });
   return `# Pod annotations
 

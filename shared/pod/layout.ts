@@ -12,9 +12,10 @@ export const ACCOUNT_FOLDER = '/var/run/secrets/kubernetes.io/serviceaccount';
 export const WAIT_SCRIPT = '/app/wait-for-keys.sh';
 
 export const SOCKET_NAME = 'api.sock';
-/** The entries of a certificate's Secret that become files. */
+/** The keys of a certificate's Secret that become files. */
 export const CERTIFICATE_FILES = ['tls.crt', 'tls.key', 'ca.crt'];
 
+/** The sidecar's environment variables. */
 export const ENV = {
   plan: 'QUBESSEC_PLAN',
   podUID: 'QUBESSEC_POD_UID',

@@ -1,30 +1,42 @@
+import { isDeepStrictEqual } from 'node:util';
 import { ANNOTATION, PREFIX } from '../api/group.ts';
 import { QubessecError } from '../errors.ts';
 import { isEntryName, isLabelValue } from '../kubernetes/names.ts';
+import type { ObjectName } from '../kubernetes/objects.ts';
 import { type Problem, nearestName, quote } from '../problems.ts';
-import { ACTIONS, OPTIONS, type OptionName, type OptionRow, type Options, isAction, isOption } from './annotations.ts';
+import {
+  ACTIONS,
+  OPTIONS,
+  type Action,
+  type ActionRow,
+  type OptionName,
+  type OptionRow,
+  type AnnotationOptions,
+  isAction,
+  isOption,
+} from './annotations.ts';
 import { SOCKET_NAME } from './layout.ts';
-import type { Action, Reference } from './plan.ts';
-import { reference } from './values.ts';
 
 export const MAX_KEYS = 32;
 export const MAX_ANNOTATIONS = 256;
 
 /** One key that a Pod asks for. */
-export interface KeyRequest {
-  readonly action: Action;
+export interface KeyRequest<Name extends Action = Action> {
+  readonly action: Name;
+  /** The annotation's field path, for messages. */
   readonly field: string;
   readonly folder: string;
-  readonly source: Reference;
-  /** Its own options over those for all keys. */
-  readonly options: Options;
+  /** The annotation's value, parsed. */
+  readonly source: ReturnType<(typeof ACTIONS)[Name]['read']>;
+  /** The options with this folder's suffix, and those without a suffix that they do not override. */
+  readonly options: AnnotationOptions;
 }
 
 /** What a Pod's annotations ask for, as far as they could be read. */
 export interface ParsedAnnotations {
   readonly keys: readonly KeyRequest[];
   /** The options without a suffix. */
-  readonly options: Options;
+  readonly options: AnnotationOptions;
   readonly problems: readonly Problem[];
   /** Options that are valid and have no effect. */
   readonly unused: readonly Problem[];
@@ -44,18 +56,18 @@ interface GivenOption {
   readonly value: unknown;
 }
 
-type Key = Omit<KeyRequest, 'options'>;
+type KeyWithoutOptions = Omit<KeyRequest, 'options'>;
 
 const KNOWN_NAMES = [...Object.keys(ACTIONS), ...Object.keys(OPTIONS)];
-const MAX_FIELD = 100;
+const MAX_FIELD_LENGTH = 100;
 
 export function annotationField(name: string): string {
   // An offline manifest can have keys that the API server would refuse.
-  const shown = name.length <= MAX_FIELD && /^[\w.-]*$/.test(name) ? PREFIX + name : quote(PREFIX + name);
+  const shown = name.length <= MAX_FIELD_LENGTH && /^[\w.-]*$/.test(name) ? PREFIX + name : quote(PREFIX + name);
   return `metadata.annotations[${shown}]`;
 }
 
-/** The annotations by which a user asks something of us. The proof is ours, not theirs. */
+/** The annotations under our prefix that a user set. The mutation proof is left out, since the webhook sets it. */
 export function requestedAnnotations(annotations: Readonly<Record<string, unknown>> = {}): Record<string, unknown> {
   const requested: Record<string, unknown> = {};
   for (const key in annotations) {
@@ -84,13 +96,8 @@ function split(field: string, fullName: string, value: unknown): Annotation {
   return { field, name, suffix, text: value.trim() };
 }
 
-function readKey(action: Action, { field, suffix, text }: Annotation, namespace: string): Key {
-  const source = reference(text, namespace);
-  if (ACTIONS[action].isPrivate && source.namespace !== namespace) {
-    throw invalid(
-      `${quote(text)} is in another namespace, and a private key does not leave its own. Name a ${ACTIONS[action].kind} in ${quote(namespace)}.`,
-    );
-  }
+function readKey(action: Action, { field, suffix, text }: Annotation, namespace: string): KeyWithoutOptions {
+  const source = ACTIONS[action].read(text, namespace);
   const folder = suffix ?? source.name;
   if (folder === SOCKET_NAME) {
     throw invalid(`The folder ${quote(folder)} would hide the socket. Name it with a suffix: ${PREFIX}${action}.NAME.`);
@@ -105,9 +112,9 @@ function readOption(name: OptionName, { field, suffix, text }: Annotation, names
 }
 
 /** Keeps one key for each folder, in an order that does not depend on that of the annotations. */
-function onePerFolder(keys: Key[], problems: Problem[]): Key[] {
-  const kept: Key[] = [];
-  const order = ({ folder, field }: Key): string => `${folder} ${field}`;
+function onePerFolder(keys: KeyWithoutOptions[], problems: Problem[]): KeyWithoutOptions[] {
+  const kept: KeyWithoutOptions[] = [];
+  const order = ({ folder, field }: KeyWithoutOptions): string => `${folder} ${field}`;
   for (const key of keys.sort((left, right) => (order(left) < order(right) ? -1 : 1))) {
     const last = kept.at(-1);
     if (last?.folder !== key.folder) kept.push(key);
@@ -119,17 +126,18 @@ function onePerFolder(keys: Key[], problems: Problem[]): Key[] {
   return kept;
 }
 
-function alreadyVerifies(signer: Key, { action, source }: Key): boolean {
-  const isSamePair = signer.source.name === source.name && signer.source.namespace === source.namespace;
-  return signer.action === 'sign' && action === 'verify' && isSamePair;
+/** `sign` grants `verify` as well, so both on one key pair are no conflict. */
+function alreadyVerifies(signer: KeyWithoutOptions, { action, source }: KeyWithoutOptions): boolean {
+  return signer.action === 'sign' && action === 'verify' && isDeepStrictEqual(signer.source, source);
 }
 
-function appliesTo({ name, suffix }: GivenOption, key: Key): boolean {
+function appliesTo({ name, suffix }: GivenOption, key: KeyWithoutOptions): boolean {
   const { actions }: OptionRow = OPTIONS[name];
   return (suffix === undefined || suffix === key.folder) && actions?.includes(key.action) === true;
 }
 
-function collect(given: readonly GivenOption[]): Options {
+/** An option with a suffix overrides the same option without one. */
+function collect(given: readonly GivenOption[]): AnnotationOptions {
   const options: Record<string, GivenOption> = {};
   for (const option of given) {
     if (option.suffix !== undefined || !(option.name in options)) options[option.name] = option;
@@ -138,9 +146,9 @@ function collect(given: readonly GivenOption[]): Options {
   return options;
 }
 
-function strayOptions(
+function checkUnusedOptions(
   given: readonly GivenOption[],
-  keys: readonly Key[],
+  keys: readonly KeyWithoutOptions[],
 ): Pick<ParsedAnnotations, 'problems' | 'unused'> {
   const problems: Problem[] = [];
   const unused: Problem[] = [];
@@ -156,7 +164,7 @@ function strayOptions(
   return { problems, unused };
 }
 
-/** Reads the result of `requestedAnnotations` for a Pod in `namespace`, and finds all that is wrong with it. */
+/** Parses the result of `requestedAnnotations` for a Pod in `namespace`, and reports every problem at once. */
 export function parseAnnotations(annotations: Readonly<Record<string, unknown>>, namespace: string): ParsedAnnotations {
   const refuse = (message: string): ParsedAnnotations => {
     return { keys: [], options: {}, unused: [], problems: [{ field: 'metadata.annotations', message }] };
@@ -167,9 +175,9 @@ export function parseAnnotations(annotations: Readonly<Record<string, unknown>>,
   }
 
   const problems: Problem[] = [];
-  const found: Key[] = [];
+  const found: KeyWithoutOptions[] = [];
   const given: GivenOption[] = [];
-  let mayLackKey = false;
+  let hasInvalidKey = false;
   for (const [key, value] of entries) {
     const fullName = key.slice(PREFIX.length);
     const field = annotationField(fullName);
@@ -181,15 +189,15 @@ export function parseAnnotations(annotations: Readonly<Record<string, unknown>>,
     } catch (error) {
       if (!(error instanceof QubessecError)) throw error;
       problems.push({ field, message: error.message });
-      mayLackKey ||= !isOption(fullName.split('.')[0] ?? '');
+      hasInvalidKey ||= !isOption(fullName.split('.')[0] ?? '');
     }
   }
   if (found.length > MAX_KEYS) return refuse(`The Pod asks for ${found.length} keys. The most is ${MAX_KEYS}.`);
 
   const keys = onePerFolder(found, problems);
-  // The options of a key that could not be read would all look stray.
-  const stray = mayLackKey ? { problems: [], unused: [] } : strayOptions(given, found);
-  problems.push(...stray.problems);
+  // If a key's annotation is invalid, its options would all be reported as unused too.
+  const leftOver = hasInvalidKey ? { problems: [], unused: [] } : checkUnusedOptions(given, found);
+  problems.push(...leftOver.problems);
   if (keys.length === 0 && problems.length === 0) {
     const actions = Object.keys(ACTIONS).map((action) => PREFIX + action);
     return refuse(`There are options, but no key is asked for. Add one of ${actions.join(', ')}, or remove them.`);
@@ -198,6 +206,12 @@ export function parseAnnotations(annotations: Readonly<Record<string, unknown>>,
     keys: keys.map((key) => ({ ...key, options: collect(given.filter((option) => appliesTo(option, key))) })),
     options: collect(given.filter(({ suffix }) => suffix === undefined)),
     problems,
-    unused: stray.unused,
+    unused: leftOver.unused,
   };
+}
+
+/** The resource that a key's annotation names, if it names one. */
+export function resourceOf({ action, source }: KeyRequest): ObjectName | undefined {
+  const { kind }: ActionRow = ACTIONS[action];
+  return kind && 'namespace' in source ? { kind, namespace: source.namespace, name: source.name } : undefined;
 }

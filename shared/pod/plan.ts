@@ -1,5 +1,7 @@
 import { QubessecError } from '../errors.ts';
 import { isRecord } from '../kubernetes/objects.ts';
+import { ACTION_NAMES } from './actions.generated.ts';
+import type { Action, PodFields, StepFields } from './annotations.ts';
 
 /**
  * A sidecar ignores fields that it does not know, so a later webhook may add any that are safe to ignore. The version
@@ -13,13 +15,13 @@ export type KeyEncoding = (typeof ENCODINGS)[number];
 export const MODES = ['sidecar', 'init'] as const;
 export type SidecarMode = (typeof MODES)[number];
 
-export interface Reference {
+export interface NamespacedName {
   readonly namespace: string;
   readonly name: string;
 }
 
 /** How a shared secret becomes the file `key`. `salt` and `info` are hex. */
-export interface Derivation {
+export interface KeyDerivation {
   readonly kdf: string;
   readonly length: number;
   readonly salt: string;
@@ -40,75 +42,25 @@ export interface Ciphertext {
   readonly publisher?: Publisher | undefined;
 }
 
-interface Folder {
-  readonly folder: string;
-  readonly fileMode: number;
-  /** The key pair or certificate. */
-  readonly source: Reference;
-}
+/** What the sidecar does for one key annotation. `StepFields` has the fields that depend on the action. */
+export type Step<Name extends Action = Action> = {
+  [One in Name]: { readonly action: One; readonly folder: string; readonly fileMode: number } & StepFields[One];
+}[Name];
 
-export interface EncapsulateStep extends Folder {
-  readonly action: 'encapsulate';
-  /** PEM. */
-  readonly publicKey: string;
-  readonly derivation: Derivation;
-  readonly publish: boolean;
-}
-
-export interface DecapsulateStep extends Folder {
-  readonly action: 'decapsulate';
-  readonly secret: string;
-  readonly derivation: Derivation;
-  /** With neither this nor `peers`, the key only decrypts on the socket. */
-  readonly ciphertext?: Ciphertext | undefined;
-  readonly peers?: { readonly namespaces: readonly string[]; readonly most: number } | undefined;
-}
-
-/** A step whose files follow its Secret. */
-interface Served extends Folder {
-  readonly secret: string;
-  readonly reloadURL?: string | undefined;
-}
-
-export interface CertificateStep extends Served {
-  readonly action: 'certificate';
-}
-
-export interface SignStep extends Served {
-  readonly action: 'sign';
-}
-
-export interface VerifyStep extends Folder {
-  readonly action: 'verify';
-  /** PEM. The key at admission, which stays valid for the Pod's life. */
-  readonly publicKey: string;
-  /** PEM. The other revisions that the key pair kept at admission. */
-  readonly keptKeys?: readonly string[];
-  /** Brings the current key, when the key pair has a Secret in the Pod's namespace. */
-  readonly secret?: string | undefined;
-  readonly reloadURL?: string | undefined;
-}
-
-export type Step = EncapsulateStep | DecapsulateStep | CertificateStep | SignStep | VerifyStep;
-export type Action = Step['action'];
-
-/** All that admission tells a sidecar. It holds nothing secret. */
-export interface Plan {
+/** Everything that the webhook tells a sidecar, as JSON in an environment variable. It holds nothing secret. */
+export interface Plan extends PodFields {
   readonly version: number;
-  readonly mode: SidecarMode;
   readonly namespace: string;
   readonly serviceAccount: string;
   readonly steps: readonly Step[];
 }
-
-const KNOWN_ACTIONS = new Set<unknown>(['encapsulate', 'decapsulate', 'certificate', 'sign', 'verify']);
 
 /** JSON for an environment variable, in which the kubelet would expand `$(NAME)` and halve `$$`. */
 export function toEnvValue(value: unknown): string {
   return JSON.stringify(value).replaceAll('$', '\\u0024');
 }
 
-/** The JSON object in a variable, or undefined when it holds anything else. */
+/** The JSON object in an environment variable, or undefined when it holds anything else. */
 export function fromEnvValue(text = ''): Record<string, unknown> | undefined {
   try {
     const value: unknown = JSON.parse(text);
@@ -118,7 +70,7 @@ export function fromEnvValue(text = ''): Record<string, unknown> | undefined {
   }
 }
 
-/** Admission vouches for what a plan says, so this only checks that this version of the sidecar can follow it. */
+/** The webhook has validated the plan, so this only checks that this version of the sidecar can run it. */
 export function readPlan(text: string | undefined): Plan {
   const plan = fromEnvValue(text);
   if (!plan || typeof plan.version !== 'number') {
@@ -128,7 +80,7 @@ export function readPlan(text: string | undefined): Plan {
     );
   }
   const { version, steps } = plan;
-  const isKnown = (step: unknown): boolean => isRecord(step) && KNOWN_ACTIONS.has(step.action);
+  const isKnown = (step: unknown): boolean => isRecord(step) && ACTION_NAMES.some((name) => name === step.action);
   if (version !== PLAN_VERSION || !Array.isArray(steps) || !steps.every(isKnown)) {
     throw new QubessecError(
       'unsupported_plan',
@@ -136,8 +88,4 @@ export function readPlan(text: string | undefined): Plan {
     );
   }
   return plan as unknown as Plan;
-}
-
-export function usesApi(step: Step): boolean {
-  return step.action === 'encapsulate' ? step.publish : step.action === 'decapsulate' && step.peers !== undefined;
 }

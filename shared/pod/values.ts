@@ -3,7 +3,7 @@ import { fromHex, toHex } from '../bytes.ts';
 import { QubessecError } from '../errors.ts';
 import { isDnsLabel, isDnsSubdomain } from '../kubernetes/names.ts';
 import { quote } from '../problems.ts';
-import type { Reference } from './plan.ts';
+import type { NamespacedName } from './plan.ts';
 import { amountOf } from '../kubernetes/quantity.ts';
 
 export const MAX_HEX_BYTES = 1024;
@@ -32,10 +32,10 @@ export function flag(text: string): boolean {
   return truthWord(text) === 'true';
 }
 
-export function wholeNumber(least: number, most: number): (text: string) => number {
+export function wholeNumber(min: number, max: number): (text: string) => number {
   return (text) => {
     const number = /^\d+$/.test(text) ? Number(text) : NaN;
-    if (!(number >= least && number <= most)) throw invalid(text, `is not a whole number from ${least} to ${most}.`);
+    if (!(number >= min && number <= max)) throw invalid(text, `is not a whole number from ${min} to ${max}.`);
     return number;
   };
 }
@@ -48,7 +48,7 @@ export function hex(text: string): string {
   return toHex(bytes);
 }
 
-export function reference(text: string, ownNamespace: string): Reference {
+export function reference(text: string, ownNamespace: string): NamespacedName {
   const slash = text.indexOf('/');
   const namespace = slash < 0 ? ownNamespace : text.slice(0, slash);
   const name = text.slice(slash + 1);
@@ -56,6 +56,16 @@ export function reference(text: string, ownNamespace: string): Reference {
     throw invalid(text, 'does not name a resource. Give NAME or NAMESPACE/NAME, in lower case.');
   }
   return { namespace, name };
+}
+
+/** A reference to a resource whose private key the sidecar needs. The kubelet mounts only the Pod's own Secrets. */
+export function localReference(kind: string): typeof reference {
+  return (text, ownNamespace) => {
+    const found = reference(text, ownNamespace);
+    if (found.namespace === ownNamespace) return found;
+    const remedy = `Name a ${kind} in ${quote(ownNamespace)}.`;
+    throw invalid(text, `is in another namespace, and a private key does not leave its own. ${remedy}`);
+  };
 }
 
 export function names(text: string): string[] {
@@ -66,7 +76,7 @@ export function names(text: string): string[] {
   return list;
 }
 
-/** The namespaces to follow: none for `false`, the Pod's own for `true`. */
+/** The namespaces to watch: none for `false`, the Pod's own for `true`. */
 export function peerNamespaces(text: string, ownNamespace: string): string[] {
   if (/^(true|false)$/i.test(text)) return flag(text) ? [ownNamespace] : [];
   const list = names(text);

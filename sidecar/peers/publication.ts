@@ -3,11 +3,11 @@ import { API_VERSION } from '../../shared/api/group.ts';
 import { publicationName, publisherOf } from '../../shared/api/publication.ts';
 import type { Resource } from '../../shared/api/status.ts';
 import { fromText, toHex } from '../../shared/bytes.ts';
-import { digestOf } from '../../shared/crypto/fingerprint.ts';
+import { recipientOf } from '../../shared/crypto/recipient.ts';
 import { readPublicKey } from '../../shared/formats/pem.ts';
 import { isDnsLabel, isDnsSubdomain } from '../../shared/kubernetes/names.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
-import type { Ciphertext, DecapsulateStep, EncapsulateStep, Publisher, Reference } from '../../shared/pod/plan.ts';
+import type { Ciphertext, NamespacedName, Publisher, Step } from '../../shared/pod/plan.ts';
 import { decapsulatedFiles } from '../derived-files.ts';
 import type { PodIdentity } from '../runtime.ts';
 import type { PrivateKeyRing } from '../key-ring.ts';
@@ -16,7 +16,7 @@ import type { FolderFiles } from '../volume.ts';
 export const PUBLICATION_KIND = 'QuantumEncapsulateSecret';
 
 export interface Publication extends KubeObject {
-  spec: { publicKeyRef: Reference; ciphertext: string; recipient: string; revision?: number };
+  spec: { publicKeyRef: NamespacedName; ciphertext: string; recipient: string; revision?: number };
 }
 
 export interface Peer {
@@ -26,12 +26,12 @@ export interface Peer {
 }
 
 export async function publicationOf(
-  step: EncapsulateStep,
+  step: Step<'encapsulate'>,
   ciphertext: Uint8Array,
   namespace: string,
   { name, uid }: PodIdentity,
 ): Promise<Publication> {
-  const recipient = digestOf((await readPublicKey(fromText(step.publicKey))).raw);
+  const recipient = recipientOf(await readPublicKey(fromText(step.publicKey)));
   return {
     apiVersion: API_VERSION,
     kind: PUBLICATION_KIND,
@@ -50,7 +50,7 @@ export function peerOf({ metadata, status }: Resource): Peer | undefined {
   const { namespace = '', name = '' } = metadata;
   const { publisher, author, ciphertext, recipient } = status;
   if (!publisher || !author || !ciphertext || !recipient || publisherOf(name) !== publisher.podUID) return undefined;
-  // They become a path.
+  // Both become part of a file path, so neither may contain "/" or be "..".
   if (!isDnsLabel(namespace) || !isDnsSubdomain(publisher.podName)) return undefined;
   return {
     path: `${namespace}/${publisher.podName}`,
@@ -58,12 +58,12 @@ export function peerOf({ metadata, status }: Resource): Peer | undefined {
   };
 }
 
-export function peersFolder({ folder }: DecapsulateStep): string {
+export function peersFolder({ folder }: Step<'decapsulate'>): string {
   return `${folder}/peers`;
 }
 
 export async function peerFiles(
-  step: DecapsulateStep,
+  step: Step<'decapsulate'>,
   { ciphertext }: Peer,
   ring: PrivateKeyRing,
 ): Promise<FolderFiles> {

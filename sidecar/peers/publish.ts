@@ -2,19 +2,18 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Resource } from '../../shared/api/status.ts';
 import { QubessecError, messageOf } from '../../shared/errors.ts';
 import { apiPath } from '../../shared/api/paths.ts';
-import type { EncapsulateStep } from '../../shared/pod/plan.ts';
+import { ignoreNotFound } from '../../shared/kubernetes/api-client.ts';
+import type { Step } from '../../shared/pod/plan.ts';
+import { Backoff } from '../../shared/retry.ts';
 import type { Runtime } from '../runtime.ts';
-import { type Api, ApiRefusal, STARTUP_TIMEOUT_MS } from '../api-client.ts';
+import { type Api, STARTUP_TIMEOUT_MS } from '../api-client.ts';
 import { PUBLICATION_KIND, type Publication, peerOf, publicationOf } from './publication.ts';
 
-const FIRST_RETRY_MS = 100;
-const MAX_RETRY_MS = 4000;
+const RETRY = { initialMs: 50, maxMs: 2000, jitter: 1 };
 
 async function createOrReplace(publication: Publication, namespace: string, api: Api): Promise<unknown> {
   const path = apiPath(PUBLICATION_KIND, namespace, publication.metadata.name);
-  const stored = (await api.call('GET', path).catch((error: unknown) => {
-    if (!(error instanceof ApiRefusal && error.status === 404)) throw error;
-  })) as Publication | undefined;
+  const stored = (await api.call('GET', path).catch(ignoreNotFound)) as Publication | undefined;
   if (!stored) return api.call('POST', apiPath(PUBLICATION_KIND, namespace), publication);
   if (stored.spec.ciphertext === publication.spec.ciphertext) return stored;
   // The tmpfs was emptied, as by a reboot, and the key of the stored ciphertext went with it.
@@ -29,13 +28,14 @@ async function store(publication: Publication, namespace: string, api: Api): Pro
   throw new QubessecError('not_published', `The ciphertext was stored, but no peer will take it. ${why}`);
 }
 
-/** Records the ciphertext that the step's folder holds. Even a refusal is tried again: rights take time to spread. */
-export async function publish(step: EncapsulateStep, namespace: string, host: Runtime): Promise<void> {
-  const { volume, pod, now, log, signal } = host;
+/** Stores the ciphertext that the step's folder holds. Even a 403 is retried, since a new RoleBinding takes time to apply. */
+export async function publish(step: Step<'encapsulate'>, namespace: string, runtime: Runtime): Promise<void> {
+  const { volume, pod, now, log, signal } = runtime;
   const publication = await publicationOf(step, volume.read(`${step.folder}/ciphertext`), namespace, pod);
-  const api = await host.connect();
+  const api = await runtime.connect();
   const deadline = now().getTime() + STARTUP_TIMEOUT_MS;
-  for (let retryMs = FIRST_RETRY_MS; ; retryMs = Math.min(2 * retryMs, MAX_RETRY_MS)) {
+  const backoff = new Backoff(RETRY);
+  for (;;) {
     try {
       await store(publication, namespace, api);
       return;
@@ -44,7 +44,7 @@ export async function publish(step: EncapsulateStep, namespace: string, host: Ru
         throw new QubessecError('not_published', `The ciphertext could not be published. ${messageOf(error)}`);
       }
       log.warn('Publishing will be tried again.', error);
-      await sleep(retryMs * (0.5 + Math.random() / 2), undefined, { signal });
+      await sleep(backoff.next(), undefined, { signal });
     }
   }
 }

@@ -2,14 +2,15 @@ import { LABEL } from '../../shared/api/group.ts';
 import { publishedTo } from '../../shared/api/publication.ts';
 import type { Resource } from '../../shared/api/status.ts';
 import { QubessecError, messageOf } from '../../shared/errors.ts';
-import { type Fetch, type EventHandler, collectionKey, listWatch } from '../../shared/kubernetes/list-watch.ts';
+import { type EventHandler, collectionKey, listWatch } from '../../shared/kubernetes/list-watch.ts';
+import type { Fetch } from '../../shared/kubernetes/api-client.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import { apiPath } from '../../shared/api/paths.ts';
-import type { DecapsulateStep } from '../../shared/pod/plan.ts';
+import type { Step } from '../../shared/pod/plan.ts';
 import { quote } from '../../shared/problems.ts';
 import type { Runtime } from '../runtime.ts';
 import { STARTUP_TIMEOUT_MS } from '../api-client.ts';
-import { type Obstacle, PeerFolders } from './folders.ts';
+import { type SkipReason, PeerFolders } from './folders.ts';
 import { PUBLICATION_KIND } from './publication.ts';
 
 /** Peers that leave together cost one listing, not one each. */
@@ -18,37 +19,37 @@ const RELIST_DELAY_MS = 250;
 const PAGE_SIZE = 5;
 
 /** What the watches of one step have in common. */
-interface Shared {
-  readonly step: DecapsulateStep;
-  readonly host: Runtime;
+interface WatchGroup {
+  readonly step: Step<'decapsulate'>;
+  readonly runtime: Runtime;
   readonly fetch: Fetch;
   /** Runs work on the folders after all that came before it. */
-  readonly inTurn: (work: (folders: PeerFolders) => void | Promise<void>) => Promise<void>;
+  readonly enqueue: (work: (folders: PeerFolders) => void | Promise<void>) => Promise<void>;
 }
 
 /**
- * Follows the publications of one namespace. A peer that got no folder is not remembered, or memory would have no
- * bound: the namespace is listed again once the obstacle may have gone.
+ * Watches the publications of one namespace. To bound memory it does not remember which peers were skipped, only why,
+ * and lists the namespace again once that reason may no longer hold.
  */
 class NamespaceWatch implements EventHandler {
   readonly #namespace: string;
-  readonly #shared: Shared;
-  readonly #obstacles = new Set<Obstacle>();
+  readonly #group: WatchGroup;
+  readonly #skipReasons = new Set<SkipReason>();
   #onListed: (() => void) | undefined;
   /** Why the view is stale, until the next listing. */
   #failure: unknown;
   #session = new AbortController();
 
-  constructor(namespace: string, shared: Shared) {
+  constructor(namespace: string, group: WatchGroup) {
     this.#namespace = namespace;
-    this.#shared = shared;
+    this.#group = group;
   }
 
   async run(): Promise<void> {
-    const { step, host, fetch } = this.#shared;
+    const { step, runtime, fetch } = this.#group;
     const labelSelector = `${LABEL.publishedTo}=${publishedTo(step.source.namespace, step.source.name)}`;
-    host.signal.addEventListener('abort', () => this.#session.abort());
-    while (!host.signal.aborted) {
+    runtime.signal.addEventListener('abort', () => this.#session.abort());
+    while (!runtime.signal.aborted) {
       this.#session = new AbortController();
       await listWatch(
         fetch,
@@ -75,26 +76,28 @@ class NamespaceWatch implements EventHandler {
     });
   }
 
-  cleared(obstacle: Obstacle): void {
-    if (this.#obstacles.delete(obstacle)) setTimeout(() => this.#session.abort(), RELIST_DELAY_MS);
+  relistIfSkipped(reason: SkipReason): void {
+    if (this.#skipReasons.delete(reason)) setTimeout(() => this.#session.abort(), RELIST_DELAY_MS);
   }
 
   changed(object: KubeObject): Promise<void> {
-    return this.#shared.inTurn(async (folders) => {
-      const obstacle = await folders.put(object as Resource);
-      if (obstacle === 'full' && !this.#obstacles.has(obstacle)) {
-        this.#shared.host.log.warn(`Peers in ${quote(this.#namespace)} wait for a place. Raise qubessec.io/max-peers.`);
+    return this.#group.enqueue(async (folders) => {
+      const reason = await folders.put(object as Resource);
+      if (reason === 'full' && !this.#skipReasons.has(reason)) {
+        this.#group.runtime.log.warn(
+          `Peers in ${quote(this.#namespace)} wait for a place. Raise qubessec.io/max-peers.`,
+        );
       }
-      if (obstacle) this.#obstacles.add(obstacle);
+      if (reason) this.#skipReasons.add(reason);
     });
   }
 
   deleted(object: KubeObject): Promise<void> {
-    return this.#shared.inTurn((folders) => folders.drop((name) => name === collectionKey(object)));
+    return this.#group.enqueue((folders) => folders.drop((name) => name === collectionKey(object)));
   }
 
   listed(present: ReadonlySet<string>): Promise<void> {
-    return this.#shared.inTurn((folders) => {
+    return this.#group.enqueue((folders) => {
       folders.drop((name) => name.startsWith(`${this.#namespace}/`) && !present.has(name));
       this.#failure = undefined;
       this.#onListed?.();
@@ -103,7 +106,7 @@ class NamespaceWatch implements EventHandler {
 
   lost(error: unknown): void {
     if (this.#failure === undefined) {
-      this.#shared.host.log.warn(
+      this.#group.runtime.log.warn(
         `The peers in ${quote(this.#namespace)} stay as they are until the API answers.`,
         error,
       );
@@ -112,41 +115,40 @@ class NamespaceWatch implements EventHandler {
   }
 }
 
-/** Keeps a step's peers up to date. With `waits`, it resolves only when every namespace has been listed. */
-export async function followPeers(
-  step: DecapsulateStep,
-  { namespaces, most }: NonNullable<DecapsulateStep['peers']>,
-  host: Runtime,
-  waits: boolean,
+/** Keeps a step's peers up to date. With `waitForSync`, it resolves only when every namespace has been listed. */
+export async function watchPeers(
+  step: Step<'decapsulate'>,
+  { namespaces, most: maxPeers }: NonNullable<Step<'decapsulate'>['peers']>,
+  runtime: Runtime,
+  waitForSync: boolean,
 ): Promise<void> {
-  const folders = new PeerFolders(step, most, host);
-  const cleared = (obstacle: Obstacle): void => watches.forEach((watch) => watch.cleared(obstacle));
+  const folders = new PeerFolders(step, maxPeers, runtime);
+  const relistIfSkipped = (reason: SkipReason): void => watches.forEach((watch) => watch.relistIfSkipped(reason));
   let queue: Promise<unknown> = Promise.resolve();
-  const inTurn: Shared['inTurn'] = (work) => {
+  const enqueue: WatchGroup['enqueue'] = (work) => {
     const done = queue.then(async () => {
-      const { departures } = folders;
+      const { removedCount } = folders;
       await work(folders);
-      if (folders.departures > departures) cleared('superseded');
-      if (!folders.isFull) cleared('full');
+      if (folders.removedCount > removedCount) relistIfSkipped('superseded');
+      if (!folders.isFull) relistIfSkipped('full');
     });
     // The caller gets the failure, and lists again.
     queue = done.catch(() => undefined);
     return done;
   };
-  const { fetch } = await host.connect();
-  const watches = namespaces.map((namespace) => new NamespaceWatch(namespace, { step, host, fetch, inTurn }));
+  const { fetch } = await runtime.connect();
+  const watches = namespaces.map((namespace) => new NamespaceWatch(namespace, { step, runtime, fetch, enqueue }));
 
-  // A client learns of a rotation at once, and the kubelet brings the new private key up to a minute later.
-  const secret = host.secret(step.secret);
-  let version = secret.version();
-  secret.follow(async () => {
-    await inTurn(() => {
-      if (secret.version() !== version) cleared('undecapsulated');
-      version = secret.version();
-    }).catch((error: unknown) => host.log.warn(`Secret ${quote(step.secret)} could not be read.`, error));
-  }, host.signal);
+  // A client learns of a rotation at once, and the kubelet mounts the new private key up to a minute later.
+  const secret = runtime.secret(step.secret);
+  secret.watch({
+    since: secret.version(),
+    onChange: () => enqueue(() => relistIfSkipped('decapsulation-failed')),
+    onError: (error) => runtime.log.warn(`Secret ${quote(step.secret)} could not be read.`, error),
+    signal: runtime.signal,
+  });
 
-  const listings = waits ? watches.map((watch) => watch.nextListing()) : [];
+  const listings = waitForSync ? watches.map((watch) => watch.nextListing()) : [];
   for (const watch of watches) void watch.run();
   await Promise.all(listings);
 }

@@ -20,41 +20,41 @@ const MAX_LISTED = 10;
 
 type Bytes = z.ZodMiniType<Uint8Array, string>;
 
-function bytes(form: string, decode: (text: string) => Uint8Array | undefined, most: number): Bytes {
-  const message = `must be a ${form} string of at most ${most} bytes`;
+function bytes(form: string, decode: (text: string) => Uint8Array | undefined, maxBytes: number): Bytes {
+  const message = `must be a ${form} string of at most ${maxBytes} bytes`;
   return z.pipe(
     z.string(message),
     z.transform((text, context) => {
       const value = decode(text);
-      if (value && value.length <= most) return value;
+      if (value && value.length <= maxBytes) return value;
       context.issues.push({ code: 'custom', message, input: undefined });
       return z.NEVER;
     }),
   );
 }
 
-const base64 = (most: number): Bytes => bytes('base64', fromBase64, most);
-const hex = (most: number): Bytes => bytes('hex', fromHex, most);
+const base64 = (maxBytes: number): Bytes => bytes('base64', fromBase64, maxBytes);
+const hex = (maxBytes: number): Bytes => bytes('hex', fromHex, maxBytes);
 
 const claimRule = `must be a string of 1 to ${MAX_CLAIM_LENGTH} characters`;
 const claim = z.string(claimRule).check(z.minLength(1, claimRule), z.maxLength(MAX_CLAIM_LENGTH, claimRule));
-const lifeRule = `must be a whole number of seconds from 1 to ${MAX_TOKEN_SECONDS}`;
-const life = z.int(lifeRule).check(z.gte(1, lifeRule), z.lte(MAX_TOKEN_SECONDS, lifeRule));
+const lifetimeRule = `must be a whole number of seconds from 1 to ${MAX_TOKEN_SECONDS}`;
+const lifetime = z.int(lifetimeRule).check(z.gte(1, lifetimeRule), z.lte(MAX_TOKEN_SECONDS, lifetimeRule));
 
-const signed = { message: base64(MAX_MESSAGE_BYTES), context: z.optional(hex(MAX_CONTEXT_LENGTH)) };
-const sealed = {
+const signedFields = { message: base64(MAX_MESSAGE_BYTES), context: z.optional(hex(MAX_CONTEXT_LENGTH)) };
+const hpkeFields = {
   aead: z.optional(z.enum(AEADS, `must be ${AEADS.join(' or ')}`)),
   info: z.optional(hex(MAX_HEX_BYTES)),
   aad: z.optional(base64(MAX_AAD_BYTES)),
 };
 const claims = { audience: claim, challenge: z.optional(claim) };
 
-// Strict, because a misspelt `challenge` or `aad` that was ignored would drop a check without a word.
-export const signBody = z.strictObject(signed);
-export const verifyBody = z.strictObject({ ...signed, signature: base64(MAX_SIGNATURE_BYTES) });
-export const encryptBody = z.strictObject({ plaintext: base64(MAX_MESSAGE_BYTES), ...sealed });
-export const decryptBody = z.strictObject({ ciphertext: base64(MAX_CIPHERTEXT_BYTES), ...sealed });
-export const tokenBody = z.strictObject({ ...claims, expiresIn: z._default(life, DEFAULT_TOKEN_SECONDS) });
+// Strict, because a misspelt `challenge` or `aad` that was ignored would drop a check silently.
+export const signBody = z.strictObject(signedFields);
+export const verifyBody = z.strictObject({ ...signedFields, signature: base64(MAX_SIGNATURE_BYTES) });
+export const encryptBody = z.strictObject({ plaintext: base64(MAX_MESSAGE_BYTES), ...hpkeFields });
+export const decryptBody = z.strictObject({ ciphertext: base64(MAX_CIPHERTEXT_BYTES), ...hpkeFields });
+export const tokenBody = z.strictObject({ ...claims, expiresIn: z._default(lifetime, DEFAULT_TOKEN_SECONDS) });
 export const verifyTokenBody = z.strictObject({ token: z.string('must be a string'), ...claims });
 
 function parseJson(body: Uint8Array): unknown {

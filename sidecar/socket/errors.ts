@@ -29,7 +29,7 @@ function isCode(code: string): code is SocketErrorCode {
   return Object.hasOwn(STATUSES, code);
 }
 
-/** What the caller is told. Any other error of ours comes from reading the key; a stranger's text is not passed on. */
+/** What the caller is told. Any other error of ours comes from reading the key; a library's message is not passed on. */
 export function describeFailure(error: unknown): { code: SocketErrorCode; message: string } {
   if (!(error instanceof QubessecError)) {
     return { code: 'internal_error', message: 'The sidecar failed. Its log says more.' };

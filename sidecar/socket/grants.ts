@@ -1,9 +1,12 @@
 import type { PrivateKey, PublicKey } from '../../shared/crypto/key.ts';
 import type { Step } from '../../shared/pod/plan.ts';
-import { type KeyRing, type Revisions, privateKeyRing, publicKeyRing } from '../key-ring.ts';
+import { type RevisionSource, type Revisions, privateKeyRing, publicKeyRing } from '../key-ring.ts';
 import type { MountedSecret } from '../secret.ts';
 
-export type KeyStep = Exclude<Step, { action: 'certificate' }>;
+/** The actions whose keys are on the socket. A certificate is not: the app holds its key. */
+const SOCKET_ACTIONS = ['encapsulate', 'decapsulate', 'sign', 'verify'] as const;
+
+export type KeyStep = Step<(typeof SOCKET_ACTIONS)[number]>;
 
 /** A key that the Pod's annotations put on the socket. */
 export interface Grant {
@@ -12,7 +15,7 @@ export interface Grant {
   privateKeys(): Promise<Revisions<PrivateKey>>;
 }
 
-function publicHalves(ring: KeyRing<PrivateKey>): KeyRing<PublicKey> {
+function publicHalves(ring: RevisionSource<PrivateKey>): RevisionSource<PublicKey> {
   return {
     async revisions() {
       const [current, ...kept] = await ring.revisions();
@@ -33,9 +36,11 @@ function grantOf(step: KeyStep, secretNamed: (name: string) => MountedSecret): G
   return { step, publicKeys: () => halves.revisions(), privateKeys: () => ring.revisions() };
 }
 
-/** By folder. A certificate has no routes: the app holds its key. */
+function isKeyStep(step: Step): step is KeyStep {
+  return SOCKET_ACTIONS.some((action) => action === step.action);
+}
+
+/** By folder. */
 export function grantsOf(steps: readonly Step[], secretNamed: (name: string) => MountedSecret): Map<string, Grant> {
-  return new Map(
-    steps.flatMap((step) => (step.action === 'certificate' ? [] : [[step.folder, grantOf(step, secretNamed)]])),
-  );
+  return new Map(steps.filter(isKeyStep).map((step) => [step.folder, grantOf(step, secretNamed)]));
 }

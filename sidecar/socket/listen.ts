@@ -7,22 +7,22 @@ import type { Runtime } from '../runtime.ts';
 
 const MAX_CONNECTIONS = 512;
 
-/** Connecting takes the right to write, which goes to whoever may read every key. A read-only mount is no bar. */
+/** Connecting needs write permission, even on a read-only mount. Whoever may read every key gets it. */
 function socketMode({ steps }: Plan): number {
   const readers = steps.reduce((all, { fileMode }) => all & fileMode, 0o444);
   return readers | (readers >> 1);
 }
 
 /** Opens the socket. HTTP and the routes load with the first connection, so a Pod that makes none pays for neither. */
-export async function listen(plan: Plan, host: Runtime): Promise<void> {
+export async function listen(plan: Plan, runtime: Runtime): Promise<void> {
   let serving: Promise<(socket: Socket) => void> | undefined;
   const server = createServer({ pauseOnConnect: true, allowHalfOpen: true }, (socket) => {
-    serving ??= import('./server.ts').then(({ createHandler }) => createHandler(plan, host));
+    serving ??= import('./server.ts').then(({ createHandler }) => createHandler(plan, runtime));
     socket.on('error', () => socket.destroy());
     serving.then(
       (handle) => handle(socket),
       (error: unknown) => {
-        host.log.warn('The socket API could not be loaded.', error);
+        runtime.log.warn('The socket API could not be loaded.', error);
         socket.destroy();
       },
     );
@@ -30,8 +30,8 @@ export async function listen(plan: Plan, host: Runtime): Promise<void> {
   server.maxConnections = MAX_CONNECTIONS;
 
   // A sidecar that was killed leaves its socket behind.
-  host.volume.remove(SOCKET_NAME);
-  const path = host.volume.pathOf(SOCKET_NAME);
-  await once(server.listen({ path, signal: host.signal }), 'listening');
+  runtime.volume.remove(SOCKET_NAME);
+  const path = runtime.volume.pathOf(SOCKET_NAME);
+  await once(server.listen({ path, signal: runtime.signal }), 'listening');
   chmodSync(path, socketMode(plan));
 }

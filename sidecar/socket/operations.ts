@@ -5,9 +5,10 @@ import { requireJwsAlgorithm } from '../../shared/formats/jws.ts';
 import { sign, verify } from '../../shared/crypto/signature.ts';
 import type { PrivateKey, PublicKey } from '../../shared/crypto/key.ts';
 import { serviceAccount } from '../../shared/kubernetes/objects.ts';
-import type { Action, Plan } from '../../shared/pod/plan.ts';
+import type { Action } from '../../shared/pod/annotations.ts';
+import type { Plan } from '../../shared/pod/plan.ts';
 import type { Revisions } from '../key-ring.ts';
-import { keySet, tokenKeys } from '../synced-files.ts';
+import { keySet, tokenKeys } from '../public-key-files.ts';
 import { decryptBody, encryptBody, readBody, signBody, tokenBody, verifyBody, verifyTokenBody } from './bodies.ts';
 import type { Grant } from './grants.ts';
 import { issueToken, verifyToken } from './tokens.ts';
@@ -67,11 +68,11 @@ async function decrypt({ grant, body }: OperationRequest): Promise<unknown> {
 }
 
 async function makeToken({ grant, body, plan, now }: OperationRequest): Promise<unknown> {
-  const terms = readBody(tokenBody, body);
+  const request = readBody(tokenBody, body);
   const [key] = await grant.privateKeys();
   const { namespace, name } = grant.step.source;
   const subject = serviceAccount(plan.namespace, plan.serviceAccount).username;
-  return issueToken(key, terms, { issuer: `qubessec.io/${namespace}/${name}`, subject }, now);
+  return issueToken(key, request, { issuer: `qubessec.io/${namespace}/${name}`, subject }, now);
 }
 
 async function requireTokenKeys(grant: Grant): Promise<PublicKey[]> {
@@ -81,8 +82,8 @@ async function requireTokenKeys(grant: Grant): Promise<PublicKey[]> {
 }
 
 async function checkToken({ grant, body, now }: OperationRequest): Promise<unknown> {
-  const terms = readBody(verifyTokenBody, body);
-  return { claims: await verifyToken(await requireTokenKeys(grant), terms, now) };
+  const request = readBody(verifyTokenBody, body);
+  return { claims: await verifyToken(await requireTokenKeys(grant), request, now) };
 }
 
 async function listKeySet({ grant }: OperationRequest): Promise<unknown> {

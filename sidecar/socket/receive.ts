@@ -7,9 +7,9 @@ const SMALL_BODY_BYTES = 64 * 1024;
 /** A client that trickles its body, or does not read its answer, is cut off after this long. */
 const TURN_MS = 20_000;
 
-export type Receive = (request: IncomingMessage, response: ServerResponse) => Promise<Uint8Array>;
+export type BodyReader = (request: IncomingMessage, response: ServerResponse) => Promise<Uint8Array>;
 
-/** A pipelined response that never got to use its connection does not hear of that connection's end. */
+/** A pipelined response that never got to use its connection gets no 'close' event when that connection ends. */
 function endOf({ socket }: IncomingMessage, response: ServerResponse): Promise<void> {
   return new Promise((resolve) => {
     const end = (): void => {
@@ -22,10 +22,10 @@ function endOf({ socket }: IncomingMessage, response: ServerResponse): Promise<v
 }
 
 /**
- * Gives a function that reads a request's body. Large bodies take turns, from their reading to the end of their answer,
+ * Gives a function that reads a request's body. Large bodies are handled one at a time, until their response ends,
  * so that a burst of them cannot take the sidecar past its memory limit. Small ones never wait.
  */
-export function createReceiver(turnMs = TURN_MS): Receive {
+export function createBodyReader(turnMs = TURN_MS): BodyReader {
   let lastTurn: Promise<unknown> = Promise.resolve();
 
   return (request, response) => {

@@ -5,7 +5,7 @@ import { wipe } from '../../shared/bytes.ts';
 import type { Plan } from '../../shared/pod/plan.ts';
 import type { Runtime } from '../runtime.ts';
 import { STATUSES, describeFailure, socketError } from './errors.ts';
-import { createReceiver } from './receive.ts';
+import { createBodyReader } from './receive.ts';
 import { createRouter } from './routes.ts';
 
 const IDLE_MS = 60_000;
@@ -23,9 +23,9 @@ function refuseMalformed(_error: Error, socket: Duplex): void {
 }
 
 /** Gives a function that serves HTTP on a connection. */
-export function createHandler(plan: Plan, host: Pick<Runtime, 'secret' | 'now' | 'log'>): (socket: Socket) => void {
-  const routeOf = createRouter(plan, host);
-  const receive = createReceiver();
+export function createHandler(plan: Plan, runtime: Pick<Runtime, 'secret' | 'now' | 'log'>): (socket: Socket) => void {
+  const routeOf = createRouter(plan, runtime);
+  const receive = createBodyReader();
 
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
     const route = routeOf(request.url?.split('?', 1)[0] ?? '');
@@ -44,7 +44,7 @@ export function createHandler(plan: Plan, host: Pick<Runtime, 'secret' | 'now' |
         const failure = describeFailure(error);
         send(response, STATUSES[failure.code], failure);
         if (failure.code === 'internal_error' || failure.code === 'key_unavailable') {
-          host.log.warn('A request on the socket failed.', error);
+          runtime.log.warn('A request on the socket failed.', error);
         }
       },
     );

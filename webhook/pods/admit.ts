@@ -1,3 +1,4 @@
+// The two entry points for Pods: the mutating webhook injects the sidecar, and the validating one checks the result.
 import { hash } from 'node:crypto';
 import { ANNOTATION } from '../../shared/api/group.ts';
 import { requestedAnnotations } from '../../shared/pod/parse-annotations.ts';
@@ -12,8 +13,8 @@ import {
   secretUseProblems,
   writableKeysProblems,
 } from './isolation.ts';
-import { accountOf, isPod, planTextOf, sidecarOf, type Pod } from './pod.ts';
-import { isOurVolume, projectsPrivateKey } from './volumes.ts';
+import { serviceAccountNameOf, isPod, planTextOf, sidecarOf, type Pod } from './pod.ts';
+import { isOurVolume, mountsPrivateKey } from './volumes.ts';
 
 const ALLOWED: Verdict = { problems: [], warnings: [] };
 
@@ -29,73 +30,25 @@ const UNPROVEN: Problem = {
     'The Pod asks for keys, but the qubessec webhook did not inject it, or something changed its annotations or its sidecar afterwards. Try again, and if this lasts, run: qubessec check',
 };
 
-/** A Pod that is malformed is our business only if it asks for keys. */
-function judgeMalformed({ object }: AdmissionRequest): Verdict {
+/** A Pod that is malformed is refused only if it asks for keys. */
+function admitMalformed({ object }: AdmissionRequest): Verdict {
   const asks = Object.keys(requestedAnnotations(object.metadata.annotations)).length > 0;
   return asks ? { problems: [MALFORMED], warnings: [] } : ALLOWED;
 }
 
-function isProven(pod: Pod, request: AdmissionRequest, { mutationProof }: Services): boolean {
-  const proof: unknown = pod.metadata.annotations?.[ANNOTATION.proof];
-  return typeof proof === 'string' && mutationProof.verify(claimsOf(pod, request), proof);
-}
-
-/** The mutating webhook's part: checks a new Pod and adds its sidecar. It writes nothing. */
-export async function admitPod(request: AdmissionRequest, services: Services): Promise<Verdict> {
-  const pod = request.object;
-  if (!isPod(pod)) return judgeMalformed(request);
-  if (!optsIn(pod)) return ALLOWED;
-  const { problems, warnings, audit, injection } = await evaluatePod(pod, request.namespace, services);
-  if (problems.length > 0) return { problems, warnings };
-
-  const earlier = sidecarOf(pod.spec);
-  const stays = planTextOf(pod.spec) === injection.planText && isProven(pod, request, services);
-  const spec = inject(pod.spec, injection, services.sidecar, stays ? earlier : undefined);
-  const annotations: Record<string, string> = { ...pod.metadata.annotations };
-  const injected = { ...pod, metadata: { ...pod.metadata, annotations }, spec };
-  if (!stays) {
-    Object.assign(annotations, injection.annotations);
-    annotations[ANNOTATION.proof] = services.mutationProof.sign(claimsOf(injected, request));
-  }
-  return { problems, warnings, audit, object: injected };
-}
-
-function finalProblems(pod: Pod, request: AdmissionRequest, services: Services): Problem[] {
-  if (!isProven(pod, request, services)) return [UNPROVEN];
-  const { spec } = pod;
-  const held = (spec.volumes ?? []).filter(projectsPrivateKey).map(({ secret }) => secret?.secretName);
-  return [
-    ...platformProblems(spec),
-    ...privateMountProblems(spec),
-    ...writableKeysProblems(spec),
-    ...secretUseProblems(spec, held),
-    ...(held.length > 0 ? processProblems(spec) : []),
-  ];
-}
-
 /**
- * The validating webhook's part. It sees the Pod after every other webhook, and anyone can call it, so it looks at
- * nothing but the Pod.
- */
-export function validatePod(request: AdmissionRequest, services: Services): Promise<Verdict> {
-  const pod = request.object;
-  if (!isPod(pod)) return Promise.resolve(judgeMalformed(request));
-  return Promise.resolve(optsIn(pod) ? { problems: finalProblems(pod, request, services), warnings: [] } : ALLOWED);
-}
-
-/**
- * What a Pod's proof covers: whose Pod it is, what it asked for, and what admission granted. It leaves out what the
+ * What a Pod's mutation proof covers: whose Pod it is, what it asked for, and what admission granted. It leaves out what the
  * API server's defaults and other webhooks change in good faith, such as images, resources, variables and mounts.
  */
-export function claimsOf({ metadata, spec }: Pod, { namespace, dryRun }: AdmissionRequest): string {
+function proofClaims({ metadata, spec }: Pod, { namespace, dryRun }: AdmissionRequest): string {
   const sidecar = sidecarOf(spec);
   const annotations = Object.entries(requestedAnnotations(metadata.annotations));
-  // Lists alone, so that the order of fields cannot matter without the cost of canonical JSON on every Pod.
+  // Only arrays: unlike objects they have one JSON form, which saves the cost of canonical JSON on every Pod.
   const claims = [
     namespace,
-    // The API server makes up the name between the two webhooks.
+    // With generateName, the API server sets the name between the two webhooks.
     metadata.generateName ?? metadata.name,
-    accountOf(spec),
+    serviceAccountNameOf(spec),
     dryRun,
     annotations.sort(([left], [right]) => (left < right ? -1 : 1)),
     [sidecar?.command, sidecar?.args, sidecar?.restartPolicy],
@@ -111,4 +64,53 @@ export function claimsOf({ metadata, spec }: Pod, { namespace, dryRun }: Admissi
       ]),
   ];
   return `Pod ${hash('sha256', `${JSON.stringify(claims)}\n${planTextOf(spec) ?? ''}`)}`;
+}
+
+function hasValidProof(pod: Pod, request: AdmissionRequest, { mutationProof }: Services): boolean {
+  const proof: unknown = pod.metadata.annotations?.[ANNOTATION.proof];
+  return typeof proof === 'string' && mutationProof.verify(proofClaims(pod, request), proof);
+}
+
+/** The mutating webhook's part: checks a new Pod and adds its sidecar. It writes nothing. */
+export async function admitPod(request: AdmissionRequest, services: Services): Promise<Verdict> {
+  const pod = request.object;
+  if (!isPod(pod)) return admitMalformed(request);
+  if (!optsIn(pod)) return ALLOWED;
+  const { problems, warnings, audit, injection } = await evaluatePod(pod, request.namespace, services);
+  if (problems.length > 0) return { problems, warnings };
+
+  // On reinvocation the Pod already has its sidecar. Keeping it preserves what other webhooks have changed since.
+  const earlier = sidecarOf(pod.spec);
+  const keepsSidecar = planTextOf(pod.spec) === injection.planText && hasValidProof(pod, request, services);
+  const spec = inject(pod.spec, injection, services.sidecar, keepsSidecar ? earlier : undefined);
+  const annotations: Record<string, string> = { ...pod.metadata.annotations };
+  const injected = { ...pod, metadata: { ...pod.metadata, annotations }, spec };
+  if (!keepsSidecar) {
+    Object.assign(annotations, injection.annotations);
+    annotations[ANNOTATION.proof] = services.mutationProof.sign(proofClaims(injected, request));
+  }
+  return { problems, warnings, audit, object: injected };
+}
+
+function finalProblems(pod: Pod, request: AdmissionRequest, services: Services): Problem[] {
+  if (!hasValidProof(pod, request, services)) return [UNPROVEN];
+  const { spec } = pod;
+  const privateSecrets = (spec.volumes ?? []).filter(mountsPrivateKey).map(({ secret }) => secret?.secretName);
+  return [
+    ...platformProblems(spec),
+    ...privateMountProblems(spec),
+    ...writableKeysProblems(spec),
+    ...secretUseProblems(spec, privateSecrets),
+    ...(privateSecrets.length > 0 ? processProblems(spec) : []),
+  ];
+}
+
+/**
+ * The validating webhook's part. It sees the Pod after every other webhook, and anyone can call it, so it looks at
+ * nothing but the Pod.
+ */
+export function validatePod(request: AdmissionRequest, services: Services): Promise<Verdict> {
+  const pod = request.object;
+  if (!isPod(pod)) return Promise.resolve(admitMalformed(request));
+  return Promise.resolve(optsIn(pod) ? { problems: finalProblems(pod, request, services), warnings: [] } : ALLOWED);
 }

@@ -1,72 +1,85 @@
-// The containers that get the keys.
+// The app's containers: which of them get the keys, and the mount and environment variable that they get.
 import { posix } from 'node:path';
+import type { V1Container } from '@kubernetes/client-node/dist/gen/models/V1Container.js';
+import type { V1PodSpec } from '@kubernetes/client-node/dist/gen/models/V1PodSpec.js';
+import type { V1VolumeMount } from '@kubernetes/client-node/dist/gen/models/V1VolumeMount.js';
 import { PREFIX } from '../../shared/api/group.ts';
-import type { Options } from '../../shared/pod/annotations.ts';
+import type { AnnotationOptions } from '../../shared/pod/annotations.ts';
 import { SOCKET_NAME } from '../../shared/pod/layout.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Findings } from './context.ts';
-import { type Container, type Mount, type PodSpec, appContainers, containerField, variableOf } from './pod.ts';
+import type { Findings } from '../admission/findings.ts';
+import { appContainers, containerField, envValueOf } from './pod.ts';
 import { KEYS_VOLUME, isOurVolume } from './volumes.ts';
 
-const FOLDER_VARIABLE = 'QUBESSEC_DIR';
+const KEYS_DIR_ENV = 'QUBESSEC_DIR';
 /** What `sockaddr_un` holds on Linux, less the closing zero. */
-const MAX_SOCKET_PATH = 107;
+const MAX_SOCKET_PATH_BYTES = 107;
 
-export function chooseReceivers(spec: PodSpec, { containers: wanted }: Options, { problems }: Findings): Container[] {
+export function selectContainers(
+  spec: V1PodSpec,
+  wanted: AnnotationOptions['containers'],
+  findings: Findings,
+): V1Container[] {
   const all = appContainers(spec);
   if (!wanted) return all;
   const names = all.map(({ name }) => name);
   const unknown = wanted.value.filter((name) => !names.includes(name));
   if (unknown.length > 0) {
     const message = `The Pod has no container named ${quote(unknown.join(','))}. Choose among ${quote(names.join(','))}.`;
-    problems.push({ field: wanted.field, message });
+    findings.refuse(wanted.field, message);
   }
   return all.filter(({ name }) => wanted.value.includes(name));
 }
 
-/** Ends in a slash. In most images /var/run is a link to /run. */
+/** A path in a form that can be compared: normalised, with a final slash, and with /var/run as the /run that it links to. */
 function realFolder(path: string): string {
-  // Few paths need it, and normalising one is slow.
+  // Normalising is slow, so it is skipped for a path that is already plain.
   const folder = /^(\/[\w-][\w.-]*)+$/.test(path) ? `${path}/` : posix.normalize(`/${path}/`);
   return folder.startsWith('/var/run/') ? folder.slice('/var'.length) : folder;
 }
 
-export function checkMountPath(spec: PodSpec, receivers: readonly Container[], path: string, findings: Findings): void {
+export function checkMountPath(
+  spec: V1PodSpec,
+  selectedContainers: readonly V1Container[],
+  path: string,
+  findings: Findings,
+): void {
   const ours = realFolder(path);
-  for (const container of receivers) {
-    // Ours is read-only, so a mount point beneath it could not be made either.
+  for (const container of selectedContainers) {
+    // Our mount is read-only, so a mount point beneath it could not be made either.
     const taken = container.volumeMounts?.find(
       ({ name, mountPath }) => !isOurVolume(name) && realFolder(mountPath).startsWith(ours),
     );
     if (!taken) continue;
-    findings.problems.push({
-      field: `${containerField(spec, container)}.volumeMounts`,
-      message: `Volume ${quote(taken.name)} is mounted at ${quote(taken.mountPath)}, so the keys cannot go at ${quote(path)}. Set ${PREFIX}mount-path to another path.`,
-    });
+    findings.refuse(
+      `${containerField(spec, container)}.volumeMounts`,
+      `Volume ${quote(taken.name)} is mounted at ${quote(taken.mountPath)}, so the keys cannot go at ${quote(path)}. Set ${PREFIX}mount-path to another path.`,
+    );
   }
 }
 
-export function checkSocketPath({ 'mount-path': path }: Options, { warnings }: Findings): void {
-  if (path && `${path.value}/${SOCKET_NAME}`.length > MAX_SOCKET_PATH) {
-    const message = `The socket's path is over ${MAX_SOCKET_PATH} bytes, too long to connect to. Shorten it, or connect from inside the folder.`;
-    warnings.push({ field: path.field, message });
+export function checkSocketPath(path: AnnotationOptions['mount-path'], findings: Findings): void {
+  if (path && `${path.value}/${SOCKET_NAME}`.length > MAX_SOCKET_PATH_BYTES) {
+    const message = `The socket's path is over ${MAX_SOCKET_PATH_BYTES} bytes, too long to connect to. Shorten it, or connect from inside the folder.`;
+    findings.warn(path.field, message);
   }
 }
 
 /** The container as it was before any injection. */
-export function withoutKeys(container: Container): Container {
+export function withoutKeys(container: V1Container): V1Container {
   if (!container.volumeMounts?.some(({ name }) => name === KEYS_VOLUME)) return container;
   return {
     ...container,
     volumeMounts: container.volumeMounts.filter(({ name }) => name !== KEYS_VOLUME),
-    env: (container.env ?? []).filter(({ name }) => name !== FOLDER_VARIABLE),
+    env: (container.env ?? []).filter(({ name }) => name !== KEYS_DIR_ENV),
   };
 }
 
-export function withKeys(container: Container, mountPath: string): Container {
-  const isRight = (mount: Mount): boolean => mount.mountPath === mountPath && mount.readOnly === true && !mount.subPath;
-  const hasVariable = variableOf(container, FOLDER_VARIABLE) !== undefined;
-  if (hasVariable && container.volumeMounts?.some((mount) => mount.name === KEYS_VOLUME && isRight(mount))) {
+export function withKeys(container: V1Container, mountPath: string): V1Container {
+  const isRight = (mount: V1VolumeMount): boolean =>
+    mount.mountPath === mountPath && mount.readOnly === true && !mount.subPath;
+  const hasEnv = envValueOf(container, KEYS_DIR_ENV) !== undefined;
+  if (hasEnv && container.volumeMounts?.some((mount) => mount.name === KEYS_VOLUME && isRight(mount))) {
     return container;
   }
   const plain = withoutKeys(container);
@@ -75,6 +88,6 @@ export function withKeys(container: Container, mountPath: string): Container {
     ...plain,
     volumeMounts: [...(plain.volumeMounts ?? []), { name: KEYS_VOLUME, mountPath, readOnly: true }],
     // First, so that the container's own variables can refer to it.
-    env: env.some(({ name }) => name === FOLDER_VARIABLE) ? env : [{ name: FOLDER_VARIABLE, value: mountPath }, ...env],
+    env: env.some(({ name }) => name === KEYS_DIR_ENV) ? env : [{ name: KEYS_DIR_ENV, value: mountPath }, ...env],
   };
 }

@@ -1,5 +1,6 @@
 import type { User } from '../../shared/kubernetes/objects.ts';
 import type { Problem } from '../../shared/problems.ts';
+import type { Findings } from '../admission/findings.ts';
 import type { Services } from '../admission/request.ts';
 
 export interface PodProblem extends Problem {
@@ -7,16 +8,16 @@ export interface PodProblem extends Problem {
   readonly missing?: true;
 }
 
-/** What the checks of one Pod found. */
-export interface Findings {
-  readonly problems: PodProblem[];
-  readonly warnings: Problem[];
+/** What the checks of one Pod share. A check reports to `findings` and goes on, so that a refusal lists every problem. */
+export interface PodContext {
+  readonly namespace: string;
+  /** Permissions are checked for the Pod's service account, because the requester is usually a controller. */
+  readonly serviceAccount: User;
+  readonly services: Services;
+  readonly findings: Findings;
 }
 
-/** One Pod under review. A check reports to it and goes on, so that one refusal lists every problem. */
-export interface Review extends Findings {
-  readonly namespace: string;
-  /** The Pod's service account, whose rights count. The requester is mostly a controller. */
-  readonly account: User;
-  readonly services: Services;
+/** The options that the caller has not read. Passing any is a type error, so a new option cannot be ignored. */
+export function assertAllOptionsRead(unread: Record<string, never>): void {
+  void unread;
 }

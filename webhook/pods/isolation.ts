@@ -1,8 +1,10 @@
-// What a Pod must be like for its sidecar to run and to keep its keys to itself.
+// Checks that the sidecar can run in a Pod, and that the app cannot reach the private keys that the sidecar holds.
+import type { V1Container } from '@kubernetes/client-node/dist/gen/models/V1Container.js';
+import type { V1PodSpec } from '@kubernetes/client-node/dist/gen/models/V1PodSpec.js';
 import { isRecord } from '../../shared/kubernetes/objects.ts';
 import { SIDECAR_NAME } from '../../shared/pod/layout.ts';
 import { quote, type Problem } from '../../shared/problems.ts';
-import { appContainers, containerField, type Container, type PodSpec } from './pod.ts';
+import { appContainers, containerField } from './pod.ts';
 import { KEYS_VOLUME, isOurVolume, isPrivateVolume } from './volumes.ts';
 
 const REMEDIES = {
@@ -10,7 +12,7 @@ const REMEDIES = {
   hostPID: 'Remove it.',
 };
 
-export function platformProblems({ os, nodeSelector }: PodSpec): Problem[] {
+export function platformProblems({ os, nodeSelector }: V1PodSpec): Problem[] {
   const message =
     'The Pod is for "windows", and the sidecar runs only on Linux. Mount the Secret of a resource instead.';
   if (os?.name === 'windows') return [{ field: 'spec.os.name', message }];
@@ -18,7 +20,7 @@ export function platformProblems({ os, nodeSelector }: PodSpec): Problem[] {
 }
 
 /** For a Pod whose sidecar holds a private key that the app must not get. */
-export function processProblems(spec: PodSpec): Problem[] {
+export function processProblems(spec: V1PodSpec): Problem[] {
   return (['shareProcessNamespace', 'hostPID'] as const)
     .filter((name) => spec[name])
     .map((name) => ({
@@ -27,7 +29,7 @@ export function processProblems(spec: PodSpec): Problem[] {
     }));
 }
 
-export function privateMountProblems(spec: PodSpec): Problem[] {
+export function privateMountProblems(spec: V1PodSpec): Problem[] {
   return appContainers(spec).flatMap((container) =>
     (container.volumeMounts ?? [])
       .filter(({ name }) => isPrivateVolume(name))
@@ -39,7 +41,7 @@ export function privateMountProblems(spec: PodSpec): Problem[] {
 }
 
 /** The sidecar resumes from the tmpfs, so it must be the only one to write there. */
-export function writableKeysProblems(spec: PodSpec): Problem[] {
+export function writableKeysProblems(spec: V1PodSpec): Problem[] {
   return appContainers(spec)
     .filter(({ volumeMounts }) => volumeMounts?.some(({ name, readOnly }) => name === KEYS_VOLUME && !readOnly))
     .map((container) => ({
@@ -49,7 +51,7 @@ export function writableKeysProblems(spec: PodSpec): Problem[] {
 }
 
 /** In a Pod that was injected before, the volumes and the init container with our names are ours to replace. */
-export function reservedNameProblems(spec: PodSpec, wasInjected: boolean): Problem[] {
+export function reservedNameProblems(spec: V1PodSpec, wasInjected: boolean): Problem[] {
   const containers = wasInjected ? spec.containers : [...spec.containers, ...(spec.initContainers ?? [])];
   const volumes = wasInjected ? [] : (spec.volumes ?? []);
   return [
@@ -58,11 +60,14 @@ export function reservedNameProblems(spec: PodSpec, wasInjected: boolean): Probl
   ].map((field) => ({ field, message: 'This name is reserved for what qubessec adds to the Pod. Choose another.' }));
 }
 
-/** One way in which a container reads a Secret. Without `entries` it reads them all. */
-interface Use {
-  readonly through: string;
+/**
+ * One way in which a container reads a Secret. Without `keys` it reads them all. `isPodSpec` does not check these
+ * fields, so they are read as unknown.
+ */
+interface SecretUse {
+  readonly field: string;
   readonly secret: unknown;
-  readonly entries?: readonly unknown[];
+  readonly keys?: readonly unknown[];
 }
 
 function fieldOf(value: unknown, name: string): unknown {
@@ -73,12 +78,12 @@ function listOf(value: unknown): unknown[] {
   return Array.isArray(value) ? value : [];
 }
 
-function projection(source: unknown, nameField: string): Use {
-  const entries = listOf(fieldOf(source, 'items')).map((item) => fieldOf(item, 'key'));
-  return { through: 'volumeMounts', secret: fieldOf(source, nameField), ...(entries.length > 0 && { entries }) };
+function projection(source: unknown, nameField: string): SecretUse {
+  const keys = listOf(fieldOf(source, 'items')).map((item) => fieldOf(item, 'key'));
+  return { field: 'volumeMounts', secret: fieldOf(source, nameField), ...(keys.length > 0 && { keys }) };
 }
 
-function usesOf({ env, envFrom, volumeMounts }: Container, { volumes }: PodSpec): Use[] {
+function usesOf({ env, envFrom, volumeMounts }: V1Container, { volumes }: V1PodSpec): SecretUse[] {
   const mounted = (volumes ?? []).filter(
     ({ name }) => !isOurVolume(name) && volumeMounts?.some((mount) => mount.name === name),
   );
@@ -87,19 +92,19 @@ function usesOf({ env, envFrom, volumeMounts }: Container, { volumes }: PodSpec)
   return [
     ...mounted.map(({ secret }) => projection(secret, 'secretName')),
     ...sources.map((source) => projection(fieldOf(source, 'secret'), 'name')),
-    ...references.map((one) => ({ through: 'env', secret: fieldOf(one, 'name'), entries: [fieldOf(one, 'key')] })),
-    ...listOf(envFrom).map((all) => ({ through: 'envFrom', secret: fieldOf(fieldOf(all, 'secretRef'), 'name') })),
+    ...references.map((one) => ({ field: 'env', secret: fieldOf(one, 'name'), keys: [fieldOf(one, 'key')] })),
+    ...listOf(envFrom).map((all) => ({ field: 'envFrom', secret: fieldOf(fieldOf(all, 'secretRef'), 'name') })),
   ];
 }
 
-/** Finds containers that read, by a way of their own, the key pairs' Secrets that are meant for the sidecar alone. */
-export function secretUseProblems(spec: PodSpec, secrets: readonly unknown[]): Problem[] {
+/** Finds app containers that mount, or take variables from, a Secret whose private key is for the sidecar alone. */
+export function secretUseProblems(spec: V1PodSpec, secrets: readonly unknown[]): Problem[] {
   if (secrets.length === 0) return [];
   return appContainers(spec).flatMap((container) =>
     usesOf(container, spec)
-      .filter(({ secret, entries }) => secrets.includes(secret) && !entries?.every((entry) => entry === 'public_key'))
-      .map(({ through, secret }) => ({
-        field: `${containerField(spec, container)}.${through}`,
+      .filter(({ secret, keys }) => secrets.includes(secret) && !keys?.every((key) => key === 'public_key'))
+      .map(({ field, secret }) => ({
+        field: `${containerField(spec, container)}.${field}`,
         message: `Secret ${quote(secret)} holds the private key that the sidecar keeps from the app. Remove this, or take only its entry "public_key".`,
       })),
   );

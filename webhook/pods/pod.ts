@@ -1,74 +1,11 @@
-// The parts of a Pod that injection reads or writes. All other fields are carried along untouched.
+// Reading a Pod: a check of the parts that injection uses, and accessors for them.
+import type { V1Container } from '@kubernetes/client-node/dist/gen/models/V1Container.js';
+import type { V1PodSpec } from '@kubernetes/client-node/dist/gen/models/V1PodSpec.js';
 import { type KubeObject, isRecord } from '../../shared/kubernetes/objects.ts';
 import { SIDECAR_NAME, ENV } from '../../shared/pod/layout.ts';
 
-export interface Variable {
-  name: string;
-  value?: string;
-  valueFrom?: unknown;
-}
-
-export interface Mount {
-  name: string;
-  mountPath: string;
-  readOnly?: boolean;
-  subPath?: string;
-}
-
-export type Amounts = Record<string, string | undefined>;
-
-export interface Resources {
-  requests?: Amounts;
-  limits?: Amounts;
-}
-
-export interface Identity {
-  runAsUser?: number | undefined;
-  runAsGroup?: number | undefined;
-}
-
-interface Exec {
-  exec?: { command: string[] };
-}
-
-export interface Container {
-  name: string;
-  command?: string[];
-  args?: string[];
-  restartPolicy?: string;
-  env?: Variable[];
-  volumeMounts?: Mount[];
-  resources?: Resources;
-  securityContext?: Identity & Record<string, unknown>;
-  lifecycle?: { postStart?: Exec };
-  startupProbe?: Exec & Record<string, unknown>;
-  [other: string]: unknown;
-}
-
-export interface Volume {
-  name: string;
-  emptyDir?: { medium?: string; sizeLimit?: string };
-  secret?: { secretName: string; defaultMode?: number; items?: { key: string; path: string }[] };
-  projected?: unknown;
-}
-
-export interface PodSpec {
-  containers: Container[];
-  initContainers?: Container[];
-  volumes?: Volume[];
-  imagePullSecrets?: { name: string }[];
-  serviceAccountName?: string;
-  serviceAccount?: string;
-  securityContext?: Identity & { fsGroup?: number; supplementalGroups?: number[]; seccompProfile?: unknown };
-  resources?: Resources;
-  shareProcessNamespace?: boolean;
-  hostPID?: boolean;
-  os?: { name?: string };
-  nodeSelector?: Record<string, string>;
-}
-
 export interface Pod extends KubeObject {
-  spec: PodSpec;
+  spec: V1PodSpec;
 }
 
 function isListOf(list: unknown, isItem: (item: Record<string, unknown>) => boolean): boolean {
@@ -90,7 +27,7 @@ function isVolume(volume: Record<string, unknown>): boolean {
 }
 
 /** The API server sends only well-formed Pods, but a manifest that is admitted offline can hold anything. */
-export function isPodSpec(spec: unknown): spec is PodSpec {
+export function isPodSpec(spec: unknown): spec is V1PodSpec {
   return (
     isRecord(spec) &&
     Array.isArray(spec.containers) &&
@@ -105,29 +42,29 @@ export function isPod(object: KubeObject): object is Pod {
   return isPodSpec(object.spec);
 }
 
-export function sidecarOf(spec: PodSpec): Container | undefined {
+export function sidecarOf(spec: V1PodSpec): V1Container | undefined {
   return spec.initContainers?.find(({ name }) => name === SIDECAR_NAME);
 }
 
 /** Every container but the sidecar, with the init containers last. */
-export function appContainers(spec: PodSpec): Container[] {
+export function appContainers(spec: V1PodSpec): V1Container[] {
   return [...spec.containers, ...(spec.initContainers ?? []).filter(({ name }) => name !== SIDECAR_NAME)];
 }
 
-export function containerField(spec: PodSpec, container: Container): string {
+export function containerField(spec: V1PodSpec, container: V1Container): string {
   return `spec.${spec.containers.includes(container) ? 'containers' : 'initContainers'}[${container.name}]`;
 }
 
-export function variableOf(container: Container | undefined, name: string): string | undefined {
+export function envValueOf(container: V1Container | undefined, name: string): string | undefined {
   // Of two entries with one name, the kubelet uses the last.
-  return container?.env?.findLast((variable) => variable.name === name)?.value;
+  return container?.env?.findLast((envVar) => envVar.name === name)?.value;
 }
 
-export function accountOf({ serviceAccountName, serviceAccount }: PodSpec): string {
+export function serviceAccountNameOf({ serviceAccountName, serviceAccount }: V1PodSpec): string {
   return [serviceAccountName, serviceAccount].find((name) => typeof name === 'string' && name !== '') ?? 'default';
 }
 
 /** The plan of an injected Pod, as its sidecar gets it. */
-export function planTextOf(spec: PodSpec): string | undefined {
-  return variableOf(sidecarOf(spec), ENV.plan);
+export function planTextOf(spec: V1PodSpec): string | undefined {
+  return envValueOf(sidecarOf(spec), ENV.plan);
 }

@@ -1,6 +1,8 @@
-import { ACCOUNT_FOLDER, CERTIFICATE_FILES, KEYS_FOLDER, SECRETS_FOLDER } from '../../shared/pod/layout.ts';
-import { type Plan, type Step, usesApi } from '../../shared/pod/plan.ts';
-import type { Mount, Volume } from './pod.ts';
+// The volumes that injection adds: the tmpfs for the keys, the Secrets that the sidecar reads, and its API token.
+import type { V1Volume } from '@kubernetes/client-node/dist/gen/models/V1Volume.js';
+import type { V1VolumeMount } from '@kubernetes/client-node/dist/gen/models/V1VolumeMount.js';
+import { ACCOUNT_FOLDER, KEYS_FOLDER, SECRETS_FOLDER } from '../../shared/pod/layout.ts';
+import type { StepRequirements } from './actions/handler.ts';
 
 export const KEYS_VOLUME = 'qubessec-keys';
 const ACCOUNT_VOLUME = 'qubessec-account';
@@ -10,19 +12,11 @@ const SECRET_VOLUME = /^qubessec-secret-\d+$/;
 const KIB = 1024;
 /** Room for two generations of a folder, even with pages of 64 KiB. The limit reserves nothing. */
 const KIB_PER_FOLDER = 1024;
-/** A page for each of a peer's files. */
-const KIB_PER_PEER = 16;
 const TOKEN_SECONDS = 3600;
 /** Only the sidecar mounts these volumes, and it may run under any UID. */
 const ANYONE_READS = 0o444;
 
-/** The entries that a step needs. The others need the whole Secret, where revisions come and go. */
-const ENTRIES: Partial<Record<Step['action'], readonly string[]>> = {
-  certificate: CERTIFICATE_FILES,
-  verify: ['public_key'],
-};
-
-const accountVolume: Volume = {
+const accountVolume: V1Volume = {
   name: ACCOUNT_VOLUME,
   projected: {
     defaultMode: ANYONE_READS,
@@ -42,45 +36,41 @@ export function isOurVolume(name: string): boolean {
   return name === KEYS_VOLUME || isPrivateVolume(name);
 }
 
-/** What a step's peers take of the tmpfs when every place is taken. */
-export function kibOfPeers(step: Step): number {
-  if (step.action !== 'decapsulate' || !step.peers) return 0;
-  // Hex, the longest encoding, takes two bytes for one.
-  return step.peers.most * (KIB_PER_PEER + Math.ceil((2 * step.derivation.length) / KIB));
-}
-
-function entriesBySecret(steps: readonly Step[]): Map<string, readonly string[] | undefined> {
+/** The keys to mount of each Secret, or undefined for all of them. A step that needs all of them wins. */
+function keysBySecret(requirements: readonly StepRequirements[]): Map<string, readonly string[] | undefined> {
   const secrets = new Map<string, readonly string[] | undefined>();
-  for (const step of steps) {
-    if (step.action === 'encapsulate' || !step.secret) continue;
-    const isWhole = secrets.has(step.secret) && !secrets.get(step.secret);
-    if (!isWhole) secrets.set(step.secret, ENTRIES[step.action]);
+  for (const { name, keys } of requirements.flatMap(({ secret }) => secret ?? [])) {
+    const earlier = secrets.has(name) ? secrets.get(name) : [];
+    secrets.set(name, earlier && keys && [...new Set([...earlier, ...keys])]);
   }
   return secrets;
 }
 
 /** The volumes that a plan needs, and where the sidecar mounts them. */
-export function volumesFor({ steps }: Plan): { volumes: Volume[]; mounts: Mount[] } {
-  const mebibytes = Math.ceil(steps.reduce((sum, step) => sum + KIB_PER_FOLDER + kibOfPeers(step), 0) / KIB);
-  const volumes: Volume[] = [{ name: KEYS_VOLUME, emptyDir: { medium: 'Memory', sizeLimit: `${mebibytes}Mi` } }];
-  const mounts: Mount[] = [{ name: KEYS_VOLUME, mountPath: KEYS_FOLDER }];
+export function volumesFor(requirements: readonly StepRequirements[]): {
+  volumes: V1Volume[];
+  mounts: V1VolumeMount[];
+} {
+  const mebibytes = Math.ceil(requirements.reduce((sum, { peersKib = 0 }) => sum + KIB_PER_FOLDER + peersKib, 0) / KIB);
+  const volumes: V1Volume[] = [{ name: KEYS_VOLUME, emptyDir: { medium: 'Memory', sizeLimit: `${mebibytes}Mi` } }];
+  const mounts: V1VolumeMount[] = [{ name: KEYS_VOLUME, mountPath: KEYS_FOLDER }];
 
-  for (const [secretName, entries] of entriesBySecret(steps)) {
+  for (const [secretName, keys] of keysBySecret(requirements)) {
     const name = `qubessec-secret-${volumes.length}`;
-    const items = entries && { items: entries.map((key) => ({ key, path: key })) };
+    const items = keys && { items: keys.map((key) => ({ key, path: key })) };
     volumes.push({ name, secret: { secretName, defaultMode: ANYONE_READS, ...items } });
     mounts.push({ name, mountPath: `${SECRETS_FOLDER}/${secretName}`, readOnly: true });
   }
 
-  // The API server gives the Pod's token to every container that has nothing at this path. So a sidecar that needs no
-  // token gets the volume that it has anyway there, which costs the kubelet no further set-up.
-  const needsToken = steps.some(usesApi);
+  // The API server mounts the Pod's token in every container that has nothing at this path. To keep it out of a sidecar
+  // that needs none, the tmpfs is mounted there a second time, which is cheaper for the kubelet than another volume.
+  const needsToken = requirements.some(({ usesApi }) => usesApi);
   if (needsToken) volumes.push(accountVolume);
   mounts.push({ name: needsToken ? ACCOUNT_VOLUME : KEYS_VOLUME, mountPath: ACCOUNT_FOLDER, readOnly: true });
   return { volumes, mounts };
 }
 
-/** Only a key pair's Secret is projected whole. A certificate's key is no secret from the app. */
-export function projectsPrivateKey({ name, secret }: Volume): boolean {
+/** Only a key pair's Secret is mounted whole. A certificate's private key does not count: the app gets it anyway. */
+export function mountsPrivateKey({ name, secret }: V1Volume): boolean {
   return SECRET_VOLUME.test(name) && !secret?.items;
 }

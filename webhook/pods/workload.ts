@@ -1,7 +1,7 @@
 import { QubessecError } from '../../shared/errors.ts';
 import { type KubeObject, isRecord } from '../../shared/kubernetes/objects.ts';
 import { requestedAnnotations } from '../../shared/pod/parse-annotations.ts';
-import { describeProblem } from '../../shared/problems.ts';
+import { describeProblem, type Warning } from '../../shared/problems.ts';
 import type { AdmissionRequest, Services, Verdict } from '../admission/request.ts';
 import { isPodSpec } from './pod.ts';
 import { type PodTemplate, optsIn, evaluatePod } from './evaluate.ts';
@@ -25,7 +25,7 @@ export function templateOf(workload: KubeObject): { path: string; template: PodT
   return { path, template: { metadata: isRecord(found.metadata) ? found.metadata : undefined, spec: found.spec } };
 }
 
-async function findings({ object, namespace }: AdmissionRequest, services: Services): Promise<readonly string[]> {
+async function warningsFor({ object, namespace }: AdmissionRequest, services: Services): Promise<readonly Warning[]> {
   const found = templateOf(object);
   if (!found) return [];
   const { path, template } = found;
@@ -38,12 +38,12 @@ async function findings({ object, namespace }: AdmissionRequest, services: Servi
   return [`metadata.annotations: Pods get no keys from annotations here. Move them to ${path}.metadata.annotations.`];
 }
 
-/** Tells whoever applies a workload what would befall its Pods, whose refusal only a controller would see. */
+/** Warns whoever applies a workload if its Pods will be refused. Otherwise only its controller would see the refusal. */
 export async function admitWorkload(request: AdmissionRequest, services: Services): Promise<Verdict> {
   try {
-    return { problems: [], warnings: await findings(request, services) };
+    return { problems: [], warnings: await warningsFor(request, services) };
   } catch (error) {
-    // This is advice, so not even a failure of ours may hold the workload up.
+    // These are only warnings, so a failure of ours must not block the workload.
     const why = error instanceof QubessecError ? error.message : 'The webhook failed.';
     return { problems: [], warnings: [`The qubessec annotations of its Pods were not checked. ${why}`] };
   }

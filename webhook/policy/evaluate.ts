@@ -1,20 +1,10 @@
 import type { Algorithm } from '../../shared/crypto/algorithms.ts';
 import { describeProblem, quote, shellWord, type Problem } from '../../shared/problems.ts';
+import { Findings } from '../admission/findings.ts';
 import { rankAlgorithms } from './default-algorithm.ts';
 import { isEnforced, passesAll, policiesFor, type Policy, type PolicySource } from './policy.ts';
 import { SUBJECT_RULES } from './rules.ts';
 import type { PolicySubject } from './subject.ts';
-
-export interface PolicyResult {
-  /** From policies in mode enforce. */
-  readonly problems: readonly Problem[];
-  /** From policies in mode warn. */
-  readonly warnings: readonly string[];
-  /** From policies in modes warn and audit: everything that was let through, for the security team to find. */
-  readonly audit: readonly string[];
-}
-
-const NO_FINDINGS: PolicyResult = { problems: [], warnings: [], audit: [] };
 
 /** One rule that one field violates. */
 export interface Violation extends Problem {
@@ -71,23 +61,24 @@ function problemsUnder(subject: PolicySubject, policy: Policy, covering: readonl
   });
 }
 
-/** Evaluates a resource's new key, or one key of a new Pod, against every policy that covers its namespace. */
+/**
+ * Evaluates a resource's new key, or one key of a new Pod, against every policy that covers its namespace. A violation
+ * is a problem in mode enforce, a warning and an audit entry in mode warn, and only an audit entry in mode audit.
+ */
 export async function evaluatePolicies(
   subject: PolicySubject,
   namespace: string,
   source: PolicySource,
-): Promise<PolicyResult> {
-  if (source.policies().length === 0) return NO_FINDINGS;
+): Promise<Findings> {
+  const findings = new Findings();
+  if (source.policies().length === 0) return findings;
   const covering = await policiesFor(namespace, source);
-  const problems: Problem[] = [];
-  const warnings: string[] = [];
-  const audit: string[] = [];
   for (const policy of covering) {
     for (const problem of problemsUnder(subject, policy, covering)) {
-      if (policy.mode === 'enforce') problems.push(problem);
-      else audit.push(describeProblem(problem));
-      if (policy.mode === 'warn') warnings.push(describeProblem(problem));
+      if (policy.mode === 'enforce') findings.problems.push(problem);
+      else findings.audit.push(describeProblem(problem));
+      if (policy.mode === 'warn') findings.warnings.push(problem);
     }
   }
-  return { problems, warnings, audit };
+  return findings;
 }

@@ -36,11 +36,18 @@ function signatureScheme(algorithm: SignatureAlgorithm, generate: () => Uint8Arr
     generate,
     loadPublic(raw) {
       const key = importPublic(typeOf(algorithm), raw);
-      return { verify: (message, signature, context) => crypto.verify(null, message, { key, context }, signature) };
+      return {
+        keyObject: key,
+        verify: (message, signature, context) => crypto.verify(null, message, { key, context }, signature),
+      };
     },
     loadPrivate(raw) {
       const key = importPrivate(algorithm, raw);
-      return { publicKey: publicKeyOf(key), sign: (message, context) => crypto.sign(null, message, { key, context }) };
+      return {
+        keyObject: key,
+        publicKey: publicKeyOf(key),
+        sign: (message, context) => crypto.sign(null, message, { key, context }),
+      };
     },
   };
 }

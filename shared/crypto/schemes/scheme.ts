@@ -1,3 +1,4 @@
+import type { KeyObject } from 'node:crypto';
 import type { KemAlgorithm, SignatureAlgorithm } from '../algorithms.ts';
 
 export interface Encapsulation {
@@ -10,6 +11,8 @@ export interface Encapsulator {
 }
 
 export interface Verifier {
+  /** For libraries that call Node's cryptography themselves. Absent unless OpenSSL holds the whole key. */
+  readonly keyObject?: KeyObject;
   verify(message: Uint8Array, signature: Uint8Array, context: Uint8Array): boolean;
 }
 
@@ -24,6 +27,8 @@ export interface Decapsulator extends LoadedPrivateKey {
 }
 
 export interface Signer extends LoadedPrivateKey {
+  /** As in `Verifier`. */
+  readonly keyObject?: KeyObject;
   sign(message: Uint8Array, context: Uint8Array): Uint8Array;
 }
 

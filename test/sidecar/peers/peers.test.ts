@@ -3,7 +3,7 @@ import { createHash, hkdfSync, randomUUID } from 'node:crypto';
 import { EventEmitter, on } from 'node:events';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { publicationName } from '../../../shared/api/publication.ts';
-import { ApiRefusal } from '../../../sidecar/api-client.ts';
+import { ApiStatusError } from '../../../sidecar/api-client.ts';
 import { resource } from '../../support/memory-cluster.ts';
 import { clusterWithKeys, grantApi, pod, podUser, rotate } from '../../support/pods.ts';
 import { Sandbox, eventually, startSidecar } from '../../support/sidecar.ts';
@@ -35,15 +35,15 @@ function api(identity) {
   let events;
   return {
     async call(method, path, body) {
-      if (isDown) throw new ApiRefusal(503, 'down');
+      if (isDown) throw new ApiStatusError(503, 'down');
       if (method === 'GET')
-        return cluster.get(KIND, path.split('/').at(-1)) ?? Promise.reject(new ApiRefusal(404, 'none'));
+        return cluster.get(KIND, path.split('/').at(-1)) ?? Promise.reject(new ApiStatusError(404, 'none'));
       const { object } = await cluster.send(body, podUser(identity));
       announce('MODIFIED', object);
       return object;
     },
     async *fetch(path, signal) {
-      if (isDown) throw new ApiRefusal(503, 'down');
+      if (isDown) throw new ApiStatusError(503, 'down');
       if (!path.includes('watch=true')) {
         events = on(watches, 'event');
         yield JSON.stringify({ metadata: { resourceVersion: '1' }, items: publications() });

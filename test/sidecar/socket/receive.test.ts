@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { connect } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
-import { createReceiver } from '../../../sidecar/socket/receive.ts';
+import { createBodyReader } from '../../../sidecar/socket/receive.ts';
 
 it('cuts off a large body that does not end within its turn', async () => {
-  const receive = createReceiver(10);
+  const receive = createBodyReader(10);
   const server = createServer().listen(0, '127.0.0.1');
   onTestFinished(() => server.close());
   await once(server, 'listening');

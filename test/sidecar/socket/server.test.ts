@@ -196,6 +196,22 @@ describe('tokens', () => {
       expect(failure(await call('peer/verify-token', { token, ...terms, ...changes }))).toEqual([422, code]);
     }
   });
+
+  it('fail when the signature is spelt another way, or the header has a critical extension', async () => {
+    const { token } = await answer('signer/token', terms);
+    const [header, payload] = token.split('.');
+    const withHeader = async (fields) => {
+      const changed = JSON.stringify({ ...JSON.parse(Buffer.from(header, 'base64url')), ...fields });
+      const input = `${Buffer.from(changed).toString('base64url')}.${payload}`;
+      const { signature } = await answer('signer/sign', { message: base64(input) });
+      return `${input}.${Buffer.from(signature, 'base64').toString('base64url')}`;
+    };
+    const verify = (given) => call('peer/verify-token', { token: given, ...terms });
+    expect((await verify(await withHeader({ kid: 'any', b64: false }))).status).toBe(200);
+    for (const given of [`${token}\n`, await withHeader({ crit: ['b64'], b64: true })]) {
+      expect(failure(await verify(given))).toEqual([422, 'token_invalid']);
+    }
+  });
 });
 
 describe('requests', () => {

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { describeProblem } from '../../../shared/problems.ts';
 import { evaluatePolicies } from '../../../webhook/policy/evaluate.ts';
 import { NAMESPACE, cacheOf, namespace, policy, using } from './objects.ts';
 
@@ -90,7 +91,8 @@ describe('a stored policy that cannot be read', () => {
   it('keeps to its selector and its mode, where those can be read', async () => {
     const elsewhere = policy({ compliance: 'cnsa3', namespaceSelector: { matchLabels: { a: 'b' } } }, 'elsewhere');
     const trial = policy({ compliance: 'cnsa3', mode: 'warn' }, 'trial');
-    expect(await evaluatePolicies(strong, NAMESPACE, cacheOf(elsewhere, trial))).toMatchObject({
+    const { problems, warnings } = await evaluatePolicies(strong, NAMESPACE, cacheOf(elsewhere, trial));
+    expect({ problems, warnings: warnings.map(describeProblem) }).toMatchObject({
       problems: [],
       warnings: [expect.stringContaining('"trial", which cannot be read')],
     });

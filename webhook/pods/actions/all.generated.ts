@@ -1,0 +1,16 @@
+// Generated from shared/pod/annotations.ts by `npm run generate`.
+import type { Action } from '../../../shared/pod/annotations.ts';
+import type { ActionHandler } from './handler.ts';
+import { handler as encapsulate } from './encapsulate.ts';
+import { handler as decapsulate } from './decapsulate.ts';
+import { handler as certificate } from './certificate.ts';
+import { handler as sign } from './sign.ts';
+import { handler as verify } from './verify.ts';
+
+export const HANDLERS: { readonly [Name in Action]: ActionHandler<Name> } = {
+  encapsulate,
+  decapsulate,
+  certificate,
+  sign,
+  verify,
+};
