@@ -1,16 +1,17 @@
+/* The two entry points of admission. Each sends an object to the code for its kind. */
 import { isResourceKind } from '../shared/api/group.ts';
+import type { AdmissionRequest, Services, Verdict } from './admission/request.ts';
 import { withoutWrites } from './cluster/cluster.ts';
 import { KINDS } from './kinds/kinds.ts';
 import { admitPod, validatePod } from './pods/admit.ts';
 import { WORKLOAD_KINDS, admitWorkload } from './pods/workload.ts';
 import { admitPolicy, validatePolicy } from './policy-admission.ts';
-import type { AdmissionRequest, Services, Verdict } from './admission/request.ts';
 import { admitResource } from './resources/pipeline.ts';
 import { validateResource } from './resources/mutation-proof.ts';
 
 const ALLOWED: Verdict = { problems: [], warnings: [] };
 
-/** Does the work. It trusts `request.user`, so only the API server may reach it. */
+/** The mutating webhook. It trusts `request.user`, so only the API server may reach it. */
 export async function mutate(request: AdmissionRequest, given: Services): Promise<Verdict> {
   const services = request.dryRun ? { ...given, cluster: withoutWrites(given.cluster) } : given;
   const { kind } = request.object;
@@ -20,7 +21,7 @@ export async function mutate(request: AdmissionRequest, given: Services): Promis
   return WORKLOAD_KINDS.includes(kind) ? admitWorkload(request, services) : ALLOWED;
 }
 
-/** Refuses what `mutate` has not seen. It reads and writes nothing, so anyone may reach it. */
+/** The validating webhook. It refuses what `mutate` has not seen, and makes no API call, so anyone may reach it. */
 export async function validate(request: AdmissionRequest, services: Services): Promise<Verdict> {
   const { kind } = request.object;
   if (kind === 'Pod') return validatePod(request, services);

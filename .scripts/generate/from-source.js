@@ -2,9 +2,9 @@
 import { readFileSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { parse, stringify } from 'yaml';
-import { customResourceDefinitions } from '../../shared/api/crd.ts';
+import { customResourceDefinitions } from '../../webhook/kinds/crd.ts';
 import { KIND_NAMES, RESOURCE_KINDS } from '../../shared/api/group.ts';
-import { resourceReference } from '../../shared/api/docs.ts';
+import { resourceReference } from '../../webhook/kinds/docs.ts';
 import { annotationReference } from '../../shared/pod/docs.ts';
 import { actionLists } from './actions.js';
 import { derPrefixesSource } from './der-prefixes.js';
@@ -31,7 +31,7 @@ export function filesFromSource() {
   return [
     ...customResourceDefinitions().map((crd) => [
       `${CHART_DATA}/crds/${crd.spec.names.plural}.yaml`,
-      generatedYaml('shared/api', crd),
+      generatedYaml('webhook/kinds', crd),
     ]),
     [`${CHART_DATA}/resources.yaml`, generatedYaml('shared/api', plurals)],
     [`${CHART_DATA}/policies.yaml`, generatedYaml('examples/policies', policyPresets())],

@@ -5,7 +5,7 @@ import { nameOf, isRecord, keyOf, type KubeObject, type ObjectName } from '../..
 import { quote } from '../../shared/problems.ts';
 import type { Client } from '../../webhook/cluster/client.ts';
 import { ownerMark, readLedger, ownerOf } from '../../webhook/secrets/ledger.ts';
-import { isClaimed, REQUEST_LIFE_MS } from '../../webhook/secrets/revisions.ts';
+import { isClaimed, REQUEST_LIFE_MS } from '../../webhook/secrets/states.ts';
 import { formatTable, type Io, notice, type OutputOptions, printResult } from '../io/io.ts';
 import type { Connection } from './connection.ts';
 import { secretsReadBy } from './dependencies.ts';

@@ -1,6 +1,6 @@
 /* What kubectl and the API server check before any webhook is called: an object's type, and the shape of its metadata. */
 import { API_VERSION, GROUP, isQuantumKind, KIND_NAMES, type QuantumKind } from '../../shared/api/group.ts';
-import { KIND_APIS } from '../../shared/api/kinds.ts';
+import { KIND_APIS } from '../../webhook/kinds/kinds.ts';
 import { parseSpec } from '../../shared/api/parse.ts';
 import { isDnsLabel } from '../../shared/kubernetes/names.ts';
 import { isRecord, type KubeObject, type Metadata } from '../../shared/kubernetes/objects.ts';

@@ -1,4 +1,4 @@
-import type { QuantumKind } from '../../shared/api/group.ts';
+import { KIND_NAMES, RESOURCE_KINDS } from '../../shared/api/group.ts';
 import { isRecord, keyOf, type KubeObject, nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
 
 /** Each kind comes after every kind that it can refer to. Any other comes last. */
@@ -6,16 +6,8 @@ const KIND_ORDER: readonly string[] = [
   'Namespace',
   'QuantumPolicy',
   'Secret',
-  'QuantumRandomNumber',
-  'QuantumKEMKeyPair',
-  'QuantumEncapsulateSecret',
-  'QuantumDecapsulateSecret',
-  'QuantumDerivedKey',
-  'QuantumCertificate',
-  'QuantumSignatureKeyPair',
-  'QuantumSignMessage',
-  'QuantumVerifySignature',
-] satisfies (QuantumKind | 'Namespace' | 'Secret')[];
+  ...RESOURCE_KINDS.toSorted((left, right) => KIND_NAMES[left].applyOrder - KIND_NAMES[right].applyOrder),
+];
 
 /** The object of kind `kind` that a field of the spec refers to, if the field holds a reference. */
 export function referenceIn({ spec, metadata }: KubeObject, field: string, kind: string): ObjectName | undefined {

@@ -1,6 +1,6 @@
 // How each kind of the QubeSec operator becomes one of ours, with the same key material.
 import type { ResourceKind } from '../../shared/api/group.ts';
-import { SHARED_SECRET_KINDS } from '../../shared/api/kinds/derived-key.ts';
+import { SHARED_SECRET_KINDS } from '../../webhook/kinds/derived-key.ts';
 import type { Dependency } from '../../shared/api/status.ts';
 import { equalBytes, fromHex } from '../../shared/bytes.ts';
 import { findAlgorithm, type KeyAlgorithm, requireAlgorithm } from '../../shared/crypto/algorithms.ts';
@@ -207,16 +207,16 @@ function convertRandomNumber(source: ConversionInput): Conversion {
   return { spec: { bytes: random.length }, entries: { random }, facts: {} };
 }
 
-export const CONVERSIONS: Readonly<
-  Record<ResourceKind, (source: ConversionInput) => Conversion | Promise<Conversion>>
-> = {
-  QuantumKEMKeyPair: (source) => convertKeyPair(source, 'kem'),
-  QuantumEncapsulateSecret: convertEncapsulation,
-  QuantumDecapsulateSecret: convertDecapsulation,
-  QuantumDerivedKey: convertDerivedKey,
-  QuantumSignatureKeyPair: (source) => convertKeyPair(source, 'signature'),
-  QuantumSignMessage: convertSigning,
-  QuantumVerifySignature: convertVerification,
-  QuantumCertificate: convertCertificate,
-  QuantumRandomNumber: convertRandomNumber,
-};
+/** The kinds that the QubeSec operator has. A kind that only qubessec has needs no row. */
+export const CONVERSIONS: Partial<Record<ResourceKind, (source: ConversionInput) => Conversion | Promise<Conversion>>> =
+  {
+    QuantumKEMKeyPair: (source) => convertKeyPair(source, 'kem'),
+    QuantumEncapsulateSecret: convertEncapsulation,
+    QuantumDecapsulateSecret: convertDecapsulation,
+    QuantumDerivedKey: convertDerivedKey,
+    QuantumSignatureKeyPair: (source) => convertKeyPair(source, 'signature'),
+    QuantumSignMessage: convertSigning,
+    QuantumVerifySignature: convertVerification,
+    QuantumCertificate: convertCertificate,
+    QuantumRandomNumber: convertRandomNumber,
+  };

@@ -57,10 +57,11 @@ export class Migration {
   /** Throws a QubessecError that says why, if the resource has to be left out. */
   async add(object: KubeObject): Promise<void> {
     const { kind } = object;
-    if (!isResourceKind(kind)) skipResource('qubessec has no such kind.');
+    const convert = isResourceKind(kind) ? CONVERSIONS[kind] : undefined;
+    if (!convert) skipResource('qubessec has no such kind.');
     const old = readOperatorResource(object, nameOf(object));
     const read: Secret[] = [];
-    const conversion = await CONVERSIONS[kind](this.#sourceFor(old, read));
+    const conversion = await convert(this.#sourceFor(old, read));
     const secretName = conversion.entries && secretNameOf(old);
     const spec = { ...conversion.spec, outputSecretName: secretName === old.name ? undefined : secretName };
     const resource = { apiVersion: API_VERSION, kind, metadata: withoutOwners(object.metadata), spec };

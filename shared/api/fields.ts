@@ -25,8 +25,8 @@ export function invalid(message: string): never {
   throw new QubessecError('invalid_value', message);
 }
 
-export function textThat(isValid: (text: string) => boolean, complaint: string): z.ZodType<string, string> {
-  return textAs((text) => (isValid(text) ? text : invalid(`${quote(text)} ${complaint}`)));
+export function textThat(isValid: (text: string) => boolean, explanation: string): z.ZodType<string, string> {
+  return textAs((text) => (isValid(text) ? text : invalid(`${quote(text)} ${explanation}`)));
 }
 
 export const objectName = textThat(
@@ -45,10 +45,26 @@ export const reference = z.strictObject({
 
 export type Reference = z.output<typeof reference>;
 
-export function hex(mostBytes: number): z.ZodType<Uint8Array, string> {
+/** Whether a field's schema is `reference`, or one that was made from it with `optional` or `extend`. */
+function isReference(field: unknown): boolean {
+  if (field instanceof z.ZodOptional) return isReference(field.unwrap());
+  return field instanceof z.ZodObject && field.shape.namespace === reference.shape.namespace;
+}
+
+/** The references in a parsed spec. A field is one if its schema says so, whatever its name. */
+export function referencesIn(
+  schema: z.ZodObject,
+  spec: Readonly<Record<string, unknown>>,
+): { field: string; ref: Reference }[] {
+  return Object.entries(schema.shape)
+    .filter(([name, field]) => spec[name] !== undefined && isReference(field))
+    .map(([name]) => ({ field: `spec.${name}`, ref: spec[name] as Reference }));
+}
+
+export function hex(maxBytes: number): z.ZodType<Uint8Array, string> {
   return textAs((text) => {
     const bytes = fromHex(text) ?? invalid(`${quote(text)} is not hex. Give two digits (0-9, a-f) for each byte.`);
-    return bytes.length <= mostBytes ? bytes : invalid(`has ${bytes.length} bytes. Use at most ${mostBytes}.`);
+    return bytes.length <= maxBytes ? bytes : invalid(`has ${bytes.length} bytes. Use at most ${maxBytes}.`);
   });
 }
 
@@ -92,6 +108,8 @@ export const choiceFields = {
     .optional()
     .describe('Whether a picked algorithm has a classical half. Default: hybrid, but pq-only for a certificate.'),
 };
+
+export const CHOICE_FIELDS = Object.keys(choiceFields);
 
 export const revisionField = {
   revision: z

@@ -3,19 +3,22 @@ export const API_VERSION = `${GROUP}/v1`;
 /** The prefix of every annotation and label of ours. */
 export const PREFIX = `${GROUP}/`;
 
-/** How the API server names each kind. This file is free of the schema library, so the sidecar can load it. */
+/**
+ * Every kind, with the names that the API server knows it by. A kind's `applyOrder` is higher than that of any kind it
+ * can refer to. The schemas are in webhook/kinds, so that the sidecar can load this file without them.
+ */
 export const KIND_NAMES = {
-  QuantumKEMKeyPair: { plural: 'quantumkemkeypairs', shortName: 'qkkp' },
-  QuantumEncapsulateSecret: { plural: 'quantumencapsulatesecrets', shortName: 'qes' },
-  QuantumDecapsulateSecret: { plural: 'quantumdecapsulatesecrets', shortName: 'qds' },
-  QuantumDerivedKey: { plural: 'quantumderivedkeys', shortName: 'qdk' },
-  QuantumSignatureKeyPair: { plural: 'quantumsignaturekeypairs', shortName: 'qskp' },
-  QuantumSignMessage: { plural: 'quantumsignmessages', shortName: 'qsm' },
-  QuantumVerifySignature: { plural: 'quantumverifysignatures', shortName: 'qvs' },
-  QuantumCertificate: { plural: 'quantumcertificates', shortName: 'qc' },
-  QuantumRandomNumber: { plural: 'quantumrandomnumbers', shortName: 'qrn' },
-  QuantumPolicy: { plural: 'quantumpolicies', shortName: 'qp' },
-} as const;
+  QuantumKEMKeyPair: { plural: 'quantumkemkeypairs', shortName: 'qkkp', applyOrder: 20 },
+  QuantumEncapsulateSecret: { plural: 'quantumencapsulatesecrets', shortName: 'qes', applyOrder: 30 },
+  QuantumDecapsulateSecret: { plural: 'quantumdecapsulatesecrets', shortName: 'qds', applyOrder: 40 },
+  QuantumDerivedKey: { plural: 'quantumderivedkeys', shortName: 'qdk', applyOrder: 50 },
+  QuantumSignatureKeyPair: { plural: 'quantumsignaturekeypairs', shortName: 'qskp', applyOrder: 70 },
+  QuantumSignMessage: { plural: 'quantumsignmessages', shortName: 'qsm', applyOrder: 80 },
+  QuantumVerifySignature: { plural: 'quantumverifysignatures', shortName: 'qvs', applyOrder: 90 },
+  QuantumCertificate: { plural: 'quantumcertificates', shortName: 'qc', applyOrder: 60 },
+  QuantumRandomNumber: { plural: 'quantumrandomnumbers', shortName: 'qrn', applyOrder: 10 },
+  QuantumPolicy: { plural: 'quantumpolicies', shortName: 'qp', applyOrder: 0 },
+} as const satisfies Record<string, { plural: string; shortName: string; applyOrder: number }>;
 
 export type QuantumKind = keyof typeof KIND_NAMES;
 /** The namespaced kinds, which have a result: all but the policy. */
@@ -46,9 +49,12 @@ export const ANNOTATION = {
   touch: `${PREFIX}touch`,
   /** Renews a certificate: its fingerprint, to renew it if it is due, or `force`. It is never stored. */
   renew: `${PREFIX}renew`,
-  /** Present while the Secret has yet to follow a stored change of revision, template or deletion policy. */
+  /** Present until the follow-up has applied a stored change of revision, template or deletion policy to the Secret. */
   unsettled: `${PREFIX}unsettled`,
 } as const;
+
+/** The value of the touch annotation with which a follow-up reports that the Secret is up to date. */
+export const TOUCH_AFTER_SYNC = 'settled';
 
 export const LABEL = {
   /** On a Secret of ours: its owner's kind. */

@@ -14,20 +14,22 @@ export interface Column {
   readonly priority?: 1;
 }
 
-/** A kind as users meet it. The type, the check, the CRD and the reference page all come from this. */
-export interface KindApi<Schema extends z.ZodObject = z.ZodObject> {
-  readonly kind: QuantumKind;
+/** A kind's API. Its TypeScript type, its validation, its CRD and its reference page all come from this. */
+export interface KindApi<Schema extends z.ZodObject = z.ZodObject, Name extends QuantumKind = QuantumKind> {
+  readonly kind: Name;
   readonly description: string;
   readonly schema: Schema;
   readonly rules?: readonly FieldRule[];
   /** Status fields beyond the common ones. */
   readonly statusFields?: readonly (keyof Status)[];
   readonly columns: readonly Column[];
-  /** The entries of its Secret, and what each holds. */
+  /** The keys of its Secret, and what each holds. Absent for a kind that never has a Secret. */
   readonly entries?: Readonly<Record<string, string>>;
 }
 
-export function defineApi<Schema extends z.ZodObject>(api: KindApi<Schema>): KindApi<Schema> {
+export function defineApi<Schema extends z.ZodObject, Name extends QuantumKind>(
+  api: KindApi<Schema, Name>,
+): KindApi<Schema, Name> {
   return api;
 }
 

@@ -6,9 +6,9 @@ import { inputSchemaOf, type FieldSchema } from './open-api.ts';
 export interface ParsedSpec<Spec> {
   /** Present when there is no problem. */
   readonly spec?: Spec;
-  /** The fields that are sound, so that later checks can add their findings to the same refusal. */
+  /** The fields that are valid, so that later checks can add their findings to the same refusal. */
   readonly fields: Partial<Spec>;
-  /** The names of the fields that have a value, sound or not. */
+  /** The names of the fields that have a value, valid or not. */
   readonly given: ReadonlySet<string>;
   readonly problems: Problem[];
 }

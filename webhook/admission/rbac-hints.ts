@@ -1,3 +1,4 @@
+/* Words an RBAC denial, with the kubectl command that would grant the permission. */
 import { createHash } from 'node:crypto';
 import type { User } from '../../shared/kubernetes/objects.ts';
 import { endpointOf } from '../../shared/api/paths.ts';
@@ -23,7 +24,7 @@ export function bindCommand(user: User, clusterRole: string, namespace: string):
   return `kubectl -n ${shellWord(namespace)} create rolebinding ${name} --clusterrole=${clusterRole} ${subjectFlag(user)}`;
 }
 
-/** The commands that give a user one right. */
+/** The commands that give a user one permission. */
 export function grantCommand(user: User, access: Access): string {
   if (access.verb === 'use') return bindCommand(user, USE_ROLE, access.namespace);
   const { group, plural } = endpointOf(access.kind);
@@ -34,7 +35,7 @@ export function grantCommand(user: User, access: Access): string {
   return `${role} && ${create} rolebinding ${name} --role=${name} ${subjectFlag(user)}`;
 }
 
-/** Says who lacks which right. It says nothing of whether the object exists. */
+/** Says who lacks which permission. It says nothing of whether the object exists. */
 export function describeLack(user: User, { verb, kind, namespace, name }: Access): string {
   const what = name === undefined ? `${kind} objects` : `${kind} ${quote(name)}`;
   return `${quote(user.username)} may not ${verb} ${what} in namespace ${quote(namespace)}`;

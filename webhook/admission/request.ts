@@ -1,15 +1,11 @@
-import { wipe } from '../../shared/bytes.ts';
-import { wipeKey, type PrivateKey } from '../../shared/crypto/key.ts';
 import type { Operations } from '../../shared/crypto/operations.ts';
-import type { KubeObject, ObjectName, User } from '../../shared/kubernetes/objects.ts';
+import type { KubeObject, User } from '../../shared/kubernetes/objects.ts';
 import type { Problem, Warning } from '../../shared/problems.ts';
 import type { Cache, Cluster } from '../cluster/cluster.ts';
-import type { Entries } from '../secrets/ledger.ts';
-import type { Findings } from './findings.ts';
 import type { MutationProof } from './proof.ts';
 import type { SidecarSettings } from './sidecar-defaults.ts';
 
-/** A request to store an object, free of HTTP. */
+/** The request of an AdmissionReview, decoded. */
 export interface AdmissionRequest {
   readonly object: KubeObject;
   /** The stored object, on an update. */
@@ -32,7 +28,7 @@ export interface Verdict {
   readonly audit?: Readonly<Record<string, string>>;
 }
 
-/** What admission takes from the world. */
+/** Everything outside that admission uses. `qubessec run` and the tests pass their own. */
 export interface Services {
   readonly cluster: Cluster;
   readonly cache: Cache;
@@ -40,42 +36,8 @@ export interface Services {
   readonly sidecar: SidecarSettings;
   /** Key generation and signing on behalf of one namespace. Slow algorithms leave the event loop. */
   readonly operations: (namespace: string, signal?: AbortSignal) => Operations;
-  /** Told how long other cryptography took. */
+  /** Reports to the metrics how long other cryptography took. */
   readonly computed?: (operation: string, algorithm: string, seconds: number) => void;
   readonly now: () => Date;
   readonly randomBytes: (length: number) => Uint8Array;
-}
-
-/** The key material that one request has opened or made, to be wiped when it ends. */
-export class WipeList {
-  readonly #keys: PrivateKey[] = [];
-  readonly #buffers: Uint8Array[] = [];
-
-  key<Key extends PrivateKey>(key: Key): Key {
-    this.#keys.push(key);
-    return key;
-  }
-
-  entries(entries: Entries): Entries {
-    this.#buffers.push(...entries.values());
-    return entries;
-  }
-
-  wipe(): void {
-    for (const key of this.#keys) wipeKey(key);
-    for (const buffer of this.#buffers) wipe(buffer);
-  }
-}
-
-/** What a kind may know and use while it prepares a result. */
-export interface Context {
-  readonly name: ObjectName;
-  /** Whose rights open the inputs. */
-  readonly actor: User;
-  readonly services: Services;
-  readonly operations: Operations;
-  readonly findings: Findings;
-  readonly scratch: WipeList;
-  /** The result to renew, when a renewal is what is asked for. */
-  readonly renewing?: { readonly entries: Entries; readonly forced: boolean } | undefined;
 }

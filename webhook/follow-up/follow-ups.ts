@@ -4,12 +4,12 @@ import { isReady, type Resource } from '../../shared/api/status.ts';
 import { keyOf, nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import type { Cache, Cluster } from '../cluster/cluster.ts';
 import { syncSecret, touch } from './sync-secret.ts';
-import { WorkQueue, type Attempt, type Clock } from './work-queue.ts';
+import { WorkQueue, type Clock, type WorkFunction } from './work-queue.ts';
 
 export interface FollowUpOptions {
   readonly cluster: Cluster;
   readonly cache: Cache;
-  /** Told when a follow-up is given up. The next start or `qubessec sync` takes it up again. */
+  /** Called when a follow-up is given up. The next start or `qubessec sync` takes it up again. */
   readonly onError: (error: unknown) => void;
   readonly clock?: Clock;
 }
@@ -34,16 +34,16 @@ export class FollowUps {
   readonly #cluster: Cluster;
   readonly #cache: Cache;
   readonly #clock: Clock;
-  readonly #chores: WorkQueue;
+  readonly #queue: WorkQueue;
 
   constructor({ cluster, cache, onError, clock = systemClock }: FollowUpOptions) {
     this.#cluster = cluster;
     this.#cache = cache;
     this.#clock = clock;
-    this.#chores = new WorkQueue(clock, onError);
+    this.#queue = new WorkQueue(clock, onError);
   }
 
-  /** Says that this object may be stored soon. */
+  /** Call this after admitting an object. If the cache then shows a change of it, this replica follows up. */
   expect(name: ObjectName): void {
     const now = this.#clock.now().getTime();
     for (const [key, end] of this.#expected) {
@@ -54,13 +54,13 @@ export class FollowUps {
     this.#expected.set(keyOf(name), now + EXPECTATION_MS);
   }
 
-  /** Says that the cache now holds this state of a resource. */
+  /** The informers' event handler. */
   observe(resource: Resource): void {
     const end = this.#expected.get(keyOf(nameOf(resource))) ?? 0;
-    if (end > this.#clock.now().getTime()) this.#visit(resource);
+    if (end > this.#clock.now().getTime()) this.#onStored(resource);
   }
 
-  /** Takes up whatever a replica that died left unfinished. */
+  /** Run at start-up: resumes whatever a replica that died left unfinished. */
   sweep(): void {
     for (const kind of RESOURCE_KINDS) {
       for (const resource of this.#cache.resources(kind)) this.#resume(resource);
@@ -69,17 +69,17 @@ export class FollowUps {
 
   /** Resolves when nothing is being done, though some follow-ups may be waiting to try again. */
   idle(): Promise<void> {
-    return this.#chores.idle();
+    return this.#queue.idle();
   }
 
   async drain(): Promise<void> {
     const latest = ([...this.#expected.values()].at(-1) ?? 0) - EXPECTATION_MS;
     const remaining = latest + DRAIN_MS - this.#clock.now().getTime();
     if (remaining > 0) await this.#clock.sleep(remaining, new AbortController().signal);
-    await this.#chores.stop();
+    await this.#queue.stop();
   }
 
-  #visit(resource: Resource): void {
+  #onStored(resource: Resource): void {
     this.#resume(resource);
     if (!isReady(resource.status)) return;
     const name = nameOf(resource);
@@ -90,7 +90,7 @@ export class FollowUps {
 
   #resume(resource: Resource): void {
     const name = nameOf(resource);
-    if (resource.metadata.annotations?.[ANNOTATION.unsettled] !== undefined) this.#settle(name);
+    if (resource.metadata.annotations?.[ANNOTATION.unsettled] !== undefined) this.#syncSecret(name);
     for (const awaited of resource.status?.waitingFor ?? []) {
       if (awaited.kind === 'Secret') {
         this.#add(`poll ${keyOf(awaited)}`, name, this.#touchOnChange(name, awaited));
@@ -102,8 +102,8 @@ export class FollowUps {
     }
   }
 
-  #settle(name: ObjectName): void {
-    this.#add('settle', name, () => syncSecret(name, this.#cluster, this.#clock.now()));
+  #syncSecret(name: ObjectName): void {
+    this.#add('sync', name, () => syncSecret(name, this.#cluster, this.#clock.now()));
   }
 
   #touch(name: ObjectName): void {
@@ -113,8 +113,8 @@ export class FollowUps {
     });
   }
 
-  /** Nothing announces a Secret to us, since we may not watch them. So it is looked at again for a while. */
-  #touchOnChange(waiter: ObjectName, secret: ObjectName): Attempt {
+  /** We may not watch Secrets, so this polls one for as long as the queue retries. */
+  #touchOnChange(waiter: ObjectName, secret: ObjectName): WorkFunction {
     let seen: string | undefined;
     return async () => {
       const awaited = this.#cache.resource(waiter)?.status?.waitingFor ?? [];
@@ -126,7 +126,7 @@ export class FollowUps {
     };
   }
 
-  #add(task: string, name: ObjectName, attempt: Attempt): void {
-    this.#chores.add(`${task} ${keyOf(name)}`, name.namespace, attempt);
+  #add(task: string, name: ObjectName, work: WorkFunction): void {
+    this.#queue.add(`${task} ${keyOf(name)}`, name.namespace, work);
   }
 }

@@ -1,7 +1,8 @@
 import pLimit, { type LimitFunction } from 'p-limit';
+import { Backoff } from '../../shared/retry.ts';
 
-/** Resolves to whether the chore is done. If it is not, or it throws, it is tried again. */
-export type Attempt = () => Promise<boolean>;
+/** Resolves to whether the work is done. If it is not, or it throws, it is retried with backoff. */
+export type WorkFunction = () => Promise<boolean>;
 
 export interface Clock {
   readonly now: () => Date;
@@ -9,26 +10,25 @@ export interface Clock {
   readonly sleep: (ms: number, signal: AbortSignal) => Promise<void>;
 }
 
-interface Chore {
-  attempt: Attempt;
+interface WorkItem {
+  work: WorkFunction;
   deadline: number;
-  /** Aborts when the chore is asked for again, which ends its pause. */
-  asked: AbortController;
+  /** Aborts when the key is added again, which ends the backoff and asks for one more run. */
+  requeued: AbortController;
 }
 
-const AT_ONCE = 16;
+const MAX_CONCURRENT = 16;
 /** Less than the total, so that one namespace's slow work leaves room for the others. */
-const AT_ONCE_PER_NAMESPACE = 4;
-const FIRST_PAUSE_MS = 50;
-const MAX_PAUSE_MS = 1000;
+const MAX_CONCURRENT_PER_NAMESPACE = 4;
+const BACKOFF = { initialMs: 50, maxMs: 1000 };
 export const RETRY_WINDOW_MS = 60_000;
 
-/** Runs background work with a bound on how much runs at once and for how long, and one chore to a key. */
+/** Like client-go's workqueue: one item for each key, bounded concurrency, and retries, here for a limited time. */
 export class WorkQueue {
-  readonly #chores = new Map<string, Chore>();
+  readonly #items = new Map<string, WorkItem>();
   readonly #running = new Set<Promise<unknown>>();
-  readonly #all = pLimit(AT_ONCE);
-  readonly #lanes = new Map<string, LimitFunction>();
+  readonly #limit = pLimit(MAX_CONCURRENT);
+  readonly #namespaceLimits = new Map<string, LimitFunction>();
   readonly #clock: Clock;
   readonly #onError: (error: unknown) => void;
   #stopping = false;
@@ -38,19 +38,19 @@ export class WorkQueue {
     this.#onError = onError;
   }
 
-  add(key: string, namespace: string, attempt: Attempt): void {
+  add(key: string, namespace: string, work: WorkFunction): void {
     const deadline = this.#clock.now().getTime() + RETRY_WINDOW_MS;
-    const existing = this.#chores.get(key);
+    const existing = this.#items.get(key);
     if (existing) {
-      Object.assign(existing, { attempt, deadline }).asked.abort();
+      Object.assign(existing, { work, deadline }).requeued.abort();
       return;
     }
-    const chore = { attempt, deadline, asked: new AbortController() };
-    this.#chores.set(key, chore);
-    void this.#pursue(key, namespace, chore);
+    const item = { work, deadline, requeued: new AbortController() };
+    this.#items.set(key, item);
+    void this.#runUntilDone(key, namespace, item);
   }
 
-  /** Resolves when no attempt is running or queued. Chores that are pausing between attempts do not count. */
+  /** Resolves when nothing is running or queued. Items that are in backoff do not count. */
   async idle(): Promise<void> {
     do {
       await Promise.all(this.#running);
@@ -58,41 +58,43 @@ export class WorkQueue {
     } while (this.#running.size > 0);
   }
 
-  /** Gives each chore one last attempt. */
+  /** Gives each item one last attempt. */
   async stop(): Promise<void> {
     this.#stopping = true;
-    for (const chore of this.#chores.values()) chore.asked.abort();
+    for (const item of this.#items.values()) item.requeued.abort();
     await this.idle();
   }
 
-  async #pursue(key: string, namespace: string, chore: Chore): Promise<void> {
-    for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(pause * 2, MAX_PAUSE_MS)) {
-      const { done, error } = await this.#try(namespace, chore);
-      if (chore.asked.signal.aborted) continue;
-      if (done || this.#stopping || this.#clock.now().getTime() >= chore.deadline) {
-        this.#chores.delete(key);
+  async #runUntilDone(key: string, namespace: string, item: WorkItem): Promise<void> {
+    const backoff = new Backoff(BACKOFF);
+    for (;;) {
+      const delayMs = backoff.next();
+      const { done, error } = await this.#runOnce(namespace, item);
+      if (item.requeued.signal.aborted) continue;
+      if (done || this.#stopping || this.#clock.now().getTime() >= item.deadline) {
+        this.#items.delete(key);
         if (error !== undefined) this.#onError(error);
         return;
       }
-      await this.#clock.sleep(pause, chore.asked.signal);
+      await this.#clock.sleep(delayMs, item.requeued.signal);
     }
   }
 
-  async #try(namespace: string, chore: Chore): Promise<{ done: boolean; error?: unknown }> {
-    const lane = this.#lanes.get(namespace) ?? pLimit(AT_ONCE_PER_NAMESPACE);
-    this.#lanes.set(namespace, lane);
+  async #runOnce(namespace: string, item: WorkItem): Promise<{ done: boolean; error?: unknown }> {
+    const namespaceLimit = this.#namespaceLimits.get(namespace) ?? pLimit(MAX_CONCURRENT_PER_NAMESPACE);
+    this.#namespaceLimits.set(namespace, namespaceLimit);
     const start = (): Promise<boolean> => {
-      chore.asked = new AbortController();
-      return chore.attempt();
+      item.requeued = new AbortController();
+      return item.work();
     };
-    const outcome = lane(() => this.#all(start)).then(
+    const run = namespaceLimit(() => this.#limit(start)).then(
       (done) => ({ done }),
       (error: unknown) => ({ done: false, error }),
     );
-    this.#running.add(outcome);
-    await outcome;
-    this.#running.delete(outcome);
-    if (this.#running.size === 0) this.#lanes.clear();
-    return outcome;
+    this.#running.add(run);
+    await run;
+    this.#running.delete(run);
+    if (this.#running.size === 0) this.#namespaceLimits.clear();
+    return run;
   }
 }

@@ -1,52 +1,76 @@
+import { z } from 'zod';
+import { algorithm, ciphertext, outputFields, recipient, reference } from '../../shared/api/fields.ts';
 import { LABEL } from '../../shared/api/group.ts';
-import { encapsulateSecretApi } from '../../shared/api/kinds/encapsulate-secret.ts';
+import { RESULT_COLUMNS, defineApi, excludes, needs } from '../../shared/api/kind-api.ts';
 import { publishedTo, publisherOf } from '../../shared/api/publication.ts';
 import type { Resource, Status } from '../../shared/api/status.ts';
 import { toHex } from '../../shared/bytes.ts';
 import { encapsulate } from '../../shared/crypto/kem.ts';
+import { recipientOf } from '../../shared/crypto/recipient.ts';
 import { quote, type Problem } from '../../shared/problems.ts';
-import type { Context } from '../admission/request.ts';
-import { checkAlgorithm, describeKeyPair, findPublicKeys, keyFor, recipientOf } from '../references/key-pairs.ts';
+import { isBlocked } from '../admission/findings.ts';
+import type { ResourceContext } from '../admission/resource-context.ts';
+import { checkAlgorithm, describeKeyPair, resolvePublicKeys, revisionForCiphertext } from '../references/key-pairs.ts';
 import { entriesFrom, requireEntry } from '../secrets/ledger.ts';
 import { defineKind } from './kind.ts';
 import { describeSharedSecret } from './shared-secret.ts';
+
+/** The API server sets these in `userInfo.extra`, from a token that is bound to a Pod. */
+const POD_UID = 'authentication.kubernetes.io/pod-uid';
+const POD_NAME = 'authentication.kubernetes.io/pod-name';
+
+const encapsulateSecretApi = defineApi({
+  kind: 'QuantumEncapsulateSecret',
+  description: 'A new shared secret, and the ciphertext from which the holder of a key pair recovers it.',
+  schema: z.object({
+    publicKeyRef: reference.describe('The QuantumKEMKeyPair to encapsulate to.'),
+    algorithm: algorithm('kem').optional().describe('If set, the key pair must have this algorithm.'),
+    ciphertext: ciphertext
+      .optional()
+      .describe('Records a ciphertext that was made elsewhere, as hex or base64. There is then no Secret.'),
+    recipient: recipient.optional(),
+    ...outputFields,
+  }),
+  rules: [needs('recipient', 'ciphertext'), excludes('ciphertext', 'outputSecretName', 'secretTemplate')],
+  statusFields: ['ciphertext', 'recipient', 'publisher'],
+  columns: RESULT_COLUMNS,
+  entries: { shared_secret: 'the shared secret, raw', ciphertext: 'the ciphertext, raw' },
+});
 
 export const encapsulateSecret = defineKind({
   api: encapsulateSecretApi,
   publicWith: 'ciphertext',
 
-  async prepare({ publicKeyRef, algorithm, ciphertext, recipient }, context) {
+  async resolve(spec, context) {
     const publisher = authenticatePublisher(context);
-    const ring = await findPublicKeys(context, 'kem', publicKeyRef);
-    const revision = ring && (await keyFor(context, ring, { ciphertext, recipient }));
-    if (!revision) return undefined;
+    const keys = await resolvePublicKeys(context, 'kem', spec.publicKeyRef);
+    if (isBlocked(keys)) return keys;
+    const given = spec.ciphertext && { ciphertext: spec.ciphertext, recipient: spec.recipient };
+    const revision = given ? await revisionForCiphertext(context, keys, given) : keys.current;
+    if (isBlocked(revision)) return revision;
     const { key, dependency } = revision;
-    checkAlgorithm(context, algorithm, key.algorithm, describeKeyPair(revision));
+    checkAlgorithm(context, spec.algorithm, key.algorithm, describeKeyPair(revision));
 
     const facts = { algorithm: key.algorithm.name, recipient: recipientOf(key), dependsOn: [dependency] };
-    if (ciphertext) return { facts, status: { ciphertext: toHex(ciphertext), publisher } };
+    if (given) return { facts, status: { ciphertext: toHex(given.ciphertext), publisher } };
     return {
       facts,
       operation: 'encapsulate',
-      async make() {
-        const made = await encapsulate(key);
-        return entriesFrom({ shared_secret: made.sharedSecret, ciphertext: made.ciphertext });
+      async compute() {
+        const result = await encapsulate(key);
+        return entriesFrom({ shared_secret: result.sharedSecret, ciphertext: result.ciphertext });
       },
     };
   },
 
   describe: (entries) => ({ ...describeSharedSecret(entries), ciphertext: toHex(requireEntry(entries, 'ciphertext')) }),
-  usage: ({ ciphertext }) => (ciphertext ? {} : { storedKey: { field: 'spec.publicKeyRef' } }),
+  policySubject: (spec) => (spec.ciphertext ? {} : { storedKey: { field: 'spec.publicKeyRef' } }),
   labels: publicationLabels,
   validate: checkPublicationOwner,
 });
 
-/** The API server sets these from a token that is bound to a Pod. */
-const POD_UID = 'authentication.kubernetes.io/pod-uid';
-const POD_NAME = 'authentication.kubernetes.io/pod-name';
-
 /** The Pod that publishes a ciphertext under a name reserved for it. Anyone else is refused that name. */
-export function authenticatePublisher({ name, actor, findings }: Context): Status['publisher'] {
+function authenticatePublisher({ name, actor, findings }: ResourceContext): Status['publisher'] {
   const podUID = publisherOf(name.name);
   if (podUID === undefined) return undefined;
   const podName = actor.extra?.[POD_NAME]?.[0];
@@ -62,7 +86,7 @@ export function authenticatePublisher({ name, actor, findings }: Context): Statu
  * A published ciphertext must go when its Pod does, and no sooner. Publishers may update one another's resources, so
  * with any other owner one of them could have the garbage collector take a peer's key away.
  */
-export function checkPublicationOwner({ metadata, status }: Resource): Problem[] {
+function checkPublicationOwner({ metadata, status }: Resource): Problem[] {
   const podUID = publisherOf(metadata.name ?? '');
   if (podUID === undefined) return [];
   const [owner, ...others] = metadata.ownerReferences ?? [];
@@ -74,7 +98,7 @@ export function checkPublicationOwner({ metadata, status }: Resource): Problem[]
 }
 
 /** The label by which servers find the ciphertexts that were published to their key pair. */
-export function publicationLabels({ publisher, dependsOn = [] }: Status): Record<string, string> {
+function publicationLabels({ publisher, dependsOn = [] }: Status): Record<string, string> {
   const [keyPair] = dependsOn;
   return publisher && keyPair ? { [LABEL.publishedTo]: publishedTo(keyPair.namespace, keyPair.name) } : {};
 }

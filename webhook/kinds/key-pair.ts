@@ -1,88 +1,184 @@
-import type { z } from 'zod';
-import { kemKeyPairApi, signatureKeyPairApi } from '../../shared/api/kinds/key-pair.ts';
+/* QuantumKEMKeyPair and QuantumSignatureKeyPair: a key pair that is generated, imported, or only a public key. */
+import { z } from 'zod';
+import {
+  CHOICE_FIELDS,
+  algorithm,
+  algorithmNames,
+  choiceFields,
+  entryName,
+  invalid,
+  objectName,
+  outputFields,
+  textAs,
+} from '../../shared/api/fields.ts';
+import { RESULT_COLUMNS, defineApi, excludes } from '../../shared/api/kind-api.ts';
 import type { Status } from '../../shared/api/status.ts';
 import { fromText, toText } from '../../shared/bytes.ts';
-import type { KeyAlgorithm } from '../../shared/crypto/algorithms.ts';
 import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
 import { wipeKey, type PrivateKey, type PublicKey } from '../../shared/crypto/key.ts';
 import { readPrivateKey, readPublicKey, writePrivateKey, writePublicKey } from '../../shared/formats/pem.ts';
-import type { Context } from '../admission/request.ts';
-import { checkAlgorithm } from '../references/key-pairs.ts';
-import { findSecret, pickEntry } from '../references/secrets.ts';
+import { catchAsRefusal, isBlocked, type Blocked } from '../admission/findings.ts';
+import type { ResourceContext } from '../admission/resource-context.ts';
 import { chooseAlgorithm } from '../policy/default-algorithm.ts';
+import { checkAlgorithm, type KeyPairType } from '../references/key-pairs.ts';
+import { pickEntry, resolveSecret } from '../references/secrets.ts';
 import { entriesFrom, requireEntry, type Entries } from '../secrets/ledger.ts';
-import { defineKind, type Recipe } from './kind.ts';
+import { defineKind, type ResolvedInputs } from './kind.ts';
 
-type Sort = KeyAlgorithm['sort'];
-type Spec = Partial<z.output<typeof kemKeyPairApi.schema | typeof signatureKeyPairApi.schema>>;
+const MAX_PEM_LENGTH = 16 * 1024;
 
-const KIND_OF_SORT = { kem: kemKeyPairApi.kind, signature: signatureKeyPairApi.kind };
+/** Line endings are normalised, so that the same manifest from a Windows checkout is not a change of input. */
+const publicKeyPem = textAs((text) => {
+  if (/(PRIVATE|SECRET) KEY-----/.test(text)) {
+    invalid(
+      'holds a private key, which anyone who reads the resource would see. Put it in a Secret and use importFrom.',
+    );
+  }
+  return text.length <= MAX_PEM_LENGTH
+    ? text.replaceAll('\r', '').trim()
+    : invalid('is too long. Give one PEM public key.');
+});
 
-function statusOf(key: PublicKey): Partial<Status> {
-  return { algorithm: key.algorithm.name, fingerprint: fingerprintOf(key.raw), publicKey: toText(writePublicKey(key)) };
-}
+const keyPairFields = {
+  ...choiceFields,
+  publicKey: publicKeyPem
+    .optional()
+    .describe('Registers the public key (PEM) of an outside party. There is then no private key and no Secret.'),
+  importFrom: z
+    .strictObject({
+      name: objectName.describe('A Secret in the same namespace.'),
+      key: entryName.optional().describe('Its entry. Default: private_key, else tls.key, else the only entry.'),
+    })
+    .optional()
+    .describe('Takes an existing PKCS#8 private key, as PEM or DER, instead of generating one.'),
+  ...outputFields,
+};
 
-function entriesOf(key: PrivateKey): Entries {
-  return entriesFrom({ public_key: writePublicKey(key.publicKey), private_key: writePrivateKey(key) });
-}
+const keyPairApi = {
+  rules: [
+    excludes('publicKey', 'importFrom', 'outputSecretName', 'secretTemplate', ...CHOICE_FIELDS),
+    excludes('importFrom', ...CHOICE_FIELDS),
+    excludes('algorithm', ...CHOICE_FIELDS),
+    excludes('useCase', 'securityLevel'),
+  ],
+  statusFields: ['publicKey'] as const,
+  columns: RESULT_COLUMNS,
+  entries: { public_key: 'the public key, as PEM', private_key: 'the private key, as PKCS#8 PEM' },
+};
 
-function checkGivenKey(context: Context, sort: Sort, spec: Spec, field: string, { algorithm }: PublicKey): void {
-  if (algorithm.sort === sort) checkAlgorithm(context, spec.algorithm, algorithm, `the key in ${field}`);
-  else context.findings.refuse(field, `is a key for ${algorithm.name}. Put it in a ${KIND_OF_SORT[algorithm.sort]}.`);
-}
+const kemKeyPairApi = defineApi({
+  kind: 'QuantumKEMKeyPair',
+  description: 'A key pair for key encapsulation.',
+  schema: z.object({
+    algorithm: algorithm('kem')
+      .optional()
+      .describe(`One of ${algorithmNames('kem')}. Default: picked by useCase, securityLevel and mode.`),
+    ...keyPairFields,
+  }),
+  ...keyPairApi,
+});
 
-async function register(context: Context, sort: Sort, spec: Spec, pem: string): Promise<Recipe<unknown> | undefined> {
-  const key = await context.findings.blame('spec.publicKey', () => readPublicKey(fromText(pem)));
-  if (!key) return undefined;
-  checkGivenKey(context, sort, spec, 'spec.publicKey', key);
-  return { facts: { algorithm: key.algorithm.name }, status: statusOf(key) };
-}
+const signatureKeyPairApi = defineApi({
+  kind: 'QuantumSignatureKeyPair',
+  description: 'A key pair for signatures.',
+  schema: z.object({
+    algorithm: algorithm('signature')
+      .optional()
+      .describe(`One of ${algorithmNames('signature')}. Default: picked by useCase, securityLevel and mode.`),
+    ...keyPairFields,
+  }),
+  ...keyPairApi,
+});
 
-async function importKey(context: Context, sort: Sort, spec: Spec): Promise<Recipe<unknown> | undefined> {
-  const field = 'spec.importFrom';
-  const secret = await findSecret(context, field, spec.importFrom);
-  const entry = { field: `${field}.key`, key: spec.importFrom?.key, usual: ['private_key', 'tls.key'] };
-  const bytes = secret && pickEntry(context, secret, entry);
-  if (!bytes) return undefined;
-  const key = await context.findings.blame(field, async () => {
-    const imported = context.scratch.key(await readPrivateKey(bytes));
-    await context.operations.checkKeyPair(imported);
-    return imported;
-  });
-  if (!key) return undefined;
-  checkGivenKey(context, sort, spec, field, key.publicKey);
-  return { facts: { algorithm: key.algorithm.name }, make: () => entriesOf(key) };
-}
+type KeyPairSpec = Partial<z.output<typeof kemKeyPairApi.schema | typeof signatureKeyPairApi.schema>>;
+type KeyPairInputs = ResolvedInputs<unknown> | Blocked;
 
-async function prepare(sort: Sort, spec: Spec, context: Context): Promise<Recipe<unknown> | undefined> {
-  if (spec.publicKey !== undefined) return register(context, sort, spec, spec.publicKey);
-  if (spec.importFrom) return importKey(context, sort, spec);
-  const { name, services, operations, scratch } = context;
-  const purpose = { ...spec, sort, defaultMode: 'hybrid' } as const;
-  const algorithm = spec.algorithm ?? (await chooseAlgorithm(purpose, name.namespace, services.cache));
-  return {
-    facts: { algorithm: algorithm.name },
-    make: async () => entriesOf(scratch.key(await operations.generateKeyPair(algorithm))),
-  };
-}
-
-/** Goes by the private key, so that a hand-made Secret cannot pass one key off as another. */
-async function describe(entries: Entries): Promise<Partial<Status>> {
-  const key = await readPrivateKey(requireEntry(entries, 'private_key'));
-  wipeKey(key);
-  return statusOf(key.publicKey);
-}
+const KIND_OF_TYPE = { kem: kemKeyPairApi.kind, signature: signatureKeyPairApi.kind };
 
 export const kemKeyPair = defineKind({
   api: kemKeyPairApi,
   publicWith: 'publicKey',
-  prepare: (spec, context) => prepare('kem', spec, context),
+  resolve: (spec, context) => resolve('kem', spec, context),
   describe,
 });
 
 export const signatureKeyPair = defineKind({
   api: signatureKeyPairApi,
   publicWith: 'publicKey',
-  prepare: (spec, context) => prepare('signature', spec, context),
+  resolve: (spec, context) => resolve('signature', spec, context),
   describe,
 });
+
+async function resolve(keyPairType: KeyPairType, spec: KeyPairSpec, context: ResourceContext): Promise<KeyPairInputs> {
+  if (spec.publicKey !== undefined) return registerPublicKey(keyPairType, spec, spec.publicKey, context);
+  if (spec.importFrom) return importPrivateKey(keyPairType, spec, context);
+  const { name, services, operations, wipeList } = context;
+  const purpose = { ...spec, sort: keyPairType, defaultMode: 'hybrid' } as const;
+  const chosen = spec.algorithm ?? (await chooseAlgorithm(purpose, name.namespace, services.cache));
+  return {
+    facts: { algorithm: chosen.name },
+    compute: async () => entriesOf(wipeList.addKey(await operations.generateKeyPair(chosen))),
+  };
+}
+
+async function registerPublicKey(
+  keyPairType: KeyPairType,
+  spec: KeyPairSpec,
+  pem: string,
+  context: ResourceContext,
+): Promise<KeyPairInputs> {
+  const key = await catchAsRefusal('spec.publicKey', () => readPublicKey(fromText(pem)));
+  if (isBlocked(key)) return key;
+  checkGivenKey(keyPairType, spec, 'spec.publicKey', key, context);
+  return { facts: { algorithm: key.algorithm.name }, status: statusOf(key) };
+}
+
+async function importPrivateKey(
+  keyPairType: KeyPairType,
+  spec: KeyPairSpec,
+  context: ResourceContext,
+): Promise<KeyPairInputs> {
+  const field = 'spec.importFrom';
+  const secret = await resolveSecret(context, field, spec.importFrom);
+  const bytes = pickEntry(secret, {
+    field: `${field}.key`,
+    key: spec.importFrom?.key,
+    usual: ['private_key', 'tls.key'],
+  });
+  if (isBlocked(bytes)) return bytes;
+  const key = await catchAsRefusal(field, async () => {
+    const imported = context.wipeList.addKey(await readPrivateKey(bytes));
+    await context.operations.checkKeyPair(imported);
+    return imported;
+  });
+  if (isBlocked(key)) return key;
+  checkGivenKey(keyPairType, spec, field, key.publicKey, context);
+  return { facts: { algorithm: key.algorithm.name }, compute: () => entriesOf(key) };
+}
+
+function checkGivenKey(
+  keyPairType: KeyPairType,
+  spec: KeyPairSpec,
+  field: string,
+  key: PublicKey,
+  context: ResourceContext,
+): void {
+  const actual = key.algorithm;
+  if (actual.sort === keyPairType) checkAlgorithm(context, spec.algorithm, actual, `the key in ${field}`);
+  else context.findings.refuse(field, `is a key for ${actual.name}. Put it in a ${KIND_OF_TYPE[actual.sort]}.`);
+}
+
+function entriesOf(key: PrivateKey): Entries {
+  return entriesFrom({ public_key: writePublicKey(key.publicKey), private_key: writePrivateKey(key) });
+}
+
+function statusOf(key: PublicKey): Partial<Status> {
+  return { algorithm: key.algorithm.name, fingerprint: fingerprintOf(key.raw), publicKey: toText(writePublicKey(key)) };
+}
+
+/** Derives the public key from the private one, so that a hand-made Secret cannot pass one key off as another. */
+async function describe(entries: Entries): Promise<Partial<Status>> {
+  const key = await readPrivateKey(requireEntry(entries, 'private_key'));
+  wipeKey(key);
+  return statusOf(key.publicKey);
+}

@@ -1,48 +1,60 @@
 import type { z } from 'zod';
+import type { QuantumKind } from '../../shared/api/group.ts';
 import type { KindApi } from '../../shared/api/kind-api.ts';
 import type { Resource, Status } from '../../shared/api/status.ts';
 import type { Problem } from '../../shared/problems.ts';
-import type { Context } from '../admission/request.ts';
+import { Blocked } from '../admission/findings.ts';
+import type { ResourceContext } from '../admission/resource-context.ts';
 import type { PolicySubject } from '../policy/subject.ts';
 import type { Entries, Facts } from '../secrets/ledger.ts';
 
-/** A result that is ready to be made: every input has been found and checked. */
-export interface Recipe<Spec> {
-  /** What policies judge, and what the Secret remembers beside the result. */
+/** The inputs of a result, all found and authorised. */
+export interface ResolvedInputs<Spec> {
+  /** What policies evaluate, and what the Secret's ledger records beside the result. */
   readonly facts: Facts;
   /** The whole result, for one that has no Secret. */
   readonly status?: Partial<Status>;
-  /** The name under which `make` is timed, unless it goes through `context.operations`, which times itself. */
+  /** The name of `compute` in the metrics. Leave it out if `compute` uses `context.operations`, which times itself. */
   readonly operation?: string;
-  /** Does the cryptography. It runs only after every check has passed. */
-  make?(spec: Spec): Entries | Promise<Entries>;
+  /** Does the cryptography, and returns the Secret's data. It runs only after every check has passed. */
+  compute?(spec: Spec): Entries | Promise<Entries>;
 }
 
-/** What one kind adds to the pipeline. Rights, waiting, policy, storage and revisions are the pipeline's. */
-export interface Kind<Schema extends z.ZodObject> {
-  readonly api: KindApi<Schema>;
+/** What `resolve` returns to decline a renewal without refusing the request. The current result stays. */
+export const NOT_RENEWED = new Blocked({});
+
+/** What one kind adds to the pipeline, which takes care of policy, waiting, the Secret and its revisions. */
+export interface Kind<Schema extends z.ZodObject, Name extends QuantumKind = QuantumKind> {
+  readonly api: KindApi<Schema, Name>;
+  /** The `type` of its Secret. Default: Opaque. */
   readonly secretType?: string;
-  /** The field with which the result is public, and has no Secret. */
-  readonly publicWith?: string;
-  /** Whether `prepare` understands `context.renewing`. */
+  /** If the spec has this field, the result is public and there is no Secret. */
+  readonly publicWith?: keyof z.output<Schema> & string;
+  /** Whether `resolve` understands `context.renewing`. */
   readonly renewable?: boolean;
   /**
-   * Finds and checks the inputs. It gets only the sound fields, and goes on past a missing one as far as it can, so
-   * that one refusal lists every problem. It returns undefined once it has recorded why it cannot go on.
+   * Resolves and checks the inputs. It gets only the valid fields, and goes on past a missing one as far as it can, so
+   * that one refusal lists every problem.
    */
-  prepare(spec: Partial<z.output<Schema>>, context: Context): Promise<Recipe<z.output<Schema>> | undefined>;
-  /** The status that follows from a result's bytes. Without a fingerprint here, a random tag stands in for one. */
+  resolve(
+    spec: Partial<z.output<Schema>>,
+    context: ResourceContext,
+  ): Promise<ResolvedInputs<z.output<Schema>> | Blocked>;
+  /** The status that follows from a result's bytes. If it has no fingerprint, a random one is used. */
   describe?(entries: Entries): Partial<Status> | Promise<Partial<Status>>;
-  /** What policies judge beyond algorithms and references. */
-  usage?(spec: Partial<z.output<Schema>>, name: string): PolicySubject;
+  /** What policies evaluate beyond algorithms and references. */
+  policySubject?(spec: Partial<z.output<Schema>>, name: string): PolicySubject;
+  /** Labels for the resource. */
   labels?(status: Status): Record<string, string>;
-  /** Checks the resource as it is about to be stored, after every other webhook. It may look at nothing else. */
+  /** Runs in the validating webhook, after every mutation. Anyone can call that, so it may look at nothing else. */
   validate?(resource: Resource): Problem[];
 }
 
-export type AnyKind = Kind<z.ZodObject>;
+export type AnyKind<Name extends QuantumKind = QuantumKind> = Kind<z.ZodObject, Name>;
 export type AnySpec = z.output<z.ZodObject>;
 
-export function defineKind<Schema extends z.ZodObject>(kind: Kind<Schema>): Kind<Schema> {
+export function defineKind<Schema extends z.ZodObject, Name extends QuantumKind>(
+  kind: Kind<Schema, Name>,
+): Kind<Schema, Name> {
   return kind;
 }

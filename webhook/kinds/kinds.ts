@@ -1,4 +1,6 @@
-import type { ResourceKind } from '../../shared/api/group.ts';
+import { RESOURCE_KINDS, type QuantumKind, type ResourceKind } from '../../shared/api/group.ts';
+import type { KindApi } from '../../shared/api/kind-api.ts';
+import { policySchema } from '../../shared/api/policy.ts';
 import { certificate } from './certificate/certificate.ts';
 import { decapsulateSecret } from './decapsulate-secret.ts';
 import { derivedKey } from './derived-key.ts';
@@ -8,7 +10,8 @@ import type { AnyKind } from './kind.ts';
 import { randomNumber } from './random-number.ts';
 import { signMessage, verifySignature } from './signature.ts';
 
-export const KINDS: Readonly<Record<ResourceKind, AnyKind>> = {
+/** The compiler requires a row for each name in `KIND_NAMES`. */
+export const KINDS: { readonly [Name in ResourceKind]: AnyKind<Name> } = {
   QuantumKEMKeyPair: kemKeyPair,
   QuantumEncapsulateSecret: encapsulateSecret,
   QuantumDecapsulateSecret: decapsulateSecret,
@@ -19,3 +22,19 @@ export const KINDS: Readonly<Record<ResourceKind, AnyKind>> = {
   QuantumCertificate: certificate,
   QuantumRandomNumber: randomNumber,
 };
+
+const policyApi: KindApi = {
+  kind: 'QuantumPolicy',
+  description: 'Rules for the keys of resources and Pods, in every namespace or in those that a selector picks.',
+  schema: policySchema,
+  columns: [
+    { name: 'Mode', jsonPath: '.spec.mode' },
+    { name: 'Level', jsonPath: '.spec.minSecurityLevel', type: 'integer' },
+    { name: 'Compliance', jsonPath: '.spec.compliance' },
+  ],
+};
+
+export const KIND_APIS = {
+  ...Object.fromEntries(RESOURCE_KINDS.map((kind) => [kind, KINDS[kind].api])),
+  QuantumPolicy: policyApi,
+} as Readonly<Record<QuantumKind, KindApi>>;

@@ -1,58 +1,59 @@
+/* The RBAC checks on references. The webhook can read any Secret, so it first asks whether the user could. */
 import { serviceAccount, type ObjectName, type User } from '../../shared/kubernetes/objects.ts';
-import type { Access } from '../cluster/cluster.ts';
-import type { Context } from '../admission/request.ts';
+import { Blocked } from '../admission/findings.ts';
 import { describeDenial, describeLack, grantCommand } from '../admission/rbac-hints.ts';
+import type { ResourceContext } from '../admission/resource-context.ts';
+import type { Access } from '../cluster/cluster.ts';
+
+export type Authorization = 'allowed' | Blocked;
 
 const WHY_THE_ACCOUNT =
   'Across namespaces, the default service account of the referring namespace needs the right too: ';
 
 /**
- * Who must have a right to private material. A GitOps tool applies every tenant's files with rights over all of them,
- * so across namespaces the requester's rights alone prove nothing about the tenant.
+ * Who needs permission to use private material. A GitOps tool applies every tenant's files with permissions over all
+ * of them, so across namespaces the requester's permissions alone prove nothing about the tenant.
  */
-function subjectsFor({ actor, name }: Context, namespace: string): User[] {
+function subjectsFor({ actor, name }: ResourceContext, namespace: string): User[] {
   return namespace === name.namespace ? [actor] : [actor, serviceAccount(name.namespace, 'default')];
 }
 
-/** The subjects who have none of these rights. */
-async function lacking(context: Context, subjects: readonly User[], rights: readonly Access[]): Promise<User[]> {
-  const lacks = async (user: User): Promise<User[]> => {
-    for (const right of rights) if (await context.services.cluster.allows(user, right)) return [];
+/** The subjects who have none of these permissions in the namespace. */
+async function deniedSubjects(context: ResourceContext, namespace: string, anyOf: readonly Access[]): Promise<User[]> {
+  const ifDenied = async (user: User): Promise<User[]> => {
+    for (const access of anyOf) if (await context.services.cluster.allows(user, access)) return [];
     return [user];
   };
-  return (await Promise.all(subjects.map(lacks))).flat();
+  return (await Promise.all(subjectsFor(context, namespace).map(ifDenied))).flat();
 }
 
-function refuse(context: Context, field: string, users: readonly User[], describe: (user: User) => string): boolean {
-  for (const user of users)
-    context.findings.refuse(field, (user === context.actor ? '' : WHY_THE_ACCOUNT) + describe(user));
-  return users.length === 0;
+function forbidden(
+  { actor }: ResourceContext,
+  field: string,
+  denied: readonly User[],
+  describe: (user: User) => string,
+): Blocked {
+  const problems = denied.map((user) => ({ field, message: (user === actor ? '' : WHY_THE_ACCOUNT) + describe(user) }));
+  return new Blocked({ problems });
 }
 
-/** Whether a message may say anything about these objects, such as that one exists. */
-export async function mayKnowOf(context: Context, names: readonly ObjectName[]): Promise<boolean> {
-  const ask = (name: ObjectName): Promise<User[]> =>
-    lacking(context, subjectsFor(context, name.namespace), [{ verb: 'get', ...name }]);
-  return (await Promise.all(names.map(ask))).flat().length === 0;
-}
-
-/** The right to a public key or a ciphertext. Like the checks below, it records its refusal. */
-export async function requirePublic(context: Context, field: string, name: ObjectName): Promise<boolean> {
-  const right = { verb: 'get', ...name };
-  return refuse(context, field, await lacking(context, [context.actor], [right]), (user) =>
-    describeDenial(user, right),
+/** Whether the user may `get` all these objects. If not, no message may reveal that one exists. */
+export async function mayGet(context: ResourceContext, names: readonly ObjectName[]): Promise<boolean> {
+  const denied = await Promise.all(
+    names.map((name) => deniedSubjects(context, name.namespace, [{ verb: 'get', ...name }])),
   );
+  return denied.flat().length === 0;
 }
 
-export async function requireSecret(
-  context: Context,
+export async function authorizeSecret(
+  context: ResourceContext,
   field: string,
   namespace: string,
   name: string,
-): Promise<boolean> {
-  const right = { verb: 'get', kind: 'Secret', namespace, name };
-  const users = await lacking(context, subjectsFor(context, namespace), [right]);
-  return refuse(context, field, users, (user) => describeDenial(user, right));
+): Promise<Authorization> {
+  const read = { verb: 'get', kind: 'Secret', namespace, name };
+  const denied = await deniedSubjects(context, namespace, [read]);
+  return denied.length === 0 ? 'allowed' : forbidden(context, field, denied, (user) => describeDenial(user, read));
 }
 
 interface PrivateResult {
@@ -60,25 +61,26 @@ interface PrivateResult {
   /** Every resource that the reference could have meant. */
   readonly candidates: readonly ObjectName[];
   readonly secretName: string;
+  /** Whether the verb `use` on the resource is enough. */
   readonly orUse: boolean;
 }
 
-/** The right to a resource's private result: to read its Secret or, where that is enough, to `use` the resource. */
-export async function requirePrivate(
-  context: Context,
+/** A resource's private result needs permission to read its Secret or, for some purposes, to `use` the resource. */
+export async function authorizePrivateResult(
+  context: ResourceContext,
   field: string,
   { resource, candidates, secretName, orUse }: PrivateResult,
-): Promise<boolean> {
+): Promise<Authorization> {
   const read = { verb: 'get', kind: 'Secret', namespace: resource.namespace, name: secretName };
   const use = { verb: 'use', ...resource };
-  const users = await lacking(context, subjectsFor(context, resource.namespace), orUse ? [read, use] : [read]);
-  if (users.length === 0) return true;
-  if (orUse) return refuse(context, field, users, (user) => describeDenial(user, use));
-  if (await mayKnowOf(context, candidates)) return refuse(context, field, users, (user) => describeDenial(user, read));
+  const denied = await deniedSubjects(context, resource.namespace, orUse ? [read, use] : [read]);
+  if (denied.length === 0) return 'allowed';
+  if (orUse) return forbidden(context, field, denied, (user) => describeDenial(user, use));
+  if (await mayGet(context, candidates)) return forbidden(context, field, denied, (user) => describeDenial(user, read));
 
   // The Secret's real name would show that the resource exists, so the message assumes the default.
   const assumed = { ...read, name: resource.name };
   const grant = (user: User): string =>
     `To grant it (if the resource sets outputSecretName, put that name instead): ${grantCommand(user, assumed)}`;
-  return refuse(context, field, users, (user) => `${describeLack(user, assumed)}. ${grant(user)}`);
+  return forbidden(context, field, denied, (user) => `${describeLack(user, assumed)}. ${grant(user)}`);
 }

@@ -1,156 +1,152 @@
-/* Finds the keys of a key pair, in all of its kept revisions. */
+/* Resolves a reference to a key pair into keys, and picks the revision that a ciphertext was made for. */
 import type { Reference } from '../../shared/api/fields.ts';
 import type { Dependency } from '../../shared/api/status.ts';
 import { fromText } from '../../shared/bytes.ts';
 import type { KeyAlgorithm } from '../../shared/crypto/algorithms.ts';
-import { digestOf } from '../../shared/crypto/fingerprint.ts';
 import { requireKem } from '../../shared/crypto/kem.ts';
-import { publicKeyOf, type Key, type PrivateKey, type PublicKey } from '../../shared/crypto/key.ts';
+import type { Key, PrivateKey, PublicKey } from '../../shared/crypto/key.ts';
+import { keysForRecipient, recipientOf } from '../../shared/crypto/recipient.ts';
 import { readPrivateKey, readPublicKey } from '../../shared/formats/pem.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Context } from '../admission/request.ts';
+import { isBlocked, refusal, type Blocked } from '../admission/findings.ts';
+import type { ResourceContext } from '../admission/resource-context.ts';
 import { requireEntry } from '../secrets/ledger.ts';
 import {
   dependencyOn,
-  findPrivate,
-  findPublic,
-  readResults,
-  type ResolvedRef,
-  type Result,
+  readRevisions,
+  resolvePrivate,
+  resolvePublic,
+  type ReferencedRevision,
   type RefField,
+  type ResolvedRef,
 } from './resources.ts';
 
-export interface KeyRevision<Key> {
-  readonly key: Key;
+export type KeyPairType = KeyAlgorithm['sort'];
+
+export interface KeyRevision<K> {
+  readonly key: K;
   readonly dependency: Dependency;
 }
 
-export interface KeyRing<Key> {
-  readonly current: KeyRevision<Key>;
-  /** The kept revisions, the most recent first. Undefined once a problem or a wait has been recorded. */
-  earlier(): Promise<KeyRevision<Key>[] | undefined>;
+export interface ResolvedKeys<K> {
+  readonly current: KeyRevision<K>;
+  /** The kept revisions, the most recent first. They are read only on demand, since that may cost an API call. */
+  earlier(): Promise<KeyRevision<K>[] | Blocked>;
 }
 
-type Sort = KeyAlgorithm['sort'];
+/** A ciphertext, and the digest of the public key that it was made for, if that is known. */
+export interface TargetedCiphertext {
+  readonly ciphertext: Uint8Array;
+  readonly recipient: string | undefined;
+  /** The resource that it came from, unless the spec gave it. */
+  readonly source?: Dependency;
+}
 
-function keyPairOf(sort: Sort, field: string, ref: Reference | undefined): RefField {
-  return sort === 'kem'
+function keyPairField(keyPairType: KeyPairType, field: string, ref: Reference | undefined): RefField {
+  return keyPairType === 'kem'
     ? { field, ref, kinds: ['QuantumKEMKeyPair'], confusedWith: ['QuantumSignatureKeyPair', 'QuantumCertificate'] }
     : { field, ref, kinds: ['QuantumSignatureKeyPair'], confusedWith: ['QuantumKEMKeyPair', 'QuantumCertificate'] };
 }
 
-/** Only public keys leave this function, so the webhook's own right to the Secret lends the user nothing. */
-async function earlierPublicKeys(context: Context, found: ResolvedRef): Promise<KeyRevision<PublicKey>[] | undefined> {
-  if (found.status.secretName === undefined) return [];
-  const results = await readResults(context, found);
-  const read = async ({ entries, dependency }: Result): Promise<KeyRevision<PublicKey>> => ({
+/** Only public keys leave this function, so the user needs no permission on the Secret that it reads. */
+async function earlierPublicKeys(
+  context: ResourceContext,
+  keyPair: ResolvedRef,
+): Promise<KeyRevision<PublicKey>[] | Blocked> {
+  if (keyPair.status.secretName === undefined) return [];
+  const revisions = await readRevisions(context, keyPair);
+  if (isBlocked(revisions)) return revisions;
+  const read = async ({ entries, dependency }: ReferencedRevision): Promise<KeyRevision<PublicKey>> => ({
     key: await readPublicKey(requireEntry(entries, 'public_key')),
     dependency,
   });
-  return results && Promise.all(results.earlier.map(read));
+  return Promise.all(revisions.earlier.map(read));
 }
 
-export async function findPublicKeys(
-  context: Context,
-  sort: Sort,
-  ref?: Reference,
-): Promise<KeyRing<PublicKey> | undefined> {
-  const found = await findPublic(context, keyPairOf(sort, 'spec.publicKeyRef', ref));
-  if (!found) return undefined;
-  const key = await readPublicKey(fromText(found.status.publicKey ?? ''));
-  return { current: { key, dependency: dependencyOn(found) }, earlier: () => earlierPublicKeys(context, found) };
+export async function resolvePublicKeys(
+  context: ResourceContext,
+  keyPairType: KeyPairType,
+  ref: Reference | undefined,
+): Promise<ResolvedKeys<PublicKey> | Blocked> {
+  const keyPair = await resolvePublic(context, keyPairField(keyPairType, 'spec.publicKeyRef', ref));
+  if (isBlocked(keyPair)) return keyPair;
+  const key = await readPublicKey(fromText(keyPair.status.publicKey ?? ''));
+  return { current: { key, dependency: dependencyOn(keyPair) }, earlier: () => earlierPublicKeys(context, keyPair) };
 }
 
-export async function findPrivateKeys(
-  context: Context,
-  sort: Sort,
-  ref?: Reference,
-): Promise<KeyRing<PrivateKey> | undefined> {
+export async function resolvePrivateKeys(
+  context: ResourceContext,
+  keyPairType: KeyPairType,
+  ref: Reference | undefined,
+): Promise<ResolvedKeys<PrivateKey> | Blocked> {
   // A signature gives nothing away about the key. A decapsulation hands over the very secret that the key guards.
-  const found = await findPrivate(context, keyPairOf(sort, 'spec.privateKeyRef', ref), sort === 'signature');
-  const results = found && (await readResults(context, found));
-  if (!results) return undefined;
-  const read = async ({ entries, dependency }: Result): Promise<KeyRevision<PrivateKey>> => ({
-    key: context.scratch.key(await readPrivateKey(requireEntry(entries, 'private_key'))),
+  const orUse = keyPairType === 'signature';
+  const revisions = await resolvePrivate(context, keyPairField(keyPairType, 'spec.privateKeyRef', ref), { orUse });
+  if (isBlocked(revisions)) return revisions;
+  const read = async ({ entries, dependency }: ReferencedRevision): Promise<KeyRevision<PrivateKey>> => ({
+    key: context.wipeList.addKey(await readPrivateKey(requireEntry(entries, 'private_key'))),
     dependency,
   });
-  return { current: await read(results.current), earlier: () => Promise.all(results.earlier.map(read)) };
-}
-
-/** Checks an optional `algorithm` field against the key that will be used. `source` says where that came from. */
-export function checkAlgorithm(
-  context: Context,
-  asked: KeyAlgorithm | undefined,
-  actual: KeyAlgorithm,
-  source: string,
-): void {
-  if (!asked || asked.name === actual.name) return;
-  const remedy = `Remove the field or set it to ${actual.name}.`;
-  context.findings.refuse(
-    'spec.algorithm',
-    `${quote(asked.name)} does not match ${source}, which is ${actual.name}. ${remedy}`,
-  );
+  return { current: await read(revisions.current), earlier: () => Promise.all(revisions.earlier.map(read)) };
 }
 
 export function describeKeyPair({ dependency }: KeyRevision<unknown>): string {
   return `key pair ${quote(dependency.name)}`;
 }
 
-/** A ciphertext, and the digest of the public key that it was made for, if that is known. */
-export interface TargetedCiphertext {
-  readonly ciphertext: Uint8Array | undefined;
-  readonly recipient: string | undefined;
-  /** The resource that it came from, unless the spec gave it. */
-  readonly source?: Dependency;
+/** Checks an optional `algorithm` field against the key that will be used. `source` says where that came from. */
+export function checkAlgorithm(
+  { findings }: ResourceContext,
+  asked: KeyAlgorithm | undefined,
+  actual: KeyAlgorithm,
+  source: string,
+): void {
+  if (!asked || asked.name === actual.name) return;
+  const remedy = `Remove the field or set it to ${actual.name}.`;
+  findings.refuse(
+    'spec.algorithm',
+    `${quote(asked.name)} does not match ${source}, which is ${actual.name}. ${remedy}`,
+  );
 }
 
-export function recipientOf(key: Key): string {
-  return digestOf(publicKeyOf(key).raw);
-}
-
-async function selectRevision<K extends Key>(
-  context: Context,
-  ring: KeyRing<K>,
+async function revisionForRecipient<K extends Key>(
+  keys: ResolvedKeys<K>,
   { recipient, source }: TargetedCiphertext,
-): Promise<KeyRevision<K> | undefined> {
-  if (recipient === recipientOf(ring.current.key)) return ring.current;
-  const earlier = await ring.earlier();
-  if (!earlier) return undefined;
-  const keyPair = describeKeyPair(ring.current);
+): Promise<KeyRevision<K> | Blocked> {
+  const { current } = keys;
+  if (recipient === recipientOf(current.key)) return current;
+  const earlier = await keys.earlier();
+  if (isBlocked(earlier)) return earlier;
+  const keyPair = describeKeyPair(current);
   if (recipient === undefined) {
-    if (earlier.length === 0) return ring.current;
-    const remedy = `Set it to the SHA-256 of the public key that the ciphertext was made for. That of the current one is ${recipientOf(ring.current.key)}.`;
-    context.findings.refuse('spec.recipient', `is required, because ${keyPair} has several revisions. ${remedy}`);
-    return undefined;
+    if (earlier.length === 0) return current;
+    const remedy = `Set it to the SHA-256 of the public key that the ciphertext was made for. That of the current one is ${recipientOf(current.key)}.`;
+    return refusal('spec.recipient', `is required, because ${keyPair} has several revisions. ${remedy}`);
   }
-  const revision = earlier.find(({ key }) => recipientOf(key) === recipient);
-  if (!revision) {
-    const what = `${source ? quote(source.name) : 'the ciphertext'} was made for public key ${recipient.slice(0, 10)}`;
-    const remedy = 'Name the key pair that it was made for, or encapsulate again.';
-    context.findings.refuse(
-      source?.field ?? 'spec.recipient',
-      `${what}, which is no kept revision of ${keyPair}. ${remedy}`,
-    );
-  }
-  return revision;
+  const earlierKeys = earlier.map(({ key }) => key);
+  const [match] = keysForRecipient(earlierKeys, recipient);
+  const revision = earlier.find(({ key }) => key === match);
+  if (revision) return revision;
+  const what = `${source ? quote(source.name) : 'the ciphertext'} was made for public key ${recipient.slice(0, 10)}`;
+  const remedy = 'Name the key pair that it was made for, or encapsulate again.';
+  return refusal(source?.field ?? 'spec.recipient', `${what}, which is no kept revision of ${keyPair}. ${remedy}`);
 }
 
-/** Finds the revision that a ciphertext was made for. It matters, since a wrong key gives a wrong secret and no error. */
-export async function keyFor<K extends Key>(
-  context: Context,
-  ring: KeyRing<K>,
-  addressed: TargetedCiphertext,
-): Promise<KeyRevision<K> | undefined> {
-  const { ciphertext } = addressed;
-  if (!ciphertext) return ring.current;
-  const revision = await selectRevision(context, ring, addressed);
-  if (!revision) return undefined;
+/** Finds the revision that a ciphertext was made for, and checks the ciphertext's length against it. */
+export async function revisionForCiphertext<K extends Key>(
+  { findings }: ResourceContext,
+  keys: ResolvedKeys<K>,
+  targeted: TargetedCiphertext,
+): Promise<KeyRevision<K> | Blocked> {
+  const revision = await revisionForRecipient(keys, targeted);
+  if (isBlocked(revision)) return revision;
+  const { length } = targeted.ciphertext;
   const { name, ciphertextLength } = requireKem(revision.key.algorithm);
-  if (ciphertext.length !== ciphertextLength) {
+  if (length !== ciphertextLength) {
     const remedy = `Check that it was made for ${describeKeyPair(revision)} and copied whole.`;
-    context.findings.refuse(
+    findings.refuse(
       'spec.ciphertext',
-      `has ${ciphertext.length} bytes, but an ${name} ciphertext has ${ciphertextLength}. ${remedy}`,
+      `has ${length} bytes, but an ${name} ciphertext has ${ciphertextLength}. ${remedy}`,
     );
   }
   return revision;

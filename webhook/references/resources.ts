@@ -1,20 +1,14 @@
-/* Finds the resources that a spec refers to. Each function returns undefined once it has recorded a problem or a wait. */
+/* Resolves a reference to another Quantum resource, and reads the revisions in that resource's Secret. */
 import type { Reference } from '../../shared/api/fields.ts';
 import type { ResourceKind } from '../../shared/api/group.ts';
 import { isReady, type Dependency, type Resource, type Status } from '../../shared/api/status.ts';
 import { nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Context } from '../admission/request.ts';
-import {
-  isMadeFor,
-  readEntries,
-  readLedger,
-  revisionByID,
-  type Entries,
-  type OwnedSecret,
-  type Revision,
-} from '../secrets/ledger.ts';
-import { mayKnowOf, requirePrivate, requirePublic } from './authorize.ts';
+import { INVALID_SPEC, blockedBy, isBlocked, refusal, waitFor, type Blocked } from '../admission/findings.ts';
+import type { ResourceContext } from '../admission/resource-context.ts';
+import { isMadeFor, readEntries, readLedger, revisionByID, type Entries, type Revision } from '../secrets/ledger.ts';
+import { authorizePrivateResult, mayGet } from './authorize.ts';
+import { lookUpResource } from './lookup.ts';
 
 /** A field that refers to a resource, and what it accepts. */
 export interface RefField {
@@ -25,14 +19,27 @@ export interface RefField {
   readonly confusedWith?: readonly ResourceKind[];
 }
 
-/** A resource that has its result. */
+/** A referenced resource that is Ready, and that the user may use. */
 export interface ResolvedRef {
   readonly field: string;
   readonly name: ObjectName;
   readonly status: Status;
 }
 
-export function describeName({ kind, namespace, name }: ObjectName, { name: own }: Context): string {
+/** One revision of a referenced resource. */
+export interface ReferencedRevision {
+  readonly entries: Entries;
+  readonly dependency: Dependency;
+}
+
+export interface ReferencedRevisions {
+  /** The revision that the resource's status names. Just after a rotation, the Secret's current one is still the old. */
+  readonly current: ReferencedRevision;
+  /** The kept revisions, the most recent first. */
+  readonly earlier: readonly ReferencedRevision[];
+}
+
+export function describeName({ kind, namespace, name }: ObjectName, { name: own }: ResourceContext): string {
   return `${kind} ${quote(name)}${namespace === own.namespace ? '' : ` in namespace ${quote(namespace)}`}`;
 }
 
@@ -40,122 +47,109 @@ export function dependencyOn({ field, name, status }: ResolvedRef): Dependency {
   return { ...name, field, algorithm: status.algorithm, revisionID: status.revisionID };
 }
 
-function nameIn(context: Context, ref: Reference, kind: string): ObjectName {
+function nameIn(context: ResourceContext, ref: Reference, kind: string): ObjectName {
   return { kind, namespace: ref.namespace ?? context.name.namespace, name: ref.name };
 }
 
-async function lookUp(context: Context, names: readonly ObjectName[]): Promise<Resource[]> {
+async function getExisting(context: ResourceContext, names: readonly ObjectName[]): Promise<Resource[]> {
   const resources = await Promise.all(names.map((name) => context.services.cluster.getResource(name)));
   return resources.filter((resource) => resource !== undefined);
 }
 
-async function reportMissing(context: Context, want: RefField, ref: Reference): Promise<void> {
-  const { field, kinds, confusedWith = [] } = want;
+/** Waits for the resource to be created, and also refuses if the name seems to mean a resource of the wrong kind. */
+async function notFound(context: ResourceContext, refField: RefField, ref: Reference): Promise<Blocked> {
+  const { field, kinds, confusedWith = [] } = refField;
+  const named = (kind: string): ObjectName => nameIn(context, ref, kind);
   const wanted = kinds.join(' or ');
-  const awaited = kinds.map((kind) => nameIn(context, ref, kind));
-  context.findings.wait(
-    awaited,
-    `${field}: waiting for ${describeName(nameIn(context, ref, wanted), context)} to be created.`,
+  const wait = waitFor(
+    kinds.map(named),
+    `${field}: waiting for ${describeName(named(wanted), context)} to be created.`,
   );
 
-  for (const other of await lookUp(
-    context,
-    confusedWith.map((kind) => nameIn(context, ref, kind)),
-  )) {
-    // Resources that share a name on purpose must name their Secrets, and the one that is wanted may be yet to come.
-    const leavesRoom = (other.status?.secretName ?? ref.name) !== ref.name;
-    if (leavesRoom || !(await mayKnowOf(context, [nameOf(other)]))) continue;
+  for (const other of await getExisting(context, confusedWith.map(named))) {
+    // Resources that share a name on purpose have different Secret names. The wanted one may then be yet to come.
+    const mayShareName = (other.status?.secretName ?? ref.name) !== ref.name;
+    if (mayShareName || !(await mayGet(context, [nameOf(other)]))) continue;
     const remedy = `Name a ${wanted}, or create that first.`;
-    context.findings.refuse(field, `${quote(ref.name)} is a ${other.kind}, not a ${wanted}. ${remedy}`);
-    return;
+    return blockedBy(wait, refusal(field, `${quote(ref.name)} is a ${other.kind}, not a ${wanted}. ${remedy}`));
   }
+  return wait;
 }
 
-function whenReady(context: Context, field: string, resource: Resource): ResolvedRef | undefined {
+function requireReady(context: ResourceContext, field: string, resource: Resource): ResolvedRef | Blocked {
   const name = nameOf(resource);
   const state = resource.status?.status ?? 'Pending';
   if (isReady(resource.status)) return { field, name, status: resource.status };
-  context.findings.wait([name], `${field}: waiting for ${describeName(name, context)}, which is ${state}.`);
-  return undefined;
+  return waitFor([name], `${field}: waiting for ${describeName(name, context)}, which is ${state}.`);
 }
 
-/** Finds a resource for what its status shows. */
-export async function findPublic(context: Context, want: RefField): Promise<ResolvedRef | undefined> {
-  if (!want.ref) return undefined;
-  const name = nameIn(context, want.ref, want.kinds[0]);
-  const [allowed, [resource]] = await Promise.all([requirePublic(context, want.field, name), lookUp(context, [name])]);
-  if (!allowed) return undefined;
-  if (resource) return whenReady(context, want.field, resource);
-  await reportMissing(context, want, want.ref);
-  return undefined;
+/** Resolves a reference for what the resource's status shows, such as a public key. That needs `get` on it. */
+export async function resolvePublic(context: ResourceContext, refField: RefField): Promise<ResolvedRef | Blocked> {
+  const { field, ref, kinds } = refField;
+  if (!ref) return INVALID_SPEC;
+  const name = nameIn(context, ref, kinds[0]);
+  const lookup = await lookUpResource(name, { user: context.actor, from: 'api' }, context.services);
+  if (lookup.state === 'forbidden') return refusal(field, lookup.message);
+  if (lookup.state === 'missing') return notFound(context, refField, ref);
+  return requireReady(context, field, lookup.resource);
 }
 
-/** Finds a resource for what its Secret holds. With `orUse`, the verb `use` on the resource is right enough. */
-export async function findPrivate(context: Context, want: RefField, orUse = false): Promise<ResolvedRef | undefined> {
-  const { field, ref, kinds } = want;
-  if (!ref) return undefined;
+/** Resolves a reference for what the resource's Secret holds. With `orUse`, the verb `use` on the resource is enough. */
+export async function resolvePrivate(
+  context: ResourceContext,
+  refField: RefField,
+  { orUse }: { orUse: boolean },
+): Promise<ReferencedRevisions | Blocked> {
+  const { field, ref, kinds } = refField;
+  if (!ref) return INVALID_SPEC;
   const candidates = kinds.map((kind) => nameIn(context, ref, kind));
-  // Most Secrets have their resource's name. The cluster remembers a right, so asking now saves a round trip below.
-  const usualRight = mayKnowOf(context, [nameIn(context, ref, 'Secret')]);
-  const [present] = await Promise.all([lookUp(context, candidates), usualRight]);
-  const [resource, rival] = present.filter(({ status }) => status?.secretName !== undefined);
+  // Most Secrets have their resource's name, and permissions are cached. So asking now saves a round trip below.
+  const prefetch = mayGet(context, [nameIn(context, ref, 'Secret')]);
+  const [existing] = await Promise.all([getExisting(context, candidates), prefetch]);
+  const [resource, another] = existing.filter(({ status }) => status?.secretName !== undefined);
   const secretName = resource?.status?.secretName ?? ref.name;
   const name = resource ? nameOf(resource) : nameIn(context, ref, kinds[0]);
-  // Rights come first, so that the answer is the same whether or not the resource exists.
-  if (!(await requirePrivate(context, field, { resource: name, candidates, secretName, orUse }))) return undefined;
+  // Permissions come first, so that the answer is the same whether or not the resource exists.
+  const authorization = await authorizePrivateResult(context, field, { resource: name, candidates, secretName, orUse });
+  if (isBlocked(authorization)) return authorization;
 
-  if (resource && !rival) return whenReady(context, field, resource);
-  if (rival) {
-    context.findings.refuse(
-      field,
-      `${quote(ref.name)} is both a ${kinds.join(' and a ')}. Add the kind to the reference.`,
-    );
-  } else if (present[0]) {
-    const holder = describeName(nameOf(present[0]), context);
-    context.findings.refuse(field, `${holder} only records something public and has no Secret. Name one that has.`);
-  } else {
-    await reportMissing(context, want, ref);
+  if (another) {
+    return refusal(field, `${quote(ref.name)} is both a ${kinds.join(' and a ')}. Add the kind to the reference.`);
   }
-  return undefined;
+  if (resource) {
+    const resolved = requireReady(context, field, resource);
+    return isBlocked(resolved) ? resolved : readRevisions(context, resolved);
+  }
+  if (!existing[0]) return notFound(context, refField, ref);
+  const holder = describeName(nameOf(existing[0]), context);
+  return refusal(field, `${holder} only records something public and has no Secret. Name one that has.`);
 }
 
-/** One revision of another resource's result. */
-export interface Result {
-  readonly entries: Entries;
-  readonly dependency: Dependency;
-}
-
-export interface Results {
-  /** The revision that the resource's status names. For a moment after a rotation that is not the Secret's current one. */
-  readonly current: Result;
-  /** The kept revisions, the most recent first. */
-  readonly earlier: readonly Result[];
-}
-
-function resultOf(context: Context, found: ResolvedRef, owned: OwnedSecret, revision: Revision): Result[] {
-  const entries = readEntries(owned, revision);
-  const dependency = { ...dependencyOn(found), algorithm: revision.facts.algorithm, revisionID: revision.id };
-  return entries ? [{ entries: context.scratch.entries(entries), dependency }] : [];
-}
-
-/** Opens the Secret of a resource. The caller has checked the rights to whatever it goes on to use. */
-export async function readResults(context: Context, found: ResolvedRef): Promise<Results | undefined> {
-  const { field, name, status } = found;
+/** Reads a resource's Secret with the webhook's own permissions. The caller must have authorised what it goes on to use. */
+export async function readRevisions(
+  context: ResourceContext,
+  resolved: ResolvedRef,
+): Promise<ReferencedRevisions | Blocked> {
+  const { field, name, status } = resolved;
   const secretName = status.secretName ?? name.name;
   const secret = await context.services.cluster.getSecret(name.namespace, secretName);
   if (!secret) {
     const reason = `${field}: waiting for the Secret of ${describeName(name, context)}, which is missing. Restore it.`;
-    context.findings.wait([{ kind: 'Secret', namespace: name.namespace, name: secretName }], reason);
-    return undefined;
+    return waitFor([{ kind: 'Secret', namespace: name.namespace, name: secretName }], reason);
   }
   const owned = isMadeFor(secret, name) ? readLedger(secret) : undefined;
+  const readIfIntact = (revision: Revision): ReferencedRevision[] => {
+    const entries = owned && readEntries(owned, revision);
+    const dependency = { ...dependencyOn(resolved), algorithm: revision.facts.algorithm, revisionID: revision.id };
+    return entries ? [{ entries: context.wipeList.addEntries(entries), dependency }] : [];
+  };
+
   const named = owned && revisionByID(owned, status.revisionID);
-  const [current] = owned && named ? resultOf(context, found, owned, named) : [];
+  const [current] = named ? readIfIntact(named) : [];
   if (!owned || !current) {
     const remedy = 'Restore that Secret from a backup, or raise the revision of that resource.';
-    context.findings.refuse(field, `the Secret of ${describeName(name, context)} no longer holds its key. ${remedy}`);
-    return undefined;
+    return refusal(field, `the Secret of ${describeName(name, context)} no longer holds its key. ${remedy}`);
   }
   const kept = owned.ledger.revisions.filter((revision) => revision !== named && !revision.staged);
-  return { current, earlier: kept.flatMap((revision) => resultOf(context, found, owned, revision)) };
+  return { current, earlier: kept.flatMap(readIfIntact) };
 }

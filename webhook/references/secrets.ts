@@ -1,25 +1,29 @@
+/* Resolves a reference to a plain Secret, such as a message to sign or a key to import. */
 import type { Reference } from '../../shared/api/fields.ts';
 import { isResourceKind } from '../../shared/api/group.ts';
 import { isKeptEntry } from '../../shared/api/secret-keys.ts';
 import type { Secret } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Context } from '../admission/request.ts';
+import { INVALID_SPEC, isBlocked, refusal, waitFor, type Blocked } from '../admission/findings.ts';
+import type { ResourceContext } from '../admission/resource-context.ts';
 import { ownerOf, readEntries, readLedger, revisionByID, type Entries } from '../secrets/ledger.ts';
-import { requireSecret } from './authorize.ts';
+import { authorizeSecret } from './authorize.ts';
 import { describeName } from './resources.ts';
 
-/** A Secret that a spec names directly. */
-export interface FoundSecret {
+export interface ResolvedSecret {
   readonly name: string;
   readonly entries: Entries;
-  /** The entries that count when looking for "the only one": for a Secret of ours, those of its result. */
-  readonly main: readonly string[];
+  /** The keys that count when the spec names none and "the only one" is used. In our Secrets, those of one revision. */
+  readonly defaultKeys: readonly string[];
 }
 
-const MAX_NAMES_SHOWN = 10;
+const MAX_KEYS_SHOWN = 10;
 
-/** A Secret of ours follows a rotation a moment late, and the next object of the same `kubectl apply` is quicker. */
-async function latestResult(context: Context, secret: Secret): Promise<Entries | undefined> {
+/**
+ * If the Secret is ours, the revision that its resource names. The follow-up makes a rotation current a moment after it
+ * is stored, and the next object of the same `kubectl apply` can arrive sooner.
+ */
+async function latestRevision(context: ResourceContext, secret: Secret): Promise<Entries | undefined> {
   const owned = readLedger(secret);
   const owner = ownerOf(secret);
   if (!owned || !owner || !isResourceKind(owner.kind)) return undefined;
@@ -28,37 +32,39 @@ async function latestResult(context: Context, secret: Secret): Promise<Entries |
   return revision && readEntries(owned, revision);
 }
 
-/** Returns undefined once it has recorded a problem or a wait. */
-export async function findSecret(context: Context, field: string, ref?: Reference): Promise<FoundSecret | undefined> {
-  if (!ref) return undefined;
+export async function resolveSecret(
+  context: ResourceContext,
+  field: string,
+  ref: Reference | undefined,
+): Promise<ResolvedSecret | Blocked> {
+  if (!ref) return INVALID_SPEC;
   const { name, namespace = context.name.namespace } = ref;
-  if (!(await requireSecret(context, field, namespace, name))) return undefined;
+  const authorization = await authorizeSecret(context, field, namespace, name);
+  if (isBlocked(authorization)) return authorization;
   const secret = await context.services.cluster.getSecret(namespace, name);
   if (!secret) {
     const awaited = { kind: 'Secret', namespace, name };
-    context.findings.wait([awaited], `${field}: waiting for ${describeName(awaited, context)} to be created.`);
-    return undefined;
+    return waitFor([awaited], `${field}: waiting for ${describeName(awaited, context)} to be created.`);
   }
-  const stored = Object.entries(secret.data ?? {}).map(
-    ([entry, value]) => [entry, Buffer.from(value, 'base64')] as const,
-  );
-  const result = await latestResult(context, secret);
-  const entries = context.scratch.entries(new Map([...stored, ...(result ?? [])]));
-  return { name, entries, main: [...(result ?? entries).keys()] };
+  const stored = Object.entries(secret.data ?? {}).map(([key, value]) => [key, Buffer.from(value, 'base64')] as const);
+  const latest = await latestRevision(context, secret);
+  const entries = context.wipeList.addEntries(new Map([...stored, ...(latest ?? [])]));
+  return { name, entries, defaultKeys: [...(latest ?? entries).keys()] };
 }
 
-/** Picks the entry that `field` names, else the first of `usual` that is there, else the only one. */
+/** The value of `key`, which `field` gave. Without one: of the first of `usual` that is there, else of the only key. */
 export function pickEntry(
-  context: Context,
-  { name, entries, main }: FoundSecret,
+  secret: ResolvedSecret | Blocked,
   { field, key, usual }: { field: string; key: string | undefined; usual: readonly string[] },
-): Uint8Array | undefined {
-  const chosen = key ?? usual.find((entry) => entries.has(entry)) ?? (main.length === 1 ? main[0] : undefined);
+): Uint8Array | Blocked {
+  if (isBlocked(secret)) return secret;
+  const { name, entries, defaultKeys } = secret;
+  const onlyKey = defaultKeys.length === 1 ? defaultKeys[0] : undefined;
+  const chosen = key ?? usual.find((entry) => entries.has(entry)) ?? onlyKey;
   const bytes = chosen === undefined ? undefined : entries.get(chosen);
   if (bytes) return bytes;
-  const names = [...entries.keys()].filter((entry) => !isKeptEntry(entry)).slice(0, MAX_NAMES_SHOWN);
+  const names = [...entries.keys()].filter((entry) => !isKeptEntry(entry)).slice(0, MAX_KEYS_SHOWN);
   const remedy =
     names.length > 0 ? `It has ${names.map(quote).join(', ')}: name one, or add the entry.` : 'It is empty: fill it.';
-  context.findings.refuse(field, `Secret ${quote(name)} has no entry ${quote(key ?? usual[0])}. ${remedy}`);
-  return undefined;
+  return refusal(field, `Secret ${quote(name)} has no entry ${quote(key ?? usual[0])}. ${remedy}`);
 }

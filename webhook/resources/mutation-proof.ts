@@ -1,38 +1,38 @@
 /*
  * The API server ignores a failed call to the mutating webhook, because reporting it would show the secret path. So
- * the mutating webhook seals what it returns, and the validating one refuses a resource without a seal that fits.
+ * the mutating webhook signs what it returns, and the validating one refuses a resource without a valid proof.
  */
 import canonicalize from 'canonicalize';
 import { ANNOTATION, PREFIX } from '../../shared/api/group.ts';
 import type { Resource } from '../../shared/api/status.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
-import type { AnyKind } from '../kinds/kind.ts';
 import type { MutationProof } from '../admission/proof.ts';
 import type { AdmissionRequest, Verdict } from '../admission/request.ts';
+import type { AnyKind } from '../kinds/kind.ts';
 
 const NOT_MUTATED =
   'the mutating webhook of qubessec did not process this resource: it was unreachable or too slow, or another ' +
   'webhook changed the resource after it. Nothing is lost; try again. If this lasts, run "qubessec check".';
 
-function ours(pairs: Record<string, string> = {}): Record<string, string> {
+function withOurPrefix(pairs: Record<string, string> = {}): Record<string, string> {
   return Object.fromEntries(
     Object.entries(pairs).filter(([key]) => key.startsWith(PREFIX) && key !== ANNOTATION.proof),
   );
 }
 
-/** The parts of a resource that the webhook vouches for. */
+/** The parts of a resource that the proof covers. */
 function contentOf({ kind, metadata, spec, status }: KubeObject): object {
   return {
     kind,
     name: metadata.name,
     spec,
     status,
-    labels: ours(metadata.labels),
-    annotations: ours(metadata.annotations),
+    labels: withOurPrefix(metadata.labels),
+    annotations: withOurPrefix(metadata.annotations),
   };
 }
 
-/** A seal is good for one user and one stored state, and one from a dry run, which made no Secret, only for dry runs. */
+/** A proof is valid for one user and one stored version. One from a dry run made no Secret, so it stays a dry run's. */
 function claimsOf(object: KubeObject, { namespace, user, dryRun, oldObject }: AdmissionRequest): object {
   const { uid, resourceVersion } = oldObject?.metadata ?? {};
   return { content: contentOf(object), namespace, user: user.username, dryRun, uid, resourceVersion };
@@ -42,8 +42,8 @@ function isUnchanged(object: KubeObject, oldObject: KubeObject | undefined): old
   return oldObject !== undefined && canonicalize(contentOf(object)) === canonicalize(contentOf(oldObject));
 }
 
-/** An unchanged resource keeps its seal, so that applying it again writes nothing and shows no difference. */
-export function seal(object: KubeObject, request: AdmissionRequest, mutationProof: MutationProof): KubeObject {
+/** An unchanged resource keeps its proof, so that applying it again writes nothing and shows no difference. */
+export function signResource(object: KubeObject, request: AdmissionRequest, mutationProof: MutationProof): KubeObject {
   const { oldObject } = request;
   const kept = isUnchanged(object, oldObject) ? oldObject.metadata.annotations?.[ANNOTATION.proof] : undefined;
   const annotations = {
@@ -54,13 +54,13 @@ export function seal(object: KubeObject, request: AdmissionRequest, mutationProo
 }
 
 /** Whether the mutating webhook has returned this very object for this request. */
-export function isSealed(request: AdmissionRequest, mutationProof: MutationProof): boolean {
+export function hasValidProof(request: AdmissionRequest, mutationProof: MutationProof): boolean {
   const { object } = request;
   return mutationProof.verify(claimsOf(object, request), object.metadata.annotations?.[ANNOTATION.proof]);
 }
 
 export function validateResource(kind: AnyKind, request: AdmissionRequest, mutationProof: MutationProof): Verdict {
-  const isSound = isUnchanged(request.object, request.oldObject) || isSealed(request, mutationProof);
-  if (!isSound) return { problems: [{ field: 'status', message: NOT_MUTATED }], warnings: [] };
+  const isProven = isUnchanged(request.object, request.oldObject) || hasValidProof(request, mutationProof);
+  if (!isProven) return { problems: [{ field: 'status', message: NOT_MUTATED }], warnings: [] };
   return { problems: kind.validate?.(request.object as Resource) ?? [], warnings: [] };
 }

@@ -1,138 +1,180 @@
-/* Decides whether a resource may take a Secret that exists, and which revision in it is the resource's. */
-import { ANNOTATION, RESOURCE_KINDS } from '../../shared/api/group.ts';
-import type { Resource } from '../../shared/api/status.ts';
-import { keyOf, nameOf, type Secret } from '../../shared/kubernetes/objects.ts';
-import { quote } from '../../shared/problems.ts';
-import type { Findings } from '../admission/findings.ts';
-import type { Context } from '../admission/request.ts';
-import { requireSecret } from '../references/authorize.ts';
-import { LEDGER_ANNOTATION, isMadeFor, readLedger, type OwnedSecret, type Revision } from '../secrets/ledger.ts';
-import { isDoomed } from '../secrets/owner-reference.ts';
-import { KEPT_REVISIONS, isClaimed } from '../secrets/revisions.ts';
+/* Step 2 for the output: whether a resource may use its Secret, and which revision in it the spec asks for. */
+import { ANNOTATION } from '../../shared/api/group.ts';
+import { isDue, type Status } from '../../shared/api/status.ts';
+import type { Secret } from '../../shared/kubernetes/objects.ts';
+import { quote, type Problem } from '../../shared/problems.ts';
+import { Blocked, blockedBy, isBlocked, refusal, waitFor } from '../admission/findings.ts';
+import type { ResourceContext } from '../admission/resource-context.ts';
+import { authorizeSecret } from '../references/authorize.ts';
+import {
+  LEDGER_ANNOTATION,
+  isMadeFor,
+  readEntries,
+  readLedger,
+  type OwnedSecret,
+  type Revision,
+} from '../secrets/ledger.ts';
+import type { RevisionData } from '../secrets/revisions.ts';
+import { MAX_KEPT_REVISIONS, isClaimed, isPendingGC } from '../secrets/states.ts';
 import type { ResourceChange } from './change.ts';
 import { digestOfInputs } from './spec.ts';
+import { statusOfRevision, type ResourceResult } from './status.ts';
 
-export const OUTPUT_FIELD = 'spec.outputSecretName';
+const OUTPUT_FIELD = 'spec.outputSecretName';
+
+/** The Secret that a resource may write. */
+export interface OutputSecret {
+  readonly name: string;
+  /** Undefined if it has to be created. */
+  readonly existing: OwnedSecret | undefined;
+}
+
+/** The revision that the resource is to have, and where it came from. */
+export interface ChosenRevision extends RevisionData {
+  readonly action: ResourceResult['action'];
+}
+
+/** What the pipeline has to do next. */
+export type RevisionSelection =
+  | { readonly next: 'store'; readonly chosen: ChosenRevision }
+  | { readonly next: 'renew'; readonly current: RevisionData }
+  /** The revision is not in the Secret. With `problems` it cannot be added either, and the inputs are only checked. */
+  | { readonly next: 'compute'; readonly problems: readonly Problem[] };
+
+export async function resolveOutputSecret(
+  change: ResourceChange,
+  name: string,
+  secret: Secret | undefined,
+  context: ResourceContext,
+): Promise<OutputSecret | Blocked> {
+  if (!secret) return resolveAbsentSecret(change, name, context);
+  const { namespace } = change.name;
+  const it = `Secret ${quote(name)}`;
+  if (!isMadeFor(secret, change.name)) {
+    return refusal(OUTPUT_FIELD, `${it} exists and was not made for this resource. Choose another name.`);
+  }
+  if (isPendingGC(secret, change.stored?.metadata.uid)) {
+    const reason = `waiting for ${it} to go: it belongs to an earlier resource of this name that had deletionPolicy Delete.`;
+    return waitFor([{ kind: 'Secret', namespace, name }], `${OUTPUT_FIELD}: ${reason}`);
+  }
+  const existing = readLedger(secret);
+  if (!existing) {
+    const remedy = 'Restore the Secret from a backup, or upgrade qubessec if a later version wrote it.';
+    return refusal(OUTPUT_FIELD, `the annotation ${LEDGER_ANNOTATION} of ${it} cannot be read. ${remedy}`);
+  }
+  if (!needsPermission(change, existing)) return { name, existing };
+  const authorization = await authorizeSecret(context, OUTPUT_FIELD, namespace, name);
+  return isBlocked(authorization) ? authorization : { name, existing };
+}
+
+/** A resource that has had a key, as one from a backup has, waits for its Secret. It gets no new key unasked. */
+async function resolveAbsentSecret(
+  { type, previousFingerprint, raisesRevision, name: { namespace } }: ResourceChange,
+  name: string,
+  context: ResourceContext,
+): Promise<OutputSecret | Blocked> {
+  if (previousFingerprint === undefined || raisesRevision) return { name, existing: undefined };
+  // A change of the spec would apply to the Secret once it is restored, so it needs permission now.
+  const changesSpec = type !== 'create' && type !== 'none';
+  const authorization = changesSpec ? await authorizeSecret(context, OUTPUT_FIELD, namespace, name) : 'allowed';
+  const reason = `waiting for Secret ${quote(name)}, which held the key with fingerprint ${quote(previousFingerprint)}.`;
+  const remedy = 'Restore it, or raise spec.revision to get a new key.';
+  const wait = waitFor([{ kind: 'Secret', namespace, name }], `${OUTPUT_FIELD}: ${reason} ${remedy}`);
+  return blockedBy(authorization, wait);
+}
 
 /**
- * Taking or changing a Secret that exists needs the right to read it. Two cases give nobody anything new: a resource
+ * Adopting or changing an existing Secret needs permission to read it. Two cases give nobody anything new: a resource
  * that only keeps the revision it has, and a user who made all that is in it, as when a failed request is sent again.
  */
-async function mayTake(
-  { change, stored, actor, forcesRenewal }: ResourceChange,
-  owned: OwnedSecret,
-  context: Context,
-): Promise<boolean> {
-  const { revisions } = owned.ledger;
-  const held = revisions.find(({ id }) => id === stored?.status?.revisionID);
-  if (held && change === 'none' && !forcesRenewal) return true;
-  if (revisions.every(({ author }) => author === actor.username)) return true;
-  const { namespace = '', name = '' } = owned.secret.metadata;
-  return requireSecret(context, OUTPUT_FIELD, namespace, name);
+function needsPermission({ type, stored, actor, forcesRenewal }: ResourceChange, { ledger }: OwnedSecret): boolean {
+  const hasItsRevision = ledger.revisions.some(({ id }) => id === stored?.status?.revisionID);
+  if (hasItsRevision && type === 'none' && !forcesRenewal) return false;
+  return ledger.revisions.some(({ author }) => author !== actor.username);
 }
 
-/** Returns undefined once it has recorded a problem or a wait. */
-export async function takeSecret(
-  intent: ResourceChange,
-  secret: Secret,
-  context: Context,
-): Promise<OwnedSecret | undefined> {
-  const { findings } = context;
-  const { namespace = '', name = '' } = secret.metadata;
-  const it = `Secret ${quote(name)}`;
-  const owned = readLedger(secret);
-  if (!isMadeFor(secret, intent.name)) {
-    findings.refuse(OUTPUT_FIELD, `${it} exists and was not made for this resource. Choose another name.`);
-  } else if (isDoomed(secret, intent.stored?.metadata.uid)) {
-    const reason = `waiting for ${it} to go: it belongs to an earlier resource of this name that had deletionPolicy Delete.`;
-    findings.wait([{ kind: 'Secret', namespace, name }], `${OUTPUT_FIELD}: ${reason}`);
-  } else if (!owned) {
-    const remedy = 'Restore the Secret from a backup, or upgrade qubessec if a later version wrote it.';
-    findings.refuse(OUTPUT_FIELD, `the annotation ${LEDGER_ANNOTATION} of ${it} cannot be read. ${remedy}`);
-  } else if (await mayTake(intent, owned, context)) {
-    return owned;
+export async function selectRevision(
+  change: ResourceChange,
+  { existing }: OutputSecret,
+  context: ResourceContext,
+): Promise<RevisionSelection | Blocked> {
+  // An invalid spec matches no revision, and saying so would only add noise to the problems that it has.
+  if (!existing || change.problems.length > 0) return { next: 'compute', problems: [] };
+  const now = context.services.now();
+  const match = matchRevision(change, existing, now);
+  const problems = [...checkHoldsPreviousKey(change, existing), ...match.problems];
+  if (!match.revision) return { next: 'compute', problems };
+
+  const found = readRevision(existing, match.revision, context);
+  if (isBlocked(found) || problems.length > 0) return blockedBy(new Blocked({ problems }), found);
+  const { id } = found.revision;
+  if (id !== change.stored?.status?.revisionID) return { next: 'store', chosen: { ...found, action: 'reused' } };
+
+  // An earlier call for the same request may have staged the renewal already.
+  const staged = existing.ledger.revisions.find((each) => each.renews === id && each.staged && isClaimed(each, now));
+  // On reinvocation the renew annotation is gone, because our first response removed it.
+  const isReinvokedRenewal = staged !== undefined && staged.id === change.reinvokedStatus?.revisionID;
+  if (!isReinvokedRenewal && !asksForRenewal(change, await statusOfRevision(change.kind, found), now)) {
+    return { next: 'store', chosen: { ...found, action: 'kept' } };
   }
-  return undefined;
+  if (!staged) return { next: 'renew', current: found };
+  const renewed = readRevision(existing, staged, context);
+  return isBlocked(renewed) ? renewed : { next: 'store', chosen: { ...renewed, action: 'renewed' } };
 }
 
-function checkLineage(
-  { remembered, raisesRevision }: ResourceChange,
+/** The revision with the spec's number and inputs, if there is one, and why the spec cannot have that number. */
+function matchRevision(
+  { spec, stored, previousFingerprint }: ResourceChange,
   { secret, ledger }: OwnedSecret,
-  findings: Findings,
-): void {
-  if (remembered === undefined || raisesRevision) return;
-  if (ledger.revisions.some(({ fingerprint }) => fingerprint === remembered)) return;
-  const remedy = `Restore the Secret that does. To take the key that it holds, create the resource without ${ANNOTATION.fingerprint}.`;
-  const lack = `does not hold the key with fingerprint ${quote(remembered)} that this resource had`;
-  findings.refuse(OUTPUT_FIELD, `Secret ${quote(secret.metadata.name)} ${lack}. ${remedy}`);
-}
-
-/**
- * The revision that the spec asks for. Undefined means that it has to be made, unless a problem has been recorded.
- */
-export function selectRevision(
-  intent: ResourceChange,
-  owned: OwnedSecret,
-  { findings, services }: Context,
-): Revision | undefined {
-  const { wish, stored, problems, remembered } = intent;
-  // An unsound spec matches nothing, and saying so would only add noise to the problems that it has.
-  if (problems.length > 0) return undefined;
-  checkLineage(intent, owned, findings);
-
-  const number = wish.output.revision;
-  const inputs = digestOfInputs(wish.inputs);
-  const { revisions } = owned.ledger;
-  const used = revisions.filter(({ staged }) => !staged);
-  const matching = revisions.filter((revision) => revision.number === number && revision.inputs === inputs);
+  now: Date,
+): { revision: Revision | undefined; problems: Problem[] } {
+  const number = spec.output.revision;
+  const inputs = digestOfInputs(spec.inputs);
+  const matching = ledger.revisions.filter((revision) => revision.number === number && revision.inputs === inputs);
   const known = matching.find(({ id }) => id === stored?.status?.revisionID) ?? matching.find(({ staged }) => !staged);
-  if (known) return known;
+  if (known) return { revision: known, problems: [] };
 
-  // What a request left long ago may have expired, or be of a message or a policy that has changed since.
-  const begun = matching.find((revision) => isClaimed(revision, services.now()) || revision.fingerprint === remembered);
+  // A staged revision that nobody claims is not reused: it may have expired, or its message or policy may have changed.
+  const staged = matching.find((revision) => isClaimed(revision, now) || revision.fingerprint === previousFingerprint);
+  const usedNumbers = ledger.revisions.filter((revision) => !revision.staged).map((revision) => revision.number);
+  const highest = Math.max(...usedNumbers);
+  const it = `Secret ${quote(secret.metadata.name)}`;
+  const rotate = `set spec.revision to ${highest + 1} to get a new result`;
+  const problems: Problem[] = [];
+  if (usedNumbers.includes(number)) {
+    const remedy = `Give the inputs that it was made from, or ${rotate}, or choose another outputSecretName.`;
+    const message = `${it} holds a revision ${number} that was made from other inputs. ${remedy}`;
+    problems.push({ field: OUTPUT_FIELD, message });
+  } else if (!staged && number < highest) {
+    const remedy = `Name one of ${usedNumbers.join(', ')}, or ${rotate}.`;
+    const message = `${number} is not in ${it}, which keeps up to ${MAX_KEPT_REVISIONS} earlier revisions. ${remedy}`;
+    problems.push({ field: 'spec.revision', message });
+  }
+  return { revision: staged, problems };
+}
+
+/** A restored resource must not silently get another key from a Secret of the same name. */
+function checkHoldsPreviousKey(
+  { previousFingerprint, raisesRevision }: ResourceChange,
+  { secret, ledger }: OwnedSecret,
+): Problem[] {
+  if (previousFingerprint === undefined || raisesRevision) return [];
+  if (ledger.revisions.some(({ fingerprint }) => fingerprint === previousFingerprint)) return [];
+  const remedy = `Restore the Secret that does. To take the key that it holds, create the resource without ${ANNOTATION.fingerprint}.`;
+  const lack = `does not hold the key with fingerprint ${quote(previousFingerprint)} that this resource had`;
+  return [{ field: OUTPUT_FIELD, message: `Secret ${quote(secret.metadata.name)} ${lack}. ${remedy}` }];
+}
+
+function readRevision(owned: OwnedSecret, revision: Revision, { wipeList }: ResourceContext): RevisionData | Blocked {
+  const entries = readEntries(owned, revision);
+  if (entries) return { revision, entries: wipeList.addEntries(entries) };
   const it = `Secret ${quote(owned.secret.metadata.name)}`;
-  const highest = Math.max(...used.map((revision) => revision.number));
-  const fresh = `set spec.revision to ${highest + 1} to get a new result`;
-  if (used.some((revision) => revision.number === number)) {
-    const remedy = `Give the inputs that it was made from, or ${fresh}, or choose another outputSecretName.`;
-    findings.refuse(OUTPUT_FIELD, `${it} holds a revision ${number} that was made from other inputs. ${remedy}`);
-  } else if (!begun && number < highest) {
-    const kept = used.map((revision) => revision.number).join(', ');
-    findings.refuse(
-      'spec.revision',
-      `${number} is not in ${it}, which keeps up to ${KEPT_REVISIONS} earlier revisions. Name one of ${kept}, or ${fresh}.`,
-    );
-  }
-  return begun;
+  const remedy = 'Restore it from a backup, or raise spec.revision to get a new result.';
+  return refusal(OUTPUT_FIELD, `revision ${revision.number} in ${it} has been edited. ${remedy}`);
 }
 
-const MAX_NAMED = 3;
-
-function dependantsOf({ name, services }: Context, { id }: Revision): Resource[] {
-  const key = keyOf(name);
-  return RESOURCE_KINDS.flatMap((kind) =>
-    [...services.cache.resources(kind)].filter(({ status }) =>
-      status?.dependsOn?.some((dependency) => dependency.revisionID === id && keyOf(dependency) === key),
-    ),
-  );
-}
-
-/** Warns of revisions that are about to go while other resources were made from them. */
-export function warnOfDropping(context: Context, dropped: readonly Revision[]): void {
-  for (const revision of dropped) {
-    const dependants = dependantsOf(context, revision).map(nameOf);
-    if (dependants.length === 0) continue;
-    // Those in other namespaces are only counted: the requester may have no right to know of them.
-    const named = dependants.filter(({ namespace }) => namespace === context.name.namespace).slice(0, MAX_NAMED);
-    const others = dependants.length - named.length;
-    const list = [
-      ...named.map(({ kind, name }) => `${kind} ${quote(name)}`),
-      ...(others > 0 ? [`${others} more`] : []),
-    ];
-    const consequence = 'What was encapsulated to it or signed with it can no longer be opened or verified.';
-    context.findings.warn(
-      'spec.revision',
-      `revision ${revision.number} is dropped, but still used by ${list.join(', ')}. ${consequence}`,
-    );
-  }
+/** The annotation names the certificate to replace, so a request that is sent twice renews once. */
+function asksForRenewal({ renewal, forcesRenewal, type }: ResourceChange, status: Partial<Status>, now: Date): boolean {
+  if (type !== 'none' && type !== 'options') return false;
+  return forcesRenewal || (renewal !== undefined && renewal === status.fingerprint && isDue(status, now));
 }

@@ -1,5 +1,6 @@
+/* Parses a spec, and derives from it the digest that a revision is matched by and the subject that policies see. */
 import canonicalize from 'canonicalize';
-import { outputFields, outputSchema, type OutputSpec } from '../../shared/api/fields.ts';
+import { outputFields, outputSchema, referencesIn, type OutputSpec } from '../../shared/api/fields.ts';
 import { isResourceKind } from '../../shared/api/group.ts';
 import { parseSpec } from '../../shared/api/parse.ts';
 import type { Resource } from '../../shared/api/status.ts';
@@ -13,47 +14,50 @@ import { KINDS } from '../kinds/kinds.ts';
 import type { PolicySubject } from '../policy/subject.ts';
 import type { Facts } from '../secrets/ledger.ts';
 
-/** What one spec asks for. */
-export interface ParsedSpec {
-  /** Present when every field is sound. */
-  readonly spec: AnySpec | undefined;
+/** The parsed spec of a resource. */
+export interface ResourceSpec {
+  /** The whole spec, if every field is valid. */
+  readonly valid: AnySpec | undefined;
+  /** The fields that are valid. */
   readonly fields: Partial<AnySpec>;
+  /** The fields that decide the result, each as canonical JSON. */
   readonly inputs: ReadonlyMap<string, string>;
+  /** The fields that only say where the result goes. */
   readonly output: OutputSpec;
   /** Undefined when the result is public and needs no Secret. */
   readonly secretName: string | undefined;
   readonly problems: readonly Problem[];
 }
 
-export function readSpec(kind: AnyKind, name: ObjectName, input: unknown): ParsedSpec {
+export function readSpec(kind: AnyKind, name: ObjectName, input: unknown): ResourceSpec {
   const { spec, fields, given, problems } = parseSpec(kind.api.schema, input);
   const output = outputSchema.parse(fields);
   const hasSecret = kind.api.entries !== undefined && !(kind.publicWith && given.has(kind.publicWith));
-  const clashes = kind.api.rules?.flatMap((rule) => rule(given)) ?? [];
+  const conflicts = kind.api.rules?.flatMap((rule) => rule(given)) ?? [];
   return {
-    spec,
+    valid: spec,
     fields,
     inputs: inputsOf(fields, name.namespace),
     output,
     secretName: hasSecret ? (output.outputSecretName ?? name.name) : undefined,
-    problems: [...problems, ...clashes],
+    problems: [...problems, ...conflicts],
   };
 }
 
-/** A parsed value without what is only spelling, such as an alias or a reference that names its own namespace. */
-function meaningOf(value: unknown, namespace: string): unknown {
+/** Removes what is only spelling, such as an algorithm's alias or a reference that names its own namespace. */
+function normalize(value: unknown, namespace: string): unknown {
   if (value instanceof Uint8Array) return value.length > 0 ? toHex(value) : undefined;
   if (Array.isArray(value)) return value.length > 0 ? value : undefined;
   if (!isRecord(value)) return value;
-  if ('sort' in value) return value.name;
+  // An algorithm counts by its name alone. This test decides stored digests, and the compiler does not check it.
+  if ('family' in value) return value.name;
   return value.namespace === namespace ? { ...value, namespace: undefined } : value;
 }
 
-/** The fields that decide the result, each as canonical JSON. */
-export function inputsOf(fields: object, namespace: string): ReadonlyMap<string, string> {
+function inputsOf(fields: object, namespace: string): ReadonlyMap<string, string> {
   const inputs = new Map<string, string>();
   for (const [name, value] of Object.entries(fields)) {
-    const json = Object.hasOwn(outputFields, name) ? undefined : canonicalize(meaningOf(value, namespace));
+    const json = Object.hasOwn(outputFields, name) ? undefined : canonicalize(normalize(value, namespace));
     if (json !== undefined) inputs.set(name, json);
   }
   return inputs;
@@ -67,11 +71,11 @@ export function digestOfInputs(inputs: ReadonlyMap<string, string>): string {
   return digestOf(fromText(canonicalize(Object.fromEntries(inputs)) ?? ''));
 }
 
-export function changedInputs(before: ReadonlyMap<string, string>, after: ReadonlyMap<string, string>): string[] {
+export function changedInputs({ inputs: before }: ResourceSpec, { inputs: after }: ResourceSpec): string[] {
   return [...new Set([...before.keys(), ...after.keys()])].filter((name) => before.get(name) !== after.get(name));
 }
 
-function algorithmsOf({ fields }: ParsedSpec, { algorithm, dependsOn = [] }: Facts): PolicySubject['algorithms'] {
+function algorithmsOf({ fields }: ResourceSpec, { algorithm, dependsOn = [] }: Facts): PolicySubject['algorithms'] {
   const asked = isRecord(fields.algorithm) ? String(fields.algorithm.name) : undefined;
   const fieldByName = new Map<string | undefined, string>([[algorithm ?? asked, 'spec.algorithm']]);
   // Where a reference decides the algorithm, the reference is what the user has to change.
@@ -85,26 +89,18 @@ function algorithmsOf({ fields }: ParsedSpec, { algorithm, dependsOn = [] }: Fac
   });
 }
 
-function otherNamespacesOf({ fields }: ParsedSpec, own: string): PolicySubject['otherNamespaces'] {
-  return Object.entries(fields).flatMap(([name, value]) => {
-    const namespace = name.endsWith('Ref') && isRecord(value) ? value.namespace : undefined;
-    return typeof namespace === 'string' && namespace !== own ? [{ field: `spec.${name}`, namespace }] : [];
-  });
+/** What policies see of a spec. `facts` is empty until all its references are resolved. */
+export function policySubjectOfSpec(kind: AnyKind, name: ObjectName, spec: ResourceSpec, facts: Facts): PolicySubject {
+  const otherNamespaces = referencesIn(kind.api.schema, spec.fields).flatMap(({ field, ref: { namespace } }) =>
+    namespace === undefined || namespace === name.namespace ? [] : [{ field, namespace }],
+  );
+  return { algorithms: algorithmsOf(spec, facts), otherNamespaces, ...kind.policySubject?.(spec.fields, name.name) };
 }
 
-/** What a spec asks for, as far as it is known. `facts` is empty while the inputs are not all there. */
-export function usageOfWish(kind: AnyKind, name: ObjectName, wish: ParsedSpec, facts: Facts): PolicySubject {
-  return {
-    algorithms: algorithmsOf(wish, facts),
-    otherNamespaces: otherNamespacesOf(wish, name.namespace),
-    ...kind.usage?.(wish.fields, name.name),
-  };
-}
-
-/** What a stored resource uses. */
+/** What policies see of a stored resource. */
 export function policySubjectOf(resource: Resource): PolicySubject {
   if (!isResourceKind(resource.kind)) return {};
   const kind = KINDS[resource.kind];
   const name = nameOf(resource);
-  return usageOfWish(kind, name, readSpec(kind, name, resource.spec), resource.status ?? {});
+  return policySubjectOfSpec(kind, name, readSpec(kind, name, resource.spec), resource.status ?? {});
 }

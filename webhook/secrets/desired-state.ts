@@ -1,9 +1,11 @@
+/* What a stored resource wants its Secret to look like, and the steps by which the follow-up gets it there. */
 import { isDeepStrictEqual } from 'node:util';
 import type { OutputSpec } from '../../shared/api/fields.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import type { OwnedSecret, Revision } from './ledger.ts';
-import { attach, detach, isAttached } from './owner-reference.ts';
+import { removeOwnerReference, setOwnerReference } from './owner-reference.ts';
 import { promote } from './revisions.ts';
+import { hasOwnerReference } from './states.ts';
 
 /** A stored resource, and what it asks of its Secret. */
 export interface DesiredSecret {
@@ -12,33 +14,35 @@ export interface DesiredSecret {
   readonly output: OutputSpec;
 }
 
-export type SettlingStep = (owned: OwnedSecret, demand: DesiredSecret, now: Date) => OwnedSecret;
+export type SyncStep = (owned: OwnedSecret, desired: DesiredSecret, now: Date) => OwnedSecret;
 
-function followSpec(owned: OwnedSecret, { revision, output }: DesiredSecret, now: Date): OwnedSecret {
-  const followed = applyTemplate(promote(owned, revision, now), output.secretTemplate);
-  return output.deletionPolicy === 'Delete' ? followed : detach(followed);
+function syncContents(owned: OwnedSecret, { revision, output }: DesiredSecret, now: Date): OwnedSecret {
+  const synced = applyTemplate(promote(owned, revision, now), output.secretTemplate);
+  return output.deletionPolicy === 'Delete' ? synced : removeOwnerReference(synced);
 }
 
-function attachIfAsked(owned: OwnedSecret, { owner, output }: DesiredSecret, now: Date): OwnedSecret {
-  return output.deletionPolicy === 'Delete' ? attach(owned, owner, now) : owned;
+function syncOwnerReference(owned: OwnedSecret, { owner, output }: DesiredSecret, now: Date): OwnedSecret {
+  return output.deletionPolicy === 'Delete' ? setOwnerReference(owned, owner, now) : owned;
 }
 
 /** Each is a write of its own: some clusters refuse us the owner reference, and that must not hold up a rotation. */
-export const SETTLING_STEPS: readonly SettlingStep[] = [followSpec, attachIfAsked];
+export const SYNC_STEPS: readonly SyncStep[] = [syncContents, syncOwnerReference];
 
 /** Whether the follow-up would have nothing to do. */
-export function isSettled(owned: OwnedSecret, revision: Revision, output: OutputSpec): boolean {
+export function isInSync(owned: OwnedSecret, revision: Revision, output: OutputSpec): boolean {
   return (
     owned.ledger.current === revision.id &&
     revision.claimed === undefined &&
-    isAttached(owned) === (output.deletionPolicy === 'Delete') &&
+    hasOwnerReference(owned.secret) === (output.deletionPolicy === 'Delete') &&
     isDeepStrictEqual(applyTemplate(owned, output.secretTemplate), owned)
   );
 }
 
-type Pairs = Record<string, string>;
-
-function replace(present: Pairs = {}, earlier: readonly string[] = [], wanted: Pairs): Pairs {
+function replaceKeys(
+  present: Record<string, string> = {},
+  earlier: readonly string[] = [],
+  wanted: Record<string, string>,
+): Record<string, string> {
   return { ...Object.fromEntries(Object.entries(present).filter(([key]) => !earlier.includes(key))), ...wanted };
 }
 
@@ -48,12 +52,12 @@ export function applyTemplate(owned: OwnedSecret, template: OutputSpec['secretTe
   if (!earlier && !template) return owned;
   const { labels = {}, annotations = {} } = template ?? {};
   const { labels: present, ...rest } = owned.secret.metadata;
-  const wanted = replace(present, earlier?.labels, labels);
+  const wanted = replaceKeys(present, earlier?.labels, labels);
   const metadata = {
     ...rest,
     // The API server drops an empty map, so with one the Secret would never look as it should.
     ...(Object.keys(wanted).length > 0 && { labels: wanted }),
-    annotations: replace(rest.annotations, earlier?.annotations, annotations),
+    annotations: replaceKeys(rest.annotations, earlier?.annotations, annotations),
   };
   const keys = { labels: Object.keys(labels).sort(), annotations: Object.keys(annotations).sort() };
   return { secret: { ...owned.secret, metadata }, ledger: { ...ledger, ...(template && { template: keys }) } };

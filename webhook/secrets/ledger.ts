@@ -1,3 +1,4 @@
+/* The ledger: an annotation on each Secret of ours that lists its revisions, and how their data is read from it. */
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { PREFIX } from '../../shared/api/group.ts';
@@ -6,6 +7,7 @@ import { statusSchema } from '../../shared/api/status.ts';
 import { toBase64 } from '../../shared/bytes.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import type { ObjectName, Secret } from '../../shared/kubernetes/objects.ts';
+import { stateOf } from './states.ts';
 
 export const OWNER_ANNOTATION = `${PREFIX}owner`;
 export const LEDGER_ANNOTATION = `${PREFIX}ledger`;
@@ -43,11 +45,11 @@ const ledgerSchema = z.looseObject({
   revisions: z.array(revisionSchema),
   /** The keys that `secretTemplate` set, so that those it no longer has can be removed. */
   template: z.object({ labels: z.array(z.string()), annotations: z.array(z.string()) }).optional(),
-  /** When (in ms) a resource last asked for this Secret as its own. A create has no UID yet. */
+  /** When (in ms) a resource last adopted this Secret. A create has no UID yet. */
   taken: z.object({ uid: z.string().optional(), at: z.number() }).optional(),
-  /** When (in ms) one did so while an earlier request could still be stored. */
+  /** When (in ms) a resource adopted it while an earlier adoption could still be stored. */
   contested: z.number().optional(),
-  /** A request, made on this state of the owner, to keep the Secret when the owner is deleted. */
+  /** A request, made on this generation of the owner, to keep the Secret when the owner is deleted. */
   released: z.object({ uid: z.string(), generation: z.int(), at: z.number() }).optional(),
 });
 
@@ -96,7 +98,7 @@ export function revisionByID({ ledger }: OwnedSecret, id: string | undefined): R
   return ledger.revisions.find((revision) => revision.id === id);
 }
 
-/** The contents of one revision, under their plain names. */
+/** The data of one revision: its keys in the Secret, without any revision prefix, and their values. */
 export type Entries = ReadonlyMap<string, Uint8Array>;
 
 export function entriesFrom(contents: Readonly<Record<string, Uint8Array>>): Entries {
@@ -110,12 +112,13 @@ export function requireEntry(entries: Entries, name: string): Uint8Array {
 }
 
 /** The name under which the Secret holds one entry of a revision. */
-export function storedName({ current }: Pick<Ledger, 'current'>, { id, staged }: Revision, entry: string): string {
-  if (id === current) return entry;
-  return staged ? stagedEntry(id, entry) : keptEntry(id, entry);
+export function storedName(ledger: Pick<Ledger, 'current'>, revision: Revision, entry: string): string {
+  const state = stateOf(ledger, revision);
+  if (state === 'current') return entry;
+  return state === 'staged' ? stagedEntry(revision.id, entry) : keptEntry(revision.id, entry);
 }
 
-/** The ID goes in first so that the digest is not that of the key alone, which HMAC would take for the key. */
+/** The ID goes in first so that the digest is not that of the key alone, which HMAC treats as equal to a long key. */
 export function checksumOf(id: string, entries: Entries): string {
   const hash = createHash('sha256').update(id);
   for (const [name, bytes] of entries) hash.update(`\n${name} ${bytes.length}\n`).update(bytes);

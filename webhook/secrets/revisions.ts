@@ -1,4 +1,4 @@
-/* The changes that a Secret's revisions go through. Each returns a new value and writes nothing. */
+/* Changes to a Secret's revisions. Each returns a new value and writes nothing. See states.ts for the states. */
 import { LABEL } from '../../shared/api/group.ts';
 import type { Status } from '../../shared/api/status.ts';
 import { QubessecError } from '../../shared/errors.ts';
@@ -14,29 +14,26 @@ import {
   type OwnedSecret,
   type Revision,
 } from './ledger.ts';
+import { MAX_KEPT_REVISIONS, MAX_STAGED_REVISIONS, isClaimed } from './states.ts';
 
-/** How many earlier revisions stay beside the current one. */
-export const KEPT_REVISIONS = 5;
-/** How many revisions may be left by requests that are not known to have been stored. */
-export const MAX_STAGED = 5;
-const SECRET_BYTES = 1024 * 1024;
-/** The API server gives a request a minute. The rest allows for replicas whose clocks differ. */
-export const REQUEST_LIFE_MS = 180_000;
+/** The API server's limit. */
+const MAX_SECRET_BYTES = 1024 * 1024;
 
-/** A revision that has just been made. */
-export interface Made {
+/** A revision with its key material. */
+export interface RevisionData {
   readonly revision: Revision;
   readonly entries: Entries;
   /** What the status shows of the entries, if they have been read already. Reading a key is costly. */
   readonly description?: Partial<Status> | undefined;
 }
 
-/** Whether a request that names this revision may yet be stored. */
-export function isClaimed({ claimed }: Revision, now: Date): boolean {
-  return claimed !== undefined && now.getTime() - claimed < REQUEST_LIFE_MS;
-}
-
-export function firstRevision(owner: ObjectName, name: string, type: string, { revision, entries }: Made): OwnedSecret {
+/** A Secret whose first revision is current at once: there is no earlier key that it could displace. */
+export function newSecret(
+  owner: ObjectName,
+  name: string,
+  type: string | undefined,
+  { revision, entries }: RevisionData,
+): OwnedSecret {
   const ledger: Ledger = { version: 1, serial: 0, current: revision.id, revisions: [revision] };
   const metadata = {
     name,
@@ -45,10 +42,10 @@ export function firstRevision(owner: ObjectName, name: string, type: string, { r
     annotations: { [OWNER_ANNOTATION]: ownerMark(owner) },
   };
   const data = encodeEntries(ledger, revision, entries);
-  return { ledger, secret: { apiVersion: 'v1', kind: 'Secret', metadata, type, data } };
+  return { ledger, secret: { apiVersion: 'v1', kind: 'Secret', metadata, type: type ?? 'Opaque', data } };
 }
 
-/** Notes that the stored resource names this revision, in case the follow-up has not: it is the last to be dropped. */
+/** Records that the stored resource names this revision, in case the follow-up was lost. It is then dropped last. */
 export function confirm(owned: OwnedSecret, id: string | undefined): OwnedSecret {
   const named = revisionByID(owned, id);
   if (!named) return owned;
@@ -57,7 +54,7 @@ export function confirm(owned: OwnedSecret, id: string | undefined): OwnedSecret
   return rearrange(owned, [confirmed, ...others], owned.ledger.current);
 }
 
-/** Keeps a revision from being dropped while the request that names it is on its way. */
+/** Keeps a revision from being dropped while the request that names it is in flight. */
 export function claim(owned: OwnedSecret, id: string, now: Date): OwnedSecret {
   const claimed = now.getTime();
   const revisions = owned.ledger.revisions.map((revision) =>
@@ -87,17 +84,17 @@ function rearrange({ secret, ledger }: OwnedSecret, revisions: Revision[], curre
 function withRoomToStage(owned: OwnedSecret, now: Date): OwnedSecret {
   const { revisions, current } = owned.ledger;
   const staged = revisions.filter((revision) => revision.staged);
-  if (staged.length < MAX_STAGED) return owned;
+  if (staged.length < MAX_STAGED_REVISIONS) return owned;
   const abandoned = staged.find((revision) => !isClaimed(revision, now));
   if (!abandoned) {
-    const message = `${MAX_STAGED} rotations of this key were begun and not stored. Try again in three minutes.`;
+    const message = `${MAX_STAGED_REVISIONS} rotations of this key were begun and not stored. Try again in three minutes.`;
     throw new QubessecError('busy', message);
   }
   return rearrange(owned, revisions.toSpliced(revisions.indexOf(abandoned), 1), current);
 }
 
 /** Adds a revision beside the current one, which stays as it is. */
-export function stage(owned: OwnedSecret, { revision, entries }: Made, now: Date): OwnedSecret {
+export function stage(owned: OwnedSecret, { revision, entries }: RevisionData, now: Date): OwnedSecret {
   const { secret, ledger } = withRoomToStage(owned, now);
   const staged = { ...revision, staged: true };
   return {
@@ -111,8 +108,8 @@ function roomForEarlier({ secret, ledger }: OwnedSecret, current: Revision): num
   const lengths = current.entries.map((entry) =>
     Buffer.byteLength(secret.data?.[storedName(ledger, current, entry)] ?? '', 'base64'),
   );
-  const fitting = Math.floor(SECRET_BYTES / lengths.reduce((sum, length) => sum + length, 1));
-  return Math.max(0, Math.min(KEPT_REVISIONS, fitting - 2));
+  const fitting = Math.floor(MAX_SECRET_BYTES / lengths.reduce((sum, length) => sum + length, 1));
+  return Math.max(0, Math.min(MAX_KEPT_REVISIONS, fitting - 2));
 }
 
 /** The revisions that go when this one becomes current. */
@@ -128,10 +125,10 @@ export function displacedBy(owned: OwnedSecret, promoted: Revision, now: Date): 
 
 /** Makes current the revision that the stored resource names. */
 export function promote(owned: OwnedSecret, promoted: Revision, now: Date): OwnedSecret {
-  const { staged, claimed, ...settled } = promoted;
+  const { staged, claimed, ...current } = promoted;
   const dropped = displacedBy(owned, promoted, now);
   const earlier = owned.ledger.revisions.filter(
     (revision) => revision.id !== promoted.id && !dropped.includes(revision),
   );
-  return rearrange(owned, [settled, ...earlier], promoted.id);
+  return rearrange(owned, [current, ...earlier], promoted.id);
 }

@@ -1,7 +1,7 @@
 import { nameOf } from '../../../shared/kubernetes/objects.ts';
 import { ApiError } from '../../../webhook/cluster/cluster.ts';
 import { touch } from '../../../webhook/follow-up/sync-secret.ts';
-import { REQUEST_LIFE_MS } from '../../../webhook/secrets/revisions.ts';
+import { REQUEST_LIFE_MS } from '../../../webhook/secrets/states.ts';
 import { fromBackup, requestFor, restoreRequest } from './actions.ts';
 import { REFUSED } from './api-server.ts';
 import { RESOURCES, objectName, secretName } from './cast.ts';

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ANNOTATION } from '../../../shared/api/group.ts';
 import { keyOf, nameOf } from '../../../shared/kubernetes/objects.ts';
-import { KEPT_REVISIONS } from '../../../webhook/secrets/revisions.ts';
+import { MAX_KEPT_REVISIONS } from '../../../webhook/secrets/states.ts';
 import { RESOURCES, secretName } from './cast.ts';
 import { keyNamedBy, keysIn } from './keys.ts';
 
@@ -84,7 +84,7 @@ export class KeyPromise {
       this.break(`revision ${revisionOf(after)} of ${name} has another key than it had`);
     }
     const others = owed.filter((result) => result !== earlier);
-    this.#owed.set(secret, [after, ...others.slice(0, KEPT_REVISIONS)]);
+    this.#owed.set(secret, [after, ...others.slice(0, MAX_KEPT_REVISIONS)]);
     this.#accepted.get(name).add(keyNamedBy(after));
   }
 

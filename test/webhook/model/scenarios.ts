@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { KEPT_REVISIONS } from '../../../webhook/secrets/revisions.ts';
+import { MAX_KEPT_REVISIONS } from '../../../webhook/secrets/states.ts';
 import { UPDATE_TYPES } from './actions.ts';
 import { RESOURCES, USERS } from './cast.ts';
 import { FAULTS } from './port.ts';
@@ -69,7 +69,7 @@ const opening = fc.constantFrom(
   [creating('pair', 'cert')],
   [creating('pair', 'shared')],
   [creating('pair', 'shared', 'opened', 'derived')],
-  [creating('pair', 'shared'), ...rotations(KEPT_REVISIONS)],
+  [creating('pair', 'shared'), ...rotations(MAX_KEPT_REVISIONS)],
 );
 
 const roundsOf = (...parameters) => fc.array(roundOf(...parameters), { minLength: 1, maxLength: 5 });

@@ -3,7 +3,7 @@ import { everyRevisionOf } from '../../../shared/api/secret-keys.ts';
 import { ANNOTATION } from '../../../shared/api/group.ts';
 import { nameOf } from '../../../shared/kubernetes/objects.ts';
 import { mutate } from '../../../webhook/admit.ts';
-import { CREATE_LIFE_MS } from '../../../webhook/secrets/owner-reference.ts';
+import { CREATE_LIFE_MS } from '../../../webhook/secrets/states.ts';
 import { ApiError } from '../../../webhook/cluster/cluster.ts';
 import { ADMIN, MemoryCluster, plainSecret } from '../../support/memory-cluster.ts';
 import {

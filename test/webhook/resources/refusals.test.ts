@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { RESOURCE_KINDS } from '../../../shared/api/group.ts';
-import { KIND_APIS } from '../../../shared/api/kinds.ts';
+import { KIND_APIS } from '../../../webhook/kinds/kinds.ts';
 import { mutate } from '../../../webhook/admit.ts';
 import { MAX_WAITING_PER_NAMESPACE } from '../../../webhook/resources/pipeline.ts';
 import { MemoryCluster, plainSecret, resource } from '../../support/memory-cluster.ts';

@@ -1,24 +1,25 @@
-import { certificateApi } from '../../../shared/api/kinds/certificate.ts';
 import type { KeyAlgorithm } from '../../../shared/crypto/algorithms.ts';
 import { readPrivateKey } from '../../../shared/formats/pem.ts';
 import { issueCertificate } from '../../../shared/x509/issue.ts';
 import { subjectProblems } from '../../../shared/x509/subject.ts';
-import type { Context } from '../../admission/request.ts';
+import { INVALID_SPEC, isBlocked, type Blocked } from '../../admission/findings.ts';
+import type { ResourceContext } from '../../admission/resource-context.ts';
 import { chooseAlgorithm } from '../../policy/default-algorithm.ts';
 import type { PolicySubject } from '../../policy/subject.ts';
 import { requireEntry } from '../../secrets/ledger.ts';
-import { defineKind, type Recipe } from '../kind.ts';
-import { describeCertificate, entriesOf, expiryOf, readChain, toSeconds } from './chain.ts';
-import { importAuthority } from './import.ts';
-import { findParent, type Parent } from './parent.ts';
-import { altNamesOf, hostNamesOf, roleOf, subjectOf, type Spec } from './profile.ts';
+import { NOT_RENEWED, defineKind, type ResolvedInputs } from '../kind.ts';
+import { certificateApi } from './api.ts';
+import { describeCertificate, entriesOf, expiryOf, readChain, toTimestamp } from './chain.ts';
+import { importCA } from './import.ts';
+import { resolveParentCA, type ParentCA } from './parent.ts';
+import { altNamesOf, hostNamesOf, certTypeOf, subjectOf, type CertificateFields } from './profile.ts';
 
 const DAY_MS = 86_400_000;
 /** A certificate starts this early, so that it is valid at once on a clock that is behind. */
 const BACKDATING_MS = 300_000;
 
-function checkProfile(spec: Spec, algorithm: KeyAlgorithm, { name, findings }: Context): void {
-  const role = roleOf(spec);
+function checkProfile(spec: CertificateFields, algorithm: KeyAlgorithm, { name, findings }: ResourceContext): void {
+  const role = certTypeOf(spec);
   for (const { field, message } of subjectProblems(subjectOf(spec, name.name)))
     findings.refuse(`spec.${field}`, message);
   if (role === 'self-signed' && spec.parentCARef) {
@@ -45,43 +46,45 @@ function checkProfile(spec: Spec, algorithm: KeyAlgorithm, { name, findings }: C
 
 function validityOf(
   days: number,
-  parent: Parent | undefined,
-  { services, findings }: Context,
+  parent: ParentCA | undefined,
+  { services, findings }: ResourceContext,
 ): { notBefore: Date; notAfter: Date } {
   const notBefore = new Date(services.now().getTime() - BACKDATING_MS);
   const wanted = new Date(notBefore.getTime() + days * DAY_MS);
   const cap = parent ? expiryOf(parent.chain) : wanted;
   if (cap >= wanted) return { notBefore, notAfter: wanted };
-  // A CA and a leaf that are applied together with the same duration differ by moments, which is not worth a word.
+  // A CA and a leaf that are applied together with the same duration differ by moments, which is not worth a warning.
   if (wanted.getTime() - cap.getTime() > BACKDATING_MS) {
     findings.warn(
       'spec.durationDays',
-      `${days} days is shortened to ${toSeconds(cap)}, when the CA expires. Renew the CA for more.`,
+      `${days} days is shortened to ${toTimestamp(cap)}, when the CA expires. Renew the CA for more.`,
     );
   }
   return { notBefore, notAfter: cap };
 }
 
-async function issue(spec: Spec, context: Context): Promise<Recipe<unknown> | undefined> {
-  const { name, services, operations, scratch, renewing } = context;
-  const role = roleOf(spec);
-  const keptKey = renewing && scratch.key(await readPrivateKey(requireEntry(renewing.entries, 'tls.key')));
+async function issue(spec: CertificateFields, context: ResourceContext): Promise<ResolvedInputs<unknown> | Blocked> {
+  const { name, services, operations, wipeList, renewing } = context;
+  const role = certTypeOf(spec);
+  const keptKey = renewing && wipeList.addKey(await readPrivateKey(requireEntry(renewing.entries, 'tls.key')));
   const purpose = { ...spec, sort: 'signature', defaultMode: 'pq-only' } as const;
   const algorithm =
     keptKey?.algorithm ?? spec.algorithm ?? (await chooseAlgorithm(purpose, name.namespace, services.cache));
   checkProfile(spec, algorithm, context);
 
-  const parent = spec.parentCARef && (await findParent(context, spec.parentCARef, role));
-  if ((spec.parentCARef && !parent) || spec.durationDays === undefined) return undefined;
+  const parent = spec.parentCARef && (await resolveParentCA(context, spec.parentCARef, role));
+  if (isBlocked(parent)) return parent;
+  if (spec.durationDays === undefined) return INVALID_SPEC;
   const validity = validityOf(spec.durationDays, parent, context);
   // Once the CA's expiry caps the lifetime, a new certificate would be due as soon as it was made, again and again.
-  if (renewing && !renewing.forced && validity.notAfter <= (await readChain(renewing.entries))[0].notAfter)
-    return undefined;
+  if (renewing && !renewing.forced && validity.notAfter <= (await readChain(renewing.entries))[0].notAfter) {
+    return NOT_RENEWED;
+  }
 
   return {
     facts: { algorithm: algorithm.name, dependsOn: parent && [parent.dependency] },
-    async make() {
-      const key = keptKey ?? scratch.key(await operations.generateKeyPair(algorithm));
+    async compute() {
+      const key = keptKey ?? wipeList.addKey(await operations.generateKeyPair(algorithm));
       const issuer = parent ? { key: parent.key, certificate: parent.chain[0] } : { key };
       const names = { subject: subjectOf(spec, name.name), altNames: altNamesOf(spec, name.name).names };
       const usages = spec.usages?.length ? spec.usages : undefined;
@@ -94,7 +97,7 @@ async function issue(spec: Spec, context: Context): Promise<Recipe<unknown> | un
   };
 }
 
-function usage(spec: Spec, resourceName: string): PolicySubject {
+function policySubject(spec: CertificateFields, resourceName: string): PolicySubject {
   if (spec.importFrom) return {};
   return {
     dnsNames: hostNamesOf(spec, resourceName),
@@ -106,7 +109,7 @@ export const certificate = defineKind({
   api: certificateApi,
   secretType: 'kubernetes.io/tls',
   renewable: true,
-  prepare: (spec, context) => (spec.importFrom ? importAuthority(spec, context) : issue(spec, context)),
+  resolve: (spec, context) => (spec.importFrom ? importCA(spec, context) : issue(spec, context)),
   describe: describeCertificate,
-  usage,
+  policySubject,
 });

@@ -10,9 +10,9 @@ import { entriesFrom, requireEntry, type Entries } from '../../secrets/ledger.ts
 /** A certificate, then each issuer up to the root. */
 export type Chain = readonly [Certificate, ...Certificate[]];
 
-export const MAX_CHAIN = 8;
+export const MAX_CHAIN_LENGTH = 8;
 
-export function toSeconds(date: Date): string {
+export function toTimestamp(date: Date): string {
   return date.toISOString().replace(/\.\d+Z$/, 'Z');
 }
 
@@ -57,8 +57,8 @@ export async function describeCertificate(entries: Entries): Promise<Partial<Sta
     publicKeyPEM: toBase64(writePublicKey(publicKey)),
     issuer,
     subject,
-    notBefore: toSeconds(notBefore),
-    notAfter: toSeconds(notAfter),
+    notBefore: toTimestamp(notBefore),
+    notAfter: toTimestamp(notAfter),
     serialNumber,
   };
 }

@@ -4,16 +4,21 @@ import type { PrivateKey } from '../../../shared/crypto/key.ts';
 import { readPrivateKey } from '../../../shared/formats/pem.ts';
 import { quote } from '../../../shared/problems.ts';
 import { isIssuedBy } from '../../../shared/x509/certificate.ts';
-import type { Context } from '../../admission/request.ts';
+import { blockedBy, catchAsRefusal, isBlocked, type Blocked } from '../../admission/findings.ts';
+import type { ResourceContext } from '../../admission/resource-context.ts';
 import { checkAlgorithm } from '../../references/key-pairs.ts';
-import { findSecret, pickEntry } from '../../references/secrets.ts';
-import type { Recipe } from '../kind.ts';
-import { MAX_CHAIN, entriesOf, expiryOf, readChain, toSeconds, type Chain } from './chain.ts';
-import { roleOf, type Spec } from './profile.ts';
+import { pickEntry, resolveSecret } from '../../references/secrets.ts';
+import { NOT_RENEWED, type ResolvedInputs } from '../kind.ts';
+import { MAX_CHAIN_LENGTH, entriesOf, expiryOf, readChain, toTimestamp, type Chain } from './chain.ts';
+import { certTypeOf, type CertificateFields } from './profile.ts';
 
 const FIELD = 'spec.importFrom';
 
-async function checkChain({ findings, operations, services }: Context, chain: Chain, key: PrivateKey): Promise<void> {
+async function checkChain(
+  { findings, operations, services }: ResourceContext,
+  chain: Chain,
+  key: PrivateKey,
+): Promise<void> {
   const [own] = chain;
   if (!own.isCA) findings.refuse(FIELD, `${quote(own.subject)} is not a CA. Only a CA can be imported.`);
   if (!equalBytes(own.publicKey.raw, key.publicKey.raw)) {
@@ -23,7 +28,7 @@ async function checkChain({ findings, operations, services }: Context, chain: Ch
     );
   }
   if (expiryOf(chain) <= services.now()) {
-    findings.refuse(FIELD, `the chain expired at ${toSeconds(expiryOf(chain))}. Import a current one.`);
+    findings.refuse(FIELD, `the chain expired at ${toTimestamp(expiryOf(chain))}. Import a current one.`);
   }
   for (const [index, certificate] of chain.entries()) {
     if (await isIssuedBy(certificate, chain[index + 1] ?? certificate, operations)) continue;
@@ -32,33 +37,39 @@ async function checkChain({ findings, operations, services }: Context, chain: Ch
   }
 }
 
-/** Takes a CA that was made elsewhere. */
-export async function importAuthority(spec: Spec, context: Context): Promise<Recipe<unknown> | undefined> {
-  const { findings, scratch, operations } = context;
-  if (roleOf(spec) !== 'ca') findings.refuse('spec.certType', `${quote(spec.certType)} cannot be imported. Use ca.`);
+/** Imports a CA that was made elsewhere. */
+export async function importCA(
+  spec: CertificateFields,
+  context: ResourceContext,
+): Promise<ResolvedInputs<unknown> | Blocked> {
+  const { findings, wipeList, operations } = context;
+  if (certTypeOf(spec) !== 'ca')
+    findings.refuse('spec.certType', `${quote(spec.certType)} cannot be imported. Use ca.`);
   if (context.renewing) {
     findings.warn(
       FIELD,
       'an imported CA is not renewed here. Put a new certificate in its Secret and raise spec.revision.',
     );
-    return undefined;
+    return NOT_RENEWED;
   }
-  const secret = await findSecret(context, FIELD, spec.importFrom);
-  if (!secret) return undefined;
-  const [certificates, keyFile] = ['tls.crt', 'tls.key'].map((key) =>
-    pickEntry(context, secret, { field: FIELD, key, usual: [] }),
-  );
-  if (!certificates || !keyFile) return undefined;
+  const secret = await resolveSecret(context, FIELD, spec.importFrom);
+  if (isBlocked(secret)) return secret;
+  const certificates = pickEntry(secret, { field: FIELD, key: 'tls.crt', usual: [] });
+  const keyFile = pickEntry(secret, { field: FIELD, key: 'tls.key', usual: [] });
+  if (isBlocked(certificates) || isBlocked(keyFile)) return blockedBy(certificates, keyFile);
 
-  return findings.blame(FIELD, async () => {
+  return catchAsRefusal(FIELD, async () => {
     const chain = await readChain(secret.entries);
-    if (chain.length > MAX_CHAIN) {
-      throw new QubessecError('too_large', `The chain has ${chain.length} certificates. Give at most ${MAX_CHAIN}.`);
+    if (chain.length > MAX_CHAIN_LENGTH) {
+      throw new QubessecError(
+        'too_large',
+        `The chain has ${chain.length} certificates. Give at most ${MAX_CHAIN_LENGTH}.`,
+      );
     }
-    const key = scratch.key(await readPrivateKey(keyFile));
+    const key = wipeList.addKey(await readPrivateKey(keyFile));
     await operations.checkKeyPair(key);
     await checkChain(context, chain, key);
     checkAlgorithm(context, spec.algorithm, key.algorithm, `the key in ${FIELD}`);
-    return { facts: { algorithm: key.algorithm.name }, make: () => entriesOf(chain, key) };
+    return { facts: { algorithm: key.algorithm.name }, compute: () => entriesOf(chain, key) };
   });
 }

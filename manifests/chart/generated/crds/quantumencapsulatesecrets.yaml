@@ -1,4 +1,4 @@
-# Generated from shared/api by `npm run generate`.
+# Generated from webhook/kinds by `npm run generate`.
 apiVersion: apiextensions.k8s.io/v1
 kind: CustomResourceDefinition
 metadata:

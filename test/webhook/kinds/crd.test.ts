@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { customResourceDefinitions } from '../../../shared/api/crd.ts';
+import { customResourceDefinitions } from '../../../webhook/kinds/crd.ts';
 
 function* fields(schema, path) {
   for (const [name, field] of Object.entries((schema.items ?? schema).properties ?? {})) {

@@ -1,8 +1,15 @@
 import { z } from 'zod';
-import { findAlgorithm, requireAlgorithm, type KeyAlgorithm } from '../../crypto/algorithms.ts';
-import { parseAltName } from '../../x509/names.ts';
-import { USAGES } from '../../x509/usages.ts';
-import { choiceFields, objectName, outputFields, reference, textAs } from '../fields.ts';
+import { findAlgorithm, requireAlgorithm, type KeyAlgorithm } from '../../../shared/crypto/algorithms.ts';
+import { parseAltName } from '../../../shared/x509/names.ts';
+import { USAGES } from '../../../shared/x509/usages.ts';
+import {
+  CHOICE_FIELDS,
+  choiceFields,
+  objectName,
+  outputFields,
+  reference,
+  textAs,
+} from '../../../shared/api/fields.ts';
 import {
   ALGORITHM_COLUMN,
   FINGERPRINT_COLUMN,
@@ -10,8 +17,7 @@ import {
   STATUS_COLUMN,
   defineApi,
   excludes,
-} from '../kind-api.ts';
-import { CHOICE_FIELDS } from './key-pair.ts';
+} from '../../../shared/api/kind-api.ts';
 
 const MAX_ALT_NAMES = 250;
 

@@ -1,15 +1,15 @@
-import { API_VERSION, KIND_NAMES } from './group.ts';
-import type { KindApi } from './kind-api.ts';
+import { API_VERSION, KIND_NAMES } from '../../shared/api/group.ts';
+import type { KindApi } from '../../shared/api/kind-api.ts';
+import { outputSchema } from '../../shared/api/fields.ts';
+import { describeField, inputSchemaOf, type FieldSchema } from '../../shared/api/open-api.ts';
+import { COMMON_STATUS_FIELDS, statusSchema } from '../../shared/api/status.ts';
 import { KIND_APIS } from './kinds.ts';
-import { outputSchema } from './fields.ts';
-import { describeField, inputSchemaOf, type FieldSchema } from './open-api.ts';
-import { COMMON_STATUS_FIELDS, statusSchema } from './status.ts';
 
 const OUTPUT_FIELDS = Object.keys(outputSchema.shape);
 
 const INTRODUCTION = `# Resources
 
-<!-- Generated from shared/api by \`npm run generate\`. -->
+<!-- Generated from webhook/kinds by \`npm run generate\`. -->
 
 Every kind is in \`${API_VERSION}\`, and all but the policy are namespaced. \`kubectl get quantum\` lists them all, and
 \`kubectl explain\` shows the same descriptions as this page.

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { GROUP, KIND_NAMES, isResourceKind, qualifiedName } from './group.ts';
-import type { Column, KindApi } from './kind-api.ts';
+import { GROUP, KIND_NAMES, isResourceKind, qualifiedName } from '../../shared/api/group.ts';
+import type { Column, KindApi } from '../../shared/api/kind-api.ts';
+import { inputSchemaOf, structural, type FieldSchema } from '../../shared/api/open-api.ts';
+import { COMMON_STATUS_FIELDS, statusSchema } from '../../shared/api/status.ts';
 import { KIND_APIS } from './kinds.ts';
-import { inputSchemaOf, structural, type FieldSchema } from './open-api.ts';
-import { COMMON_STATUS_FIELDS, statusSchema } from './status.ts';
 
 const AGE: Column = { name: 'Age', jsonPath: '.metadata.creationTimestamp', type: 'date' };
 const WIDE: Column[] = [
