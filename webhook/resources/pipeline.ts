@@ -11,7 +11,7 @@ import { QubessecError } from '../../shared/errors.ts';
 import { isDnsSubdomain } from '../../shared/kubernetes/names.ts';
 import type { Secret } from '../../shared/kubernetes/objects.ts';
 import { quote, type Problem } from '../../shared/problems.ts';
-import { Blocked, Findings, INVALID_SPEC, blockedBy, catchAsRefusal, isBlocked } from '../admission/findings.ts';
+import { Blocked, Findings, blockedBy, catchAsRefusal, isBlocked } from '../admission/findings.ts';
 import type { AdmissionRequest, Services, Verdict } from '../admission/request.ts';
 import { WipeList, type ResourceContext } from '../admission/resource-context.ts';
 import type { AnyKind, AnySpec, ResolvedInputs } from '../kinds/kind.ts';
@@ -84,7 +84,8 @@ async function resultInSecret(
   context: ResourceContext,
 ): Promise<ResourceResult | Blocked> {
   const memo: Memo = {};
-  if (!isDnsSubdomain(secretName)) return blockedBy(INVALID_SPEC, await requireInputs(change, memo, context));
+  // Parsing has reported such a name. No Secret can have it, but the inputs may have problems to list too.
+  if (!isDnsSubdomain(secretName)) return blockedBy(await requireInputs(change, memo, context));
 
   // A new resource seldom has a Secret yet, and if it has, the create fails with a conflict. That saves a read.
   const isNew = change.type === 'create' && change.previousFingerprint === undefined;
@@ -100,6 +101,7 @@ async function resultInSecret(
   });
 }
 
+/** Steps 2 to 5 against one version of the Secret. It throws if step 5 meets a conflict. */
 async function attempt(
   change: ResourceChange,
   secretName: string,
@@ -117,7 +119,7 @@ async function attempt(
   const selection = await selectRevision(change, output, context);
   if (isBlocked(selection)) return selection;
 
-  // 2 to 4, for a revision that is not there. One that is needs no inputs: it outlives them, and later policies.
+  // 2 to 4, for a revision that is not there. One that is stays usable if its inputs go or policies change.
   let chosen: ChosenRevision | Blocked;
   if (selection.next === 'compute') chosen = await newRevision(change, selection.problems, memo, context);
   else if (selection.next === 'renew') chosen = await renewedRevision(change, selection.current, context);
