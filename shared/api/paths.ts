@@ -1,5 +1,5 @@
-import { API_VERSION, GROUP, KIND_NAMES, isQuantumKind } from './group.ts';
 import { QubessecError } from '../errors.ts';
+import { API_VERSION, GROUP, KIND_NAMES, isQuantumKind } from './group.ts';
 
 /** Where the API server serves a kind. `group` is empty for the core API. */
 export interface Endpoint {

@@ -33,7 +33,7 @@ export interface ReferencedRevision {
 }
 
 export interface ReferencedRevisions {
-  /** The revision that the resource's status names. Just after a rotation, the Secret's current one is still the old. */
+  /** The revision that the resource's status names. Just after a rotation, it is still staged in the Secret. */
   readonly current: ReferencedRevision;
   /** The kept revisions, the most recent first. */
   readonly earlier: readonly ReferencedRevision[];
@@ -94,7 +94,7 @@ export async function resolvePublic(context: ResourceContext, refField: RefField
   return requireReady(context, field, lookup.resource);
 }
 
-/** Resolves a reference for what the resource's Secret holds. With `orUse`, the verb `use` on the resource is enough. */
+/** Resolves a reference for what the resource's Secret holds. With `orUse`, the verb `use` on it is enough. */
 export async function resolvePrivate(
   context: ResourceContext,
   refField: RefField,
@@ -125,7 +125,7 @@ export async function resolvePrivate(
   return refusal(field, `${holder} only records something public and has no Secret. Name one that has.`);
 }
 
-/** Reads a resource's Secret with the webhook's own permissions. The caller must have authorised what it goes on to use. */
+/** Reads a resource's Secret with the webhook's own permissions. The caller must authorise what it goes on to use. */
 export async function readRevisions(
   context: ResourceContext,
   resolved: ResolvedRef,

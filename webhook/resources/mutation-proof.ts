@@ -32,7 +32,7 @@ function contentOf({ kind, metadata, spec, status }: KubeObject): object {
   };
 }
 
-/** A proof is valid for one user and one stored version. A dry run creates no Secret, so its proof fits no real request. */
+/** A proof fits one user and one stored version. A dry run creates no Secret, so its proof fits no real request. */
 function claimsOf(object: KubeObject, { namespace, user, dryRun, oldObject }: AdmissionRequest): object {
   const { uid, resourceVersion } = oldObject?.metadata ?? {};
   return { content: contentOf(object), namespace, user: user.username, dryRun, uid, resourceVersion };

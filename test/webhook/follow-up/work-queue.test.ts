@@ -7,11 +7,11 @@ const clock = {
 };
 const turn = () => new Promise(setImmediate);
 
-describe('chores', () => {
+describe('the work queue', () => {
   it("leave room for others while one namespace's are stuck", async () => {
-    const chores = new WorkQueue(clock, () => undefined);
+    const queue = new WorkQueue(clock, () => undefined);
     const started = [];
-    const add = (key, namespace) => chores.add(key, namespace, () => new Promise(() => started.push(namespace)));
+    const add = (key, namespace) => queue.add(key, namespace, () => new Promise(() => started.push(namespace)));
     for (let count = 0; count < 100; count++) add(`slow ${count}`, 'greedy');
     add('quick', 'modest');
     await turn();
@@ -19,12 +19,12 @@ describe('chores', () => {
   });
 
   it('run once more when they are asked for while running, however often', async () => {
-    const chores = new WorkQueue(clock, () => undefined);
+    const queue = new WorkQueue(clock, () => undefined);
     const finishers = [];
     const attempt = () => new Promise((finish) => finishers.push(finish));
-    chores.add('key', 'default', attempt);
+    queue.add('key', 'default', attempt);
     await turn();
-    for (let count = 0; count < 5; count++) chores.add('key', 'default', attempt);
+    for (let count = 0; count < 5; count++) queue.add('key', 'default', attempt);
     for (let round = 0; round < 3; round++) {
       for (const finish of finishers) finish(true);
       await turn();
@@ -33,11 +33,11 @@ describe('chores', () => {
   });
 
   it('get one last attempt at shutdown', async () => {
-    const chores = new WorkQueue(clock, () => undefined);
+    const queue = new WorkQueue(clock, () => undefined);
     let attempts = 0;
-    chores.add('key', 'default', async () => ++attempts < 0);
-    await chores.idle();
-    await chores.stop();
+    queue.add('key', 'default', async () => ++attempts < 0);
+    await queue.idle();
+    await queue.stop();
     expect(attempts).toBe(2);
   });
 });

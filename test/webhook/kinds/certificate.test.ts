@@ -206,7 +206,7 @@ describe('renewal', () => {
     expect(read('leaf')[0].verify(oldRoot.publicKey)).toBe(true);
   });
 
-  it('can be forced early, but only with the right to the key', async () => {
+  it('can be forced early, but only with permission to use the key', async () => {
     const { fingerprint } = statusOf('leaf');
     const forced = certificate(
       'leaf',
@@ -228,7 +228,7 @@ describe('renewal', () => {
     expect(object.status.fingerprint).not.toBe(leaf.status.fingerprint);
   });
 
-  it('ends when the author has lost the right to the CA, and leaves the certificate as it is', async () => {
+  it('ends when the author has lost permission to use the CA, and leaves the certificate as it is', async () => {
     cluster.grant('alice', 'use', 'QuantumCertificate', 'default', 'root');
     await cluster.apply(certificate('hers', { durationDays: 3, ...under('root') }), { username: 'alice' });
     cluster.grants = [];

@@ -312,12 +312,12 @@ describe('deletionPolicy Delete', () => {
 
   it('never reuses a Secret that the garbage collector is about to take', async () => {
     await rotate(1, { deletionPolicy: 'Delete' });
-    const doomed = privateKey();
+    const collected = privateKey();
     cluster.remove(KIND, 'ledger');
     expect((await rotate(1)).object.status.status).toBe('Pending');
     cluster.remove('Secret', 'ledger');
     await cluster.advance(1000);
     expect(stored().status.status).toBe('Success');
-    expect(privateKey()).not.toEqual(doomed);
+    expect(privateKey()).not.toEqual(collected);
   });
 });

@@ -20,7 +20,7 @@ const inVault = (name) => ({ name, ...VAULT });
 const bare = { ciphertext: '00'.repeat(1088) };
 
 let cluster;
-const grantBoth = (...right) => ['alice', TENANT].forEach((username) => cluster.grant(username, ...right));
+const grantBoth = (...permission) => ['alice', TENANT].forEach((username) => cluster.grant(username, ...permission));
 const stateOf = async (...request) => (await cluster.apply(...request)).object.status.status;
 
 beforeEach(async () => {
@@ -29,7 +29,7 @@ beforeEach(async () => {
 });
 
 describe('a private key in another namespace', () => {
-  it('needs the right of the requester and that of the default account', async () => {
+  it('needs the permission of the requester and that of the default account', async () => {
     const request = decapsulation('receiver', inVault('ledger'), bare);
     expect(await refusalOf(cluster.apply(request))).toContain(`"${TENANT}" may not get Secret`);
     cluster.grant(TENANT, 'get', 'Secret', 'vault', 'hidden-name');
@@ -40,7 +40,7 @@ describe('a private key in another namespace', () => {
 
   it.each([
     ['a user', ALICE],
-    ['an account with every right', undefined],
+    ['an account with every permission', undefined],
   ])('is refused to %s in the same words whether or not it exists', async (_who, user) => {
     const requests = [
       decapsulation('a', inVault('ledger'), bare),
@@ -108,7 +108,7 @@ describe('the verb use', () => {
   });
 });
 
-describe('other rights', () => {
+describe('other permissions', () => {
   it('to a public key: get on the resource, for the requester alone', async () => {
     expect(await refusalOf(cluster.apply(encapsulation('sender', inVault('ledger')), ALICE))).toContain(
       'may not get QuantumKEMKeyPair',

@@ -58,7 +58,7 @@ export async function resolveParentCA(
   return {
     chain,
     key: wipeList.addKey(await readPrivateKey(requireEntry(entries, 'tls.key'))),
-    // Policies evaluate this, so it comes from the certificate and not from the Secret's annotation, which can be edited.
+    // Policies evaluate this, so it comes from the certificate and not from the ledger, which can be edited.
     dependency: { ...dependency, algorithm: chain[0].publicKey.algorithm.name },
   };
 }
