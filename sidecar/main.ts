@@ -34,7 +34,7 @@ const log: SidecarLog = {
 // Process 1 has no default handlers. There is nothing to finish: every write is atomic, and the app has ended.
 for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => process.exit(0));
 process.on('uncaughtException', fail);
-// Node would print warnings as plain text between the JSON lines. It calls Web Crypto's ML-DSA, which jose uses, experimental.
+// Keeps the log JSON. Node prints warnings as plain text, among them that the ML-DSA which jose uses is experimental.
 process.removeAllListeners('warning').on('warning', ({ name, message }) => {
   if (name !== 'ExperimentalWarning') log.warn(message);
 });

@@ -101,7 +101,7 @@ export function validatePolicy(request: AdmissionRequest): Verdict {
   return isSpecUnchanged(request) ? ALLOWED : check(readPolicy(request.object));
 }
 
-/** For the mutating webhook, which only the API server can call: the same checks, and warnings that name existing resources. */
+/** For the mutating webhook, which only the API server can call: the same checks, and warnings about resources. */
 export async function admitPolicy(request: AdmissionRequest, services: Services): Promise<Verdict> {
   if (isSpecUnchanged(request)) return ALLOWED;
   const policy = readPolicy(request.object);

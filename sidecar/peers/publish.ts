@@ -28,7 +28,7 @@ async function store(publication: Publication, namespace: string, api: Api): Pro
   throw new QubessecError('not_published', `The ciphertext was stored, but no peer will take it. ${why}`);
 }
 
-/** Stores the ciphertext that the step's folder holds. Even a 403 is retried, since a new RoleBinding takes time to apply. */
+/** Stores the ciphertext that the step's folder holds. Even a 403 is retried: a new RoleBinding takes time to apply. */
 export async function publish(step: Step<'encapsulate'>, namespace: string, runtime: Runtime): Promise<void> {
   const { volume, pod, now, log, signal } = runtime;
   const publication = await publicationOf(step, volume.read(`${step.folder}/ciphertext`), namespace, pod);

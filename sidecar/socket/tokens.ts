@@ -52,7 +52,7 @@ async function verifiedClaims(
   token: string,
   options: JWTVerifyOptions & { audience: string },
 ): Promise<Record<string, unknown> | undefined> {
-  // Stricter than jose, which would accept other spellings of the same signature, and the `b64` extension.
+  // Stricter than jose, which accepts other base64 spellings of the same signature, and the critical extension `b64`.
   if (!parseJws(key.algorithm, token)) return undefined;
   const keyObject = await keyObjectOf(key);
   try {

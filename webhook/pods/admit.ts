@@ -37,8 +37,8 @@ function admitMalformed({ object }: AdmissionRequest): Verdict {
 }
 
 /**
- * What a Pod's mutation proof covers: whose Pod it is, what it asked for, and what admission granted. It leaves out what the
- * API server's defaults and other webhooks change in good faith, such as images, resources, variables and mounts.
+ * What a Pod's mutation proof covers: whose Pod it is, what it asked for, and what admission granted. It leaves
+ * out what the API server's defaults and other webhooks may change, such as images, resources, variables and mounts.
  */
 function proofClaims({ metadata, spec }: Pod, { namespace, dryRun }: AdmissionRequest): string {
   const sidecar = sidecarOf(spec);

@@ -31,7 +31,7 @@ export function selectContainers(
   return all.filter(({ name }) => wanted.value.includes(name));
 }
 
-/** A path in a form that can be compared: normalised, with a final slash, and with /var/run as the /run that it links to. */
+/** A path normalised for comparison, with a final slash. In most images /var/run is a link to /run. */
 function realFolder(path: string): string {
   // Normalising is slow, so it is skipped for a path that is already plain.
   const folder = /^(\/[\w-][\w.-]*)+$/.test(path) ? `${path}/` : posix.normalize(`/${path}/`);

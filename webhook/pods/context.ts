@@ -8,7 +8,7 @@ export interface PodProblem extends Problem {
   readonly missing?: true;
 }
 
-/** What the checks of one Pod share. A check reports to `findings` and goes on, so that a refusal lists every problem. */
+/** What the checks of one Pod share. Each reports to `findings` and goes on, so that a refusal lists every problem. */
 export interface PodContext {
   readonly namespace: string;
   /** Permissions are checked for the Pod's service account, because the requester is usually a controller. */

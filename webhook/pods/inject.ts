@@ -28,7 +28,7 @@ function pullSecrets({ imagePullSecrets }: V1PodSpec, settings: SidecarSettings)
 
 /**
  * The spec with the sidecar, sharing all that is unchanged with the original. An earlier injection is replaced, except
- * for a `proven` sidecar, one whose mutation proof is valid: that stays, with the edits that other webhooks have made to it.
+ * for a `proven` sidecar, one whose mutation proof is valid: that stays, with other webhooks' edits to it.
  */
 export function inject(
   spec: V1PodSpec,

@@ -135,7 +135,7 @@ describe('a Pod that arrives injected', () => {
     expect(edited.spec).toEqual((await mutated(pod({ certificate: 'web', 'mount-path': '/tls' }))).spec);
   });
 
-  it('is judged anew, with its annotations back, when a copy has dropped them', async () => {
+  it('is evaluated again, with its annotations back, when a copy has dropped them', async () => {
     const copy = { ...injected, metadata: { name: 'copy', namespace: 'default' } };
     const { metadata } = await mutated(copy);
     expect(metadata.annotations['qubessec.io/ciphertext']).toBe('sender');

@@ -84,7 +84,7 @@ describe('a ciphertext', () => {
   });
 });
 
-describe('rights', () => {
+describe('permissions', () => {
   it("to another namespace are the service account's, whoever asks, and their lack reveals nothing", async () => {
     const manifest = pod({ encapsulate: 'other/vault' });
     const absent = await refusalOf(manifest);
@@ -233,12 +233,12 @@ describe('a policy', () => {
     expect(message).toMatch(/has 1 problem:\n {2}metadata.annotations\[qubessec.io\/key-length\]: breaks minKeyLength/);
   });
 
-  it('does not judge a derivation that a key for decryption never makes', async () => {
+  it('does not evaluate a derivation that a key for decryption never makes', async () => {
     await policy({ minKeyLength: 64 });
     expect((await admit(pod({ decapsulate: 'ledger' }))).warnings).toEqual([]);
   });
 
-  it("judges a certificate's names and lifetime", async () => {
+  it("evaluates a certificate's names and lifetime", async () => {
     await policy({ maxCertificateDays: 30, allowedDNSNames: ['*.internal'] });
     expect(await refusalOf(pod({ certificate: 'web' }))).toMatch(/has 2 problems:(\n.*\/certificate\]: breaks .*){2}/);
   });

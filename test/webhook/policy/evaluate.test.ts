@@ -5,8 +5,8 @@ import { NAMESPACE, cacheOf, namespace, policy, using } from './objects.ts';
 
 const weak = using('ML-KEM-512');
 
-async function refusals(usage, ...objects) {
-  return (await evaluatePolicies(usage, NAMESPACE, cacheOf(...objects))).problems.map(({ message }) => message);
+async function refusals(subject, ...objects) {
+  return (await evaluatePolicies(subject, NAMESPACE, cacheOf(...objects))).problems.map(({ message }) => message);
 }
 
 describe('a refusal', () => {

@@ -47,8 +47,8 @@ export function using(name) {
   return { algorithms: [{ field: 'spec.algorithm', algorithm: findAlgorithm(name) }] };
 }
 
-export async function passes(usage, spec) {
-  return (await evaluatePolicies(usage, NAMESPACE, cacheOf(policy(spec)))).problems.length === 0;
+export async function passes(subject, spec) {
+  return (await evaluatePolicies(subject, NAMESPACE, cacheOf(policy(spec)))).problems.length === 0;
 }
 
 /** Those of the algorithms that pass a policy. */

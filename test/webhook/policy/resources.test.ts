@@ -17,7 +17,7 @@ const weakPair = kemPair('ML-KEM-512');
 const pairWith = (spec) => resource('QuantumKEMKeyPair', 'pair', spec);
 const refusalAt = (field) => ({ problems: [{ field, message: expect.stringContaining('breaks minSecurityLevel') }] });
 
-describe('a policy judges the algorithm that is behind', () => {
+describe('a policy evaluates the algorithm that is behind', () => {
   it('a reference, however long the chain', async () => {
     const cluster = await governedCluster(LEVEL_3, [weakPair, encapsulation()]);
     const another = resource('QuantumEncapsulateSecret', 'another', { publicKeyRef: { name: 'pair' } });

@@ -46,7 +46,7 @@ export interface ActionHandler<Name extends Action> {
   policySubject(key: KeyRequest<Name>, resolved: ResolvedKey | undefined, ownNamespace: string): PolicySubject;
 }
 
-/** The options that an action's own file must read: all that it takes, less those of `commonFields` and `derivationOf`. */
+/** The options that an action's file must read: all that it takes, less those of `commonFields` and `derivationOf`. */
 export type OwnOptions<Name extends Action> = Pick<
   AnnotationOptions,
   Exclude<OptionNameOf<Name>, 'file-mode' | DerivationOptionName>

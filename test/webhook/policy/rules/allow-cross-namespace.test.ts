@@ -21,7 +21,7 @@ describeModes('a Pod', {
 });
 
 it('forbids nothing when it is true or absent', async () => {
-  const usage = { otherNamespaces: [{ field: 'spec.publicKeyRef', namespace: 'bank' }] };
-  expect(await passes(usage, { allowCrossNamespace: true })).toBe(true);
-  expect(await passes(usage, {})).toBe(true);
+  const subject = { otherNamespaces: [{ field: 'spec.publicKeyRef', namespace: 'bank' }] };
+  expect(await passes(subject, { allowCrossNamespace: true })).toBe(true);
+  expect(await passes(subject, {})).toBe(true);
 });
