@@ -212,6 +212,8 @@ export function parseAnnotations(annotations: Readonly<Record<string, unknown>>,
 
 /** The resource that a key's annotation names, if it names one. */
 export function resourceOf({ action, source }: KeyRequest): ObjectName | undefined {
-  const { kind }: ActionRow = ACTIONS[action];
-  return kind && 'namespace' in source ? { kind, namespace: source.namespace, name: source.name } : undefined;
+  const row: ActionRow = ACTIONS[action];
+  return row.kind && 'namespace' in source
+    ? { kind: row.kind, namespace: source.namespace, name: source.name }
+    : undefined;
 }

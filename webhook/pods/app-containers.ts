@@ -1,14 +1,11 @@
 // The app's containers: which of them get the keys, and the mount and environment variable that they get.
 import { posix } from 'node:path';
-import type { V1Container } from '@kubernetes/client-node/dist/gen/models/V1Container.js';
-import type { V1PodSpec } from '@kubernetes/client-node/dist/gen/models/V1PodSpec.js';
-import type { V1VolumeMount } from '@kubernetes/client-node/dist/gen/models/V1VolumeMount.js';
 import { PREFIX } from '../../shared/api/group.ts';
 import type { AnnotationOptions } from '../../shared/pod/annotations.ts';
 import { SOCKET_NAME } from '../../shared/pod/layout.ts';
 import { quote } from '../../shared/problems.ts';
 import type { Findings } from '../admission/findings.ts';
-import { appContainers, containerField, envValueOf } from './pod.ts';
+import { appContainers, containerField, envValueOf, type Container, type PodSpec, type VolumeMount } from './pod.ts';
 import { KEYS_VOLUME, isOurVolume } from './volumes.ts';
 
 const KEYS_DIR_ENV = 'QUBESSEC_DIR';
@@ -16,10 +13,10 @@ const KEYS_DIR_ENV = 'QUBESSEC_DIR';
 const MAX_SOCKET_PATH_BYTES = 107;
 
 export function selectContainers(
-  spec: V1PodSpec,
+  spec: PodSpec,
   wanted: AnnotationOptions['containers'],
   findings: Findings,
-): V1Container[] {
+): Container[] {
   const all = appContainers(spec);
   if (!wanted) return all;
   const names = all.map(({ name }) => name);
@@ -39,8 +36,8 @@ function realFolder(path: string): string {
 }
 
 export function checkMountPath(
-  spec: V1PodSpec,
-  selectedContainers: readonly V1Container[],
+  spec: PodSpec,
+  selectedContainers: readonly Container[],
   path: string,
   findings: Findings,
 ): void {
@@ -66,7 +63,7 @@ export function checkSocketPath(path: AnnotationOptions['mount-path'], findings:
 }
 
 /** The container as it was before any injection. */
-export function withoutKeys(container: V1Container): V1Container {
+export function withoutKeys(container: Container): Container {
   if (!container.volumeMounts?.some(({ name }) => name === KEYS_VOLUME)) return container;
   return {
     ...container,
@@ -75,8 +72,8 @@ export function withoutKeys(container: V1Container): V1Container {
   };
 }
 
-export function withKeys(container: V1Container, mountPath: string): V1Container {
-  const isRight = (mount: V1VolumeMount): boolean =>
+export function withKeys(container: Container, mountPath: string): Container {
+  const isRight = (mount: VolumeMount): boolean =>
     mount.mountPath === mountPath && mount.readOnly === true && !mount.subPath;
   const hasEnv = envValueOf(container, KEYS_DIR_ENV) !== undefined;
   if (hasEnv && container.volumeMounts?.some((mount) => mount.name === KEYS_VOLUME && isRight(mount))) {

@@ -17,7 +17,5 @@ export interface PodContext {
   readonly findings: Findings;
 }
 
-/** The options that the caller has not read. Passing any is a type error, so a new option cannot be ignored. */
-export function assertAllOptionsRead(unread: Record<string, never>): void {
-  void unread;
-}
+/** A check for the compiler only: passing any unread option is a type error, so a new one cannot be ignored. */
+export const assertAllOptionsRead: (unread: Record<string, never>) => void = () => undefined;

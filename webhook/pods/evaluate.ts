@@ -1,5 +1,4 @@
 // Checks everything that a Pod asks for, and decides what to inject. Pods and workload templates both come through here.
-import type { V1PodSpec } from '@kubernetes/client-node/dist/gen/models/V1PodSpec.js';
 import { ANNOTATION } from '../../shared/api/group.ts';
 import { serviceAccount, type Metadata } from '../../shared/kubernetes/objects.ts';
 import type { AnnotationOptions, PodOptionName } from '../../shared/pod/annotations.ts';
@@ -20,7 +19,7 @@ import {
   secretUseProblems,
 } from './isolation.ts';
 import { checkOptions, hidesPrivateKey, planKeys } from './plan.ts';
-import { envValueOf, planTextOf, serviceAccountNameOf, sidecarOf } from './pod.ts';
+import { envValueOf, planTextOf, serviceAccountNameOf, sidecarOf, type PodSpec } from './pod.ts';
 import { ANNOTATIONS_ENV, sidecarRunAs } from './sidecar-container.ts';
 import { checkMemoryForPeers, sidecarResources, type ResourceOptionName } from './sidecar-resources.ts';
 
@@ -30,7 +29,7 @@ const MAX_PLAN_BYTES = 120 * 1024;
 /** A Pod, or a workload's template for one. */
 export interface PodTemplate {
   readonly metadata?: Metadata | undefined;
-  readonly spec: V1PodSpec;
+  readonly spec: PodSpec;
 }
 
 export interface PodEvaluation {

@@ -1,26 +1,24 @@
-import type { V1Container } from '@kubernetes/client-node/dist/gen/models/V1Container.js';
-import type { V1PodSpec } from '@kubernetes/client-node/dist/gen/models/V1PodSpec.js';
-import type { V1Volume } from '@kubernetes/client-node/dist/gen/models/V1Volume.js';
 import { SIDECAR_NAME } from '../../shared/pod/layout.ts';
 import { withKeys, withoutKeys } from './app-containers.ts';
 import { type SidecarParts, sidecarContainer } from './sidecar-container.ts';
 import type { SidecarSettings } from '../admission/sidecar-defaults.ts';
 import { isOurVolume, volumesFor } from './volumes.ts';
+import type { Container, PodSpec, Volume } from './pod.ts';
 
 /** What admission decided to add to a Pod. */
 export interface Injection extends SidecarParts {
   /** The app's containers that get the keys. */
-  readonly selectedContainers: readonly V1Container[];
+  readonly selectedContainers: readonly Container[];
   readonly mountPath: string;
 }
 
-function freshSidecar(spec: V1PodSpec, parts: SidecarParts, settings: SidecarSettings): [V1Container, V1Volume[]] {
+function freshSidecar(spec: PodSpec, parts: SidecarParts, settings: SidecarSettings): [Container, Volume[]] {
   const { volumes, mounts } = volumesFor(parts.requirements);
   const others = (spec.volumes ?? []).filter(({ name }) => !isOurVolume(name));
   return [sidecarContainer(spec, parts, mounts, settings), [...others, ...volumes]];
 }
 
-function pullSecrets({ imagePullSecrets }: V1PodSpec, settings: SidecarSettings): Partial<V1PodSpec> {
+function pullSecrets({ imagePullSecrets }: PodSpec, settings: SidecarSettings): Partial<PodSpec> {
   const own = imagePullSecrets ?? [];
   const missing = settings.imagePullSecrets.filter((name) => !own.some((secret) => secret.name === name));
   return missing.length > 0 ? { imagePullSecrets: [...own, ...missing.map((name) => ({ name }))] } : {};
@@ -30,15 +28,10 @@ function pullSecrets({ imagePullSecrets }: V1PodSpec, settings: SidecarSettings)
  * The spec with the sidecar, sharing all that is unchanged with the original. An earlier injection is replaced, except
  * for a `proven` sidecar, one whose mutation proof is valid: that stays, with other webhooks' edits to it.
  */
-export function inject(
-  spec: V1PodSpec,
-  injection: Injection,
-  settings: SidecarSettings,
-  proven?: V1Container,
-): V1PodSpec {
+export function inject(spec: PodSpec, injection: Injection, settings: SidecarSettings, proven?: Container): PodSpec {
   const { selectedContainers, mountPath } = injection;
   const [sidecar, volumes] = proven ? [proven, spec.volumes ?? []] : freshSidecar(spec, injection, settings);
-  const mutate = (container: V1Container): V1Container => {
+  const mutate = (container: Container): Container => {
     return selectedContainers.includes(container) ? withKeys(container, mountPath) : withoutKeys(container);
   };
   const ownInitContainers = (spec.initContainers ?? []).filter(({ name }) => name !== SIDECAR_NAME);

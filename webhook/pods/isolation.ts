@@ -1,10 +1,8 @@
 // Checks that the sidecar can run in a Pod, and that the app cannot reach the private keys that the sidecar holds.
-import type { V1Container } from '@kubernetes/client-node/dist/gen/models/V1Container.js';
-import type { V1PodSpec } from '@kubernetes/client-node/dist/gen/models/V1PodSpec.js';
 import { isRecord } from '../../shared/kubernetes/objects.ts';
 import { SIDECAR_NAME } from '../../shared/pod/layout.ts';
 import { quote, type Problem } from '../../shared/problems.ts';
-import { appContainers, containerField } from './pod.ts';
+import { appContainers, containerField, type Container, type PodSpec } from './pod.ts';
 import { KEYS_VOLUME, isOurVolume, isPrivateVolume } from './volumes.ts';
 
 const REMEDIES = {
@@ -12,7 +10,7 @@ const REMEDIES = {
   hostPID: 'Remove it.',
 };
 
-export function platformProblems({ os, nodeSelector }: V1PodSpec): Problem[] {
+export function platformProblems({ os, nodeSelector }: PodSpec): Problem[] {
   const message =
     'The Pod is for "windows", and the sidecar runs only on Linux. Mount the Secret of a resource instead.';
   if (os?.name === 'windows') return [{ field: 'spec.os.name', message }];
@@ -20,7 +18,7 @@ export function platformProblems({ os, nodeSelector }: V1PodSpec): Problem[] {
 }
 
 /** For a Pod whose sidecar holds a private key that the app must not get. */
-export function processProblems(spec: V1PodSpec): Problem[] {
+export function processProblems(spec: PodSpec): Problem[] {
   return (['shareProcessNamespace', 'hostPID'] as const)
     .filter((name) => spec[name])
     .map((name) => ({
@@ -29,7 +27,7 @@ export function processProblems(spec: V1PodSpec): Problem[] {
     }));
 }
 
-export function privateMountProblems(spec: V1PodSpec): Problem[] {
+export function privateMountProblems(spec: PodSpec): Problem[] {
   return appContainers(spec).flatMap((container) =>
     (container.volumeMounts ?? [])
       .filter(({ name }) => isPrivateVolume(name))
@@ -41,7 +39,7 @@ export function privateMountProblems(spec: V1PodSpec): Problem[] {
 }
 
 /** The sidecar resumes from the tmpfs, so it must be the only one to write there. */
-export function writableKeysProblems(spec: V1PodSpec): Problem[] {
+export function writableKeysProblems(spec: PodSpec): Problem[] {
   return appContainers(spec)
     .filter(({ volumeMounts }) => volumeMounts?.some(({ name, readOnly }) => name === KEYS_VOLUME && !readOnly))
     .map((container) => ({
@@ -51,7 +49,7 @@ export function writableKeysProblems(spec: V1PodSpec): Problem[] {
 }
 
 /** In a Pod that was injected before, the volumes and the init container with our names are ours to replace. */
-export function reservedNameProblems(spec: V1PodSpec, wasInjected: boolean): Problem[] {
+export function reservedNameProblems(spec: PodSpec, wasInjected: boolean): Problem[] {
   const containers = wasInjected ? spec.containers : [...spec.containers, ...(spec.initContainers ?? [])];
   const volumes = wasInjected ? [] : (spec.volumes ?? []);
   return [
@@ -83,7 +81,7 @@ function projection(source: unknown, nameField: string): SecretUse {
   return { field: 'volumeMounts', secret: fieldOf(source, nameField), ...(keys.length > 0 && { keys }) };
 }
 
-function usesOf({ env, envFrom, volumeMounts }: V1Container, { volumes }: V1PodSpec): SecretUse[] {
+function usesOf({ env, envFrom, volumeMounts }: Container, { volumes }: PodSpec): SecretUse[] {
   const mounted = (volumes ?? []).filter(
     ({ name }) => !isOurVolume(name) && volumeMounts?.some((mount) => mount.name === name),
   );
@@ -98,7 +96,7 @@ function usesOf({ env, envFrom, volumeMounts }: V1Container, { volumes }: V1PodS
 }
 
 /** Finds app containers that mount, or take variables from, a Secret whose private key is for the sidecar alone. */
-export function secretUseProblems(spec: V1PodSpec, secrets: readonly unknown[]): Problem[] {
+export function secretUseProblems(spec: PodSpec, secrets: readonly unknown[]): Problem[] {
   if (secrets.length === 0) return [];
   return appContainers(spec).flatMap((container) =>
     usesOf(container, spec)

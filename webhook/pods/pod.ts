@@ -1,11 +1,23 @@
-// Reading a Pod: a check of the parts that injection uses, and accessors for them.
+// Reading a Pod: its types, a check of the parts that injection uses, and accessors for them.
 import type { V1Container } from '@kubernetes/client-node/dist/gen/models/V1Container.js';
+import type { V1EnvVar } from '@kubernetes/client-node/dist/gen/models/V1EnvVar.js';
 import type { V1PodSpec } from '@kubernetes/client-node/dist/gen/models/V1PodSpec.js';
-import { type KubeObject, isRecord } from '../../shared/kubernetes/objects.ts';
+import type { V1ResourceRequirements } from '@kubernetes/client-node/dist/gen/models/V1ResourceRequirements.js';
+import type { V1Volume } from '@kubernetes/client-node/dist/gen/models/V1Volume.js';
+import type { V1VolumeMount } from '@kubernetes/client-node/dist/gen/models/V1VolumeMount.js';
+import { type KubeObject, type Wire, isRecord } from '../../shared/kubernetes/objects.ts';
 import { SIDECAR_NAME, ENV } from '../../shared/pod/layout.ts';
 
+// client-node's models are classes. These are the same fields as plain JSON.
+export type Container = Wire<V1Container>;
+export type EnvVar = Wire<V1EnvVar>;
+export type PodSpec = Wire<V1PodSpec>;
+export type ResourceRequirements = Wire<V1ResourceRequirements>;
+export type Volume = Wire<V1Volume>;
+export type VolumeMount = Wire<V1VolumeMount>;
+
 export interface Pod extends KubeObject {
-  spec: V1PodSpec;
+  spec: PodSpec;
 }
 
 function isListOf(list: unknown, isItem: (item: Record<string, unknown>) => boolean): boolean {
@@ -27,7 +39,7 @@ function isVolume(volume: Record<string, unknown>): boolean {
 }
 
 /** The API server sends only well-formed Pods, but a manifest that is admitted offline can hold anything. */
-export function isPodSpec(spec: unknown): spec is V1PodSpec {
+export function isPodSpec(spec: unknown): spec is PodSpec {
   return (
     isRecord(spec) &&
     Array.isArray(spec.containers) &&
@@ -42,29 +54,29 @@ export function isPod(object: KubeObject): object is Pod {
   return isPodSpec(object.spec);
 }
 
-export function sidecarOf(spec: V1PodSpec): V1Container | undefined {
+export function sidecarOf(spec: PodSpec): Container | undefined {
   return spec.initContainers?.find(({ name }) => name === SIDECAR_NAME);
 }
 
 /** Every container but the sidecar, with the init containers last. */
-export function appContainers(spec: V1PodSpec): V1Container[] {
+export function appContainers(spec: PodSpec): Container[] {
   return [...spec.containers, ...(spec.initContainers ?? []).filter(({ name }) => name !== SIDECAR_NAME)];
 }
 
-export function containerField(spec: V1PodSpec, container: V1Container): string {
+export function containerField(spec: PodSpec, container: Container): string {
   return `spec.${spec.containers.includes(container) ? 'containers' : 'initContainers'}[${container.name}]`;
 }
 
-export function envValueOf(container: V1Container | undefined, name: string): string | undefined {
+export function envValueOf(container: Container | undefined, name: string): string | undefined {
   // Of two entries with one name, the kubelet uses the last.
   return container?.env?.findLast((envVar) => envVar.name === name)?.value;
 }
 
-export function serviceAccountNameOf({ serviceAccountName, serviceAccount }: V1PodSpec): string {
+export function serviceAccountNameOf({ serviceAccountName, serviceAccount }: PodSpec): string {
   return [serviceAccountName, serviceAccount].find((name) => typeof name === 'string' && name !== '') ?? 'default';
 }
 
 /** The plan of an injected Pod, as its sidecar gets it. */
-export function planTextOf(spec: V1PodSpec): string | undefined {
+export function planTextOf(spec: PodSpec): string | undefined {
   return envValueOf(sidecarOf(spec), ENV.plan);
 }

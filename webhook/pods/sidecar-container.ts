@@ -1,10 +1,4 @@
 // The sidecar's container: its environment, its user, and how it holds the app back until the keys are ready.
-import type { V1Container } from '@kubernetes/client-node/dist/gen/models/V1Container.js';
-import type { V1EnvVar } from '@kubernetes/client-node/dist/gen/models/V1EnvVar.js';
-import type { V1PodSpec } from '@kubernetes/client-node/dist/gen/models/V1PodSpec.js';
-import type { V1ResourceRequirements } from '@kubernetes/client-node/dist/gen/models/V1ResourceRequirements.js';
-import type { V1SecurityContext } from '@kubernetes/client-node/dist/gen/models/V1SecurityContext.js';
-import type { V1VolumeMount } from '@kubernetes/client-node/dist/gen/models/V1VolumeMount.js';
 import { PREFIX } from '../../shared/api/group.ts';
 import { ENV, SIDECAR_NAME, WAIT_SCRIPT } from '../../shared/pod/layout.ts';
 import { toEnvValue, type SidecarMode } from '../../shared/pod/plan.ts';
@@ -12,7 +6,14 @@ import { quote } from '../../shared/problems.ts';
 import type { Findings } from '../admission/findings.ts';
 import type { SidecarSettings } from '../admission/sidecar-defaults.ts';
 import type { StepRequirements } from './actions/handler.ts';
-import { containerField } from './pod.ts';
+import {
+  containerField,
+  type Container,
+  type EnvVar,
+  type PodSpec,
+  type ResourceRequirements,
+  type VolumeMount,
+} from './pod.ts';
 
 /** Holds a copy of the Pod's annotations, which `kubectl debug --copy-to` drops from the new Pod. */
 export const ANNOTATIONS_ENV = 'QUBESSEC_ANNOTATIONS';
@@ -27,7 +28,10 @@ const NON_ROOT = 65_532;
 const GROUP_READS = 0o040;
 const OTHERS_READ = 0o004;
 
-type RunAs = Pick<V1SecurityContext, 'runAsUser' | 'runAsGroup'>;
+interface RunAs {
+  readonly runAsUser?: number | undefined;
+  readonly runAsGroup?: number | undefined;
+}
 
 /** All that the sidecar's container is made from. */
 export interface SidecarParts {
@@ -36,16 +40,16 @@ export interface SidecarParts {
   /** One for each step of the plan. */
   readonly requirements: readonly StepRequirements[];
   readonly annotations: Readonly<Record<string, unknown>>;
-  readonly resources: V1ResourceRequirements;
+  readonly resources: ResourceRequirements;
   readonly runAs: RunAs;
 }
 
-function runAsOf(container: V1Container | undefined, { securityContext: pod }: V1PodSpec): RunAs {
+function runAsOf(container: Container | undefined, { securityContext: pod }: PodSpec): RunAs {
   const own = container?.securityContext;
   return { runAsUser: own?.runAsUser ?? pod?.runAsUser, runAsGroup: own?.runAsGroup ?? pod?.runAsGroup };
 }
 
-function canRead(reader: RunAs, owner: RunAs, fileMode: number, spec: V1PodSpec): boolean {
+function canRead(reader: RunAs, owner: RunAs, fileMode: number, spec: PodSpec): boolean {
   const sharesGroup =
     spec.securityContext?.fsGroup !== undefined ||
     (owner.runAsGroup !== undefined && owner.runAsGroup === reader.runAsGroup);
@@ -58,8 +62,8 @@ function canRead(reader: RunAs, owner: RunAs, fileMode: number, spec: V1PodSpec)
  * so when they are not world-readable it runs as the same user as the first app container.
  */
 export function sidecarRunAs(
-  spec: V1PodSpec,
-  selectedContainers: readonly V1Container[],
+  spec: PodSpec,
+  selectedContainers: readonly Container[],
   fileMode: number,
   findings: Findings,
 ): RunAs {
@@ -83,7 +87,7 @@ function waitFor(seconds: number): { exec: { command: string[] } } {
 }
 
 /** What keeps the next container from starting before the keys are there. */
-function startupGate({ mode, requirements }: SidecarParts): Partial<V1Container> {
+function startupGate({ mode, requirements }: SidecarParts): Partial<Container> {
   if (mode === 'init') return {};
   // A postStart hook is quickest, but the kubelet skips it if it restarts meanwhile. So a sidecar that may have to wait
   // for the API server gets a startup probe instead.
@@ -93,8 +97,8 @@ function startupGate({ mode, requirements }: SidecarParts): Partial<V1Container>
   return { restartPolicy: 'Always', startupProbe: { ...waitFor(PROBE_SECONDS), ...timing } };
 }
 
-function environment({ planText, requirements, annotations }: SidecarParts): V1EnvVar[] {
-  const env: V1EnvVar[] = [
+function environment({ planText, requirements, annotations }: SidecarParts): EnvVar[] {
+  const env: EnvVar[] = [
     { name: ENV.plan, value: planText },
     { name: ANNOTATIONS_ENV, value: toEnvValue(annotations) },
   ];
@@ -108,11 +112,11 @@ function environment({ planText, requirements, annotations }: SidecarParts): V1E
 }
 
 export function sidecarContainer(
-  spec: V1PodSpec,
+  spec: PodSpec,
   parts: SidecarParts,
-  volumeMounts: V1VolumeMount[],
+  volumeMounts: VolumeMount[],
   { image, imagePullPolicy }: SidecarSettings,
-): V1Container {
+): Container {
   return {
     name: SIDECAR_NAME,
     image,

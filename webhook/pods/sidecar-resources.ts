@@ -1,14 +1,11 @@
 // The sidecar's CPU and memory requests and limits.
-import type { V1Container } from '@kubernetes/client-node/dist/gen/models/V1Container.js';
-import type { V1PodSpec } from '@kubernetes/client-node/dist/gen/models/V1PodSpec.js';
-import type { V1ResourceRequirements } from '@kubernetes/client-node/dist/gen/models/V1ResourceRequirements.js';
 import { amountOf } from '../../shared/kubernetes/quantity.ts';
 import type { AnnotationOptions } from '../../shared/pod/annotations.ts';
 import { annotationField } from '../../shared/pod/parse-annotations.ts';
 import { quote } from '../../shared/problems.ts';
 import type { Findings } from '../admission/findings.ts';
 import type { StepRequirements } from './actions/handler.ts';
-import { appContainers } from './pod.ts';
+import { appContainers, type Container, type PodSpec, type ResourceRequirements } from './pod.ts';
 
 export type ResourceOptionName = `${(typeof QOS_RESOURCES)[number]}-${'request' | 'limit'}`;
 
@@ -20,7 +17,7 @@ const MIB = 2 ** 20;
 /** What a sidecar that watches peers needs besides their files. */
 const OWN_MIB = 40;
 
-function isGuaranteed({ resources }: V1Container): boolean {
+function isGuaranteed({ resources }: Container): boolean {
   return QOS_RESOURCES.every((name) => {
     const limit = resources?.limits?.[name];
     // A request that is left out takes the value of the limit.
@@ -36,11 +33,11 @@ function withValues(list: ResourceList): Record<string, string> {
 
 /** Annotations override the defaults, and defaults are adjusted so that the Pod stays valid and keeps its QoS class. */
 export function sidecarResources(
-  spec: V1PodSpec,
+  spec: PodSpec,
   options: AnnotationOptions,
-  defaults: V1ResourceRequirements,
+  defaults: ResourceRequirements,
   findings: Findings,
-): V1ResourceRequirements {
+): ResourceRequirements {
   const staysGuaranteed = !spec.resources && appContainers(spec).every(isGuaranteed);
   const isAnnotated = QOS_RESOURCES.some((name) => options[`${name}-request`] ?? options[`${name}-limit`]);
   if (!isAnnotated && !staysGuaranteed && !spec.resources) return defaults;
@@ -74,7 +71,7 @@ export function sidecarResources(
 /** The tmpfs counts against the memory limit, and a sidecar that is OOM-killed for it would be again after a restart. */
 export function checkMemoryForPeers(
   requirements: readonly StepRequirements[],
-  { limits }: V1ResourceRequirements,
+  { limits }: ResourceRequirements,
   findings: Findings,
 ): void {
   const peersMib = Math.ceil(requirements.reduce((sum, { peersKib = 0 }) => sum + peersKib, 0) / 1024);

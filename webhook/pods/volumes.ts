@@ -1,8 +1,7 @@
 // The volumes that injection adds: the tmpfs for the keys, the Secrets that the sidecar reads, and its API token.
-import type { V1Volume } from '@kubernetes/client-node/dist/gen/models/V1Volume.js';
-import type { V1VolumeMount } from '@kubernetes/client-node/dist/gen/models/V1VolumeMount.js';
 import { ACCOUNT_FOLDER, KEYS_FOLDER, SECRETS_FOLDER } from '../../shared/pod/layout.ts';
 import type { StepRequirements } from './actions/handler.ts';
+import type { Volume, VolumeMount } from './pod.ts';
 
 export const KEYS_VOLUME = 'qubessec-keys';
 const ACCOUNT_VOLUME = 'qubessec-account';
@@ -16,7 +15,7 @@ const TOKEN_SECONDS = 3600;
 /** Only the sidecar mounts these volumes, and it may run under any UID. */
 const ANYONE_READS = 0o444;
 
-const accountVolume: V1Volume = {
+const accountVolume: Volume = {
   name: ACCOUNT_VOLUME,
   projected: {
     defaultMode: ANYONE_READS,
@@ -48,12 +47,12 @@ function keysBySecret(requirements: readonly StepRequirements[]): Map<string, re
 
 /** The volumes that a plan needs, and where the sidecar mounts them. */
 export function volumesFor(requirements: readonly StepRequirements[]): {
-  volumes: V1Volume[];
-  mounts: V1VolumeMount[];
+  volumes: Volume[];
+  mounts: VolumeMount[];
 } {
   const mebibytes = Math.ceil(requirements.reduce((sum, { peersKib = 0 }) => sum + KIB_PER_FOLDER + peersKib, 0) / KIB);
-  const volumes: V1Volume[] = [{ name: KEYS_VOLUME, emptyDir: { medium: 'Memory', sizeLimit: `${mebibytes}Mi` } }];
-  const mounts: V1VolumeMount[] = [{ name: KEYS_VOLUME, mountPath: KEYS_FOLDER }];
+  const volumes: Volume[] = [{ name: KEYS_VOLUME, emptyDir: { medium: 'Memory', sizeLimit: `${mebibytes}Mi` } }];
+  const mounts: VolumeMount[] = [{ name: KEYS_VOLUME, mountPath: KEYS_FOLDER }];
 
   for (const [secretName, keys] of keysBySecret(requirements)) {
     const name = `qubessec-secret-${volumes.length}`;
@@ -71,6 +70,6 @@ export function volumesFor(requirements: readonly StepRequirements[]): {
 }
 
 /** Only a key pair's Secret is mounted whole. A certificate's private key does not count: the app gets it anyway. */
-export function mountsPrivateKey({ name, secret }: V1Volume): boolean {
+export function mountsPrivateKey({ name, secret }: Volume): boolean {
   return SECRET_VOLUME.test(name) && !secret?.items;
 }
