@@ -7,24 +7,24 @@ const HEADER = ['NAME', 'TYPE', 'LEVEL', 'HYBRID', 'PUBLIC KEY', 'OUTPUT', 'ALIA
 
 /** The fields that scripts may rely on. Lengths are in bytes. */
 function describe(algorithm: Algorithm): Record<string, unknown> {
-  const { name, sort, family, level, hybrid, aliases } = algorithm;
-  const common = { name, type: sort, family, level, hybrid, aliases };
-  if (algorithm.sort === 'kdf') return { ...common, maxLength: algorithm.maxLength };
+  const { name, type, family, level, hybrid, aliases } = algorithm;
+  const common = { name, type, family, level, hybrid, aliases };
+  if (algorithm.type === 'kdf') return { ...common, maxLength: algorithm.maxLength };
   const key = { ...common, oid: algorithm.oid, publicKeyLength: algorithm.publicKeyLength };
-  return algorithm.sort === 'kem'
+  return algorithm.type === 'kem'
     ? { ...key, ciphertextLength: algorithm.ciphertextLength }
     : { ...key, signatureLength: algorithm.signatureLength, takesContext: algorithm.takesContext };
 }
 
 function sizesOf(algorithm: Algorithm): (number | string)[] {
-  if (algorithm.sort === 'kdf') return ['-', `up to ${algorithm.maxLength}`];
-  const output = algorithm.sort === 'kem' ? algorithm.ciphertextLength : (algorithm.signatureLength ?? 'varies');
+  if (algorithm.type === 'kdf') return ['-', `up to ${algorithm.maxLength}`];
+  const output = algorithm.type === 'kem' ? algorithm.ciphertextLength : (algorithm.signatureLength ?? 'varies');
   return [algorithm.publicKeyLength, output];
 }
 
 function rowOf(algorithm: Algorithm): string[] {
-  const { name, sort, level, hybrid, aliases } = algorithm;
-  return [name, sort, level, hybrid ? 'yes' : 'no', ...sizesOf(algorithm), aliases.join(', ')].map(String);
+  const { name, type, level, hybrid, aliases } = algorithm;
+  return [name, type, level, hybrid ? 'yes' : 'no', ...sizesOf(algorithm), aliases.join(', ')].map(String);
 }
 
 export function addAlgorithmsCommand(program: Command, io: Io): void {

@@ -23,8 +23,8 @@ const BATCH_SIZE = 100;
 /** No common cipher or MAC takes a longer key, so a higher minimum was probably counted in bits. */
 const MAX_USUAL_KEY_BYTES = 64;
 
-function allowsAny(sort: Algorithm['sort'], policy: Policy): boolean {
-  return algorithmsOf(sort).some((algorithm) => passesAll(algorithm, [policy]));
+function allowsAny(type: Algorithm['type'], policy: Policy): boolean {
+  return algorithmsOf(type).some((algorithm) => passesAll(algorithm, [policy]));
 }
 
 /** Refuses a policy under which no key pair at all could be made. */
@@ -39,8 +39,8 @@ function unsatisfiableProblems(policy: Policy): Problem[] {
 function lintPolicy(policy: Policy): string[] {
   const { allowedAlgorithms = [], minKeyLength = 0 } = policy.spec;
   const forbiddenTypes = (['kem', 'signature', 'kdf'] as const)
-    .filter((sort) => !allowsAny(sort, policy))
-    .map((sort) => `spec: no ${ALGORITHM_TYPE_NAMES[sort]} passes this policy, so whatever needs one will break it.`);
+    .filter((type) => !allowsAny(type, policy))
+    .map((type) => `spec: no ${ALGORITHM_TYPE_NAMES[type]} passes this policy, so whatever needs one will break it.`);
   const forbiddenEntries = allowedAlgorithms.flatMap(({ name }) => {
     const violation = policy.forbiddenAlgorithms.get(name)?.[0];
     return violation ? [`spec.allowedAlgorithms: ${violation.rule} still forbids an entry. ${violation.reason}`] : [];

@@ -5,7 +5,7 @@ import { keyOf } from '../../shared/kubernetes/objects.ts';
 import { VERSION } from '../../shared/version.ts';
 import type { InventoryItem } from './inventory.ts';
 
-const FUNCTIONS: Readonly<Record<Algorithm['sort'], string[]>> = {
+const FUNCTIONS: Readonly<Record<Algorithm['type'], string[]>> = {
   kem: ['keygen', 'encapsulate', 'decapsulate'],
   signature: ['keygen', 'sign', 'verify'],
   kdf: ['keyderive'],
@@ -31,11 +31,11 @@ function refOf(algorithm: Algorithm): string {
 
 function algorithmComponent(algorithm: Algorithm): object {
   const algorithmProperties = {
-    primitive: algorithm.sort,
-    cryptoFunctions: FUNCTIONS[algorithm.sort],
+    primitive: algorithm.type,
+    cryptoFunctions: FUNCTIONS[algorithm.type],
     nistQuantumSecurityLevel: algorithm.level,
   };
-  const oid = algorithm.sort === 'kdf' ? undefined : algorithm.oid;
+  const oid = algorithm.type === 'kdf' ? undefined : algorithm.oid;
   const cryptoProperties = { assetType: 'algorithm', algorithmProperties, oid };
   return { type: 'cryptographic-asset', 'bom-ref': refOf(algorithm), name: algorithm.name, cryptoProperties };
 }

@@ -49,7 +49,7 @@ async function privateKeysIn(material: Material): Promise<PrivateKey[]> {
       throw new QubessecError('wrong_key_type', `This is ${found}, and the private key is needed.`);
     }
     // A damaged KEM key would give a wrong secret and no error. A signing key is tested by each signature it makes.
-    for (const key of privateKeys) if (key.algorithm.sort === 'kem') await checkKeyPair(key);
+    for (const key of privateKeys) if (key.algorithm.type === 'kem') await checkKeyPair(key);
     return privateKeys;
   } catch (error) {
     throw cannotUse(material.name, error);

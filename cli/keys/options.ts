@@ -1,6 +1,6 @@
 import { Argument, type Command, InvalidArgumentError, Option } from 'commander';
 import { fromHex } from '../../shared/bytes.ts';
-import { type Algorithm, ALGORITHMS, findAlgorithm, type Sort } from '../../shared/crypto/algorithms.ts';
+import { type Algorithm, ALGORITHMS, findAlgorithm, type AlgorithmType } from '../../shared/crypto/algorithms.ts';
 import type { HASH_NAMES } from '../../shared/crypto/selftest/hashes.ts';
 import { nearestName } from '../../shared/problems.ts';
 import { withClusterOptions } from '../cluster/connection.ts';
@@ -70,8 +70,8 @@ export function withSourceOptions(command: Command): Command {
 }
 
 /** `-a`, which accepts any spelling of an algorithm of the given types, and parses it into an `Algorithm`. */
-export function algorithmOption(types: readonly Sort[], defaultName: string, description: string): Option {
-  const rows = ALGORITHMS.filter(({ sort }) => types.includes(sort));
+export function algorithmOption(types: readonly AlgorithmType[], defaultName: string, description: string): Option {
+  const rows = ALGORITHMS.filter(({ type }) => types.includes(type));
   const names = rows.map(({ name }) => name);
   const parse = (text: string): Algorithm => {
     const row = findAlgorithm(text);

@@ -97,7 +97,7 @@ async function readSignature(options: VerifyOptions, io: Io): Promise<Signature>
 }
 
 function explainInvalid(signature: Signature, { algorithm }: PublicKey): string {
-  const expected = algorithm.sort === 'signature' ? algorithm.signatureLength : undefined;
+  const expected = algorithm.type === 'signature' ? algorithm.signatureLength : undefined;
   return typeof signature !== 'string' && expected !== undefined && signature.length !== expected
     ? `the signature has ${signature.length} bytes, and one by an ${algorithm.name} key has ${expected}`
     : 'the signature was not made over this message with this key and signing context';

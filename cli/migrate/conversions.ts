@@ -57,7 +57,7 @@ function readBlock(source: ConversionInput, entry: string): PemBlock {
 }
 
 /** Goes by the key's own label. The operator keeps a key when the algorithm in its spec changes. */
-function algorithmOf({ label }: PemBlock, sort: KeyAlgorithm['sort']): KeyAlgorithm {
+function algorithmOf({ label }: PemBlock, type: KeyAlgorithm['type']): KeyAlgorithm {
   const name = label.replace(/ ?(SECRET|PRIVATE) KEY$/, '');
   if (ROUND_3_NAME.test(name)) {
     const successor = findAlgorithm(name)?.name ?? 'the standard that followed it';
@@ -66,15 +66,15 @@ function algorithmOf({ label }: PemBlock, sort: KeyAlgorithm['sort']): KeyAlgori
     );
   }
   const algorithm = findAlgorithm(name.replace('_PURE', ''));
-  return algorithm?.sort === sort
+  return algorithm?.type === type
     ? algorithm
     : skipResource(`qubessec has no algorithm ${quote(name)}. Make a new key pair.`);
 }
 
 /** The operator wraps the raw bytes of liboqs in PEM. They have no seed, so the key stays in its expanded form. */
-async function convertKeyPair(source: ConversionInput, sort: KeyAlgorithm['sort']): Promise<Conversion> {
+async function convertKeyPair(source: ConversionInput, type: KeyAlgorithm['type']): Promise<Conversion> {
   const block = readBlock(source, 'private-key');
-  const algorithm = algorithmOf(block, sort);
+  const algorithm = algorithmOf(block, type);
   const key = await privateKeyFromExpanded(algorithm, block.der);
   await checkKeyPair(key);
   if (!equalBytes(key.publicKey.raw, readBlock(source, 'public-key').der)) {

@@ -82,14 +82,14 @@ export const recipient = textAs((text) =>
     : invalid(`${quote(text)} is not a SHA-256 digest. Give all 64 hex digits, as status.recipient shows them.`),
 ).describe('The SHA-256, as hex, of the raw public key that the ciphertext was made for. It picks the revision.');
 
-export function algorithm<Sort extends Algorithm['sort']>(
-  sort: Sort,
-): z.ZodType<Extract<Algorithm, { sort: Sort }>, string> {
-  return textAs((name) => requireAlgorithm(name, sort));
+export function algorithm<Type extends Algorithm['type']>(
+  type: Type,
+): z.ZodType<Extract<Algorithm, { type: Type }>, string> {
+  return textAs((name) => requireAlgorithm(name, type));
 }
 
-export function algorithmNames(sort: Algorithm['sort']): string {
-  return algorithmsOf(sort)
+export function algorithmNames(type: Algorithm['type']): string {
+  return algorithmsOf(type)
     .map(({ name }) => name)
     .join(', ');
 }

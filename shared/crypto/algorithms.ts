@@ -52,7 +52,7 @@ export interface CompositeParts {
 }
 
 export interface KemAlgorithm extends KeyRow {
-  readonly sort: 'kem';
+  readonly type: 'kem';
   readonly family: 'ML-KEM' | 'hybrid-KEM';
   readonly ciphertextLength: number;
   readonly hpkeId: number;
@@ -60,7 +60,7 @@ export interface KemAlgorithm extends KeyRow {
 }
 
 export interface SignatureAlgorithm extends KeyRow {
-  readonly sort: 'signature';
+  readonly type: 'signature';
   readonly family: 'ML-DSA' | 'SLH-DSA' | 'Falcon' | 'composite';
   readonly takesContext: boolean;
   /** Absent where it varies from one signature to the next. */
@@ -69,7 +69,7 @@ export interface SignatureAlgorithm extends KeyRow {
 }
 
 export interface KdfAlgorithm extends AlgorithmRow {
-  readonly sort: 'kdf';
+  readonly type: 'kdf';
   readonly family: 'HKDF';
   readonly hash: 'sha256' | 'sha384' | 'sha512';
   readonly maxLength: number;
@@ -77,8 +77,8 @@ export interface KdfAlgorithm extends AlgorithmRow {
 
 export type KeyAlgorithm = KemAlgorithm | SignatureAlgorithm;
 export type Algorithm = KeyAlgorithm | KdfAlgorithm;
-export type Sort = Algorithm['sort'];
-export type AlgorithmOf<S extends Sort> = Extract<Algorithm, { sort: S }>;
+export type AlgorithmType = Algorithm['type'];
+export type AlgorithmOf<Type extends AlgorithmType> = Extract<Algorithm, { type: Type }>;
 
 /** The fields that are optional in an algorithm, but that its family cannot work without. */
 type FamilyFields =
@@ -93,12 +93,12 @@ const PKIX = '1.3.6.1.5.5.7.6';
 /** The length of the single seed from which X-Wing and the CFRG's hybrid KEMs derive both halves of a key. */
 export const HYBRID_SEED_LENGTH = 32;
 
-const ML_KEM = { sort: 'kem', family: 'ML-KEM', hybrid: false, slow: false, privateKeyLength: 64 } as const;
-const SIGNATURE = { sort: 'signature', hybrid: false, slow: false, takesContext: true } as const;
+const ML_KEM = { type: 'kem', family: 'ML-KEM', hybrid: false, slow: false, privateKeyLength: 64 } as const;
+const SIGNATURE = { type: 'signature', hybrid: false, slow: false, takesContext: true } as const;
 const ML_DSA = { ...SIGNATURE, family: 'ML-DSA', privateKeyLength: 32 } as const;
 const FALCON = { ...SIGNATURE, family: 'Falcon', slow: true, takesContext: false, aliases: [] } as const;
 // As a key derivation function even SHA-256 gives 256 bits of strength (NIST SP 800-57 part 1, table 3).
-const HKDF = { sort: 'kdf', family: 'HKDF', hybrid: false, slow: false, level: 5, aliases: [] } as const;
+const HKDF = { type: 'kdf', family: 'HKDF', hybrid: false, slow: false, level: 5, aliases: [] } as const;
 
 // prettier-ignore
 const [mlKem512, mlKem768, mlKem1024] = [
@@ -150,7 +150,7 @@ function hybridFields({ lattice, curve }: HybridKemParts | CompositeParts) {
 
 function hybridKem(parts: HybridKemParts) {
   const ciphertextLength = parts.lattice.ciphertextLength + CURVE_LENGTHS[parts.curve].publicKey;
-  return { ...hybridFields(parts), sort: 'kem', family: 'hybrid-KEM', slow: false, ciphertextLength, parts } as const;
+  return { ...hybridFields(parts), type: 'kem', family: 'hybrid-KEM', slow: false, ciphertextLength, parts } as const;
 }
 
 function composite(parts: CompositeParts) {
@@ -199,9 +199,9 @@ export type NameOf<Family extends Algorithm['family']> = Extract<(typeof ROWS)[n
 export type KeyAlgorithmName = NameOf<KeyAlgorithm['family']>;
 
 export const ALGORITHMS: readonly Algorithm[] = ROWS;
-export const KEY_ALGORITHMS: readonly KeyAlgorithm[] = ALGORITHMS.filter((row) => row.sort !== 'kdf');
+export const KEY_ALGORITHMS: readonly KeyAlgorithm[] = ALGORITHMS.filter((row) => row.type !== 'kdf');
 
-const SORT_NAMES: Record<Sort, string> = {
+const TYPE_NAMES: Record<AlgorithmType, string> = {
   kem: 'a key encapsulation algorithm',
   signature: 'a signature algorithm',
   kdf: 'a key derivation function',
@@ -218,22 +218,22 @@ export function findAlgorithm(name: string): Algorithm | undefined {
   return byName.get(normalize(name));
 }
 
-export function isOfSort<S extends Sort>(algorithm: Algorithm, sort: S): algorithm is AlgorithmOf<S> {
-  return algorithm.sort === sort;
+export function isOfType<Type extends AlgorithmType>(algorithm: Algorithm, type: Type): algorithm is AlgorithmOf<Type> {
+  return algorithm.type === type;
 }
 
-export function algorithmsOf<S extends Sort>(sort: S): AlgorithmOf<S>[] {
-  return ALGORITHMS.filter((row) => isOfSort(row, sort));
+export function algorithmsOf<Type extends AlgorithmType>(type: Type): AlgorithmOf<Type>[] {
+  return ALGORITHMS.filter((row) => isOfType(row, type));
 }
 
-export function requireAlgorithm<S extends Sort>(name: string, sort: S): AlgorithmOf<S> {
+export function requireAlgorithm<Type extends AlgorithmType>(name: string, type: Type): AlgorithmOf<Type> {
   const found = findAlgorithm(name);
-  if (found && isOfSort(found, sort)) return found;
+  if (found && isOfType(found, type)) return found;
 
-  const names = algorithmsOf(sort).map((row) => row.name);
+  const names = algorithmsOf(type).map((row) => row.name);
   const choices = `Use one of ${names.join(', ')}.`;
   if (found) {
-    const mismatch = `${quote(name)} is ${SORT_NAMES[found.sort]}, but ${SORT_NAMES[sort]} is needed.`;
+    const mismatch = `${quote(name)} is ${TYPE_NAMES[found.type]}, but ${TYPE_NAMES[type]} is needed.`;
     throw new QubessecError('wrong_algorithm', `${mismatch} ${choices}`);
   }
   const nearest = nearestName(name, names);

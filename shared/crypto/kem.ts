@@ -7,7 +7,7 @@ import type { Encapsulation } from './schemes/scheme.ts';
 export type { Encapsulation };
 
 export function requireKem(algorithm: KeyAlgorithm): KemAlgorithm {
-  if (algorithm.sort === 'kem') return algorithm;
+  if (algorithm.type === 'kem') return algorithm;
   throw new QubessecError(
     'wrong_algorithm',
     `This key is ${algorithm.name}, which signs and cannot encapsulate. Use a KEM key pair, such as ML-KEM-768.`,

@@ -10,7 +10,7 @@ import { sign, verify } from './signature.ts';
 const MESSAGE = fromText('pairwise consistency test');
 
 async function halvesAgree(key: PrivateKey): Promise<boolean> {
-  if (key.algorithm.sort === 'kem') {
+  if (key.algorithm.type === 'kem') {
     const { ciphertext, sharedSecret } = await encapsulate(key.publicKey);
     const received = await decapsulate(key, ciphertext);
     const agree = equalBytes(sharedSecret, received);
@@ -29,7 +29,7 @@ async function halvesAgree(key: PrivateKey): Promise<boolean> {
 
 /** A new key pair that has passed the pairwise test. A failure means faulty code, so the process enters the error state. */
 export async function generateKeyPair(algorithm: KeyAlgorithm): Promise<PrivateKey> {
-  const scheme = await (algorithm.sort === 'kem' ? kemScheme(algorithm) : signatureScheme(algorithm));
+  const scheme = await (algorithm.type === 'kem' ? kemScheme(algorithm) : signatureScheme(algorithm));
   const raw = scheme.generate();
   // OpenSSL makes a pairwise test of its own as it loads a key.
   const key = await privateKeyFromRaw(algorithm, raw).catch(() => undefined);

@@ -44,7 +44,7 @@ class LoadedKeys<Public, Private extends LoadedPrivateKey> {
       loaded = scheme.loadPublic(raw);
     } catch {
       const check =
-        algorithm.sort === 'kem'
+        algorithm.type === 'kem'
           ? 'the validity check (FIPS 203, section 7.2, and the curve of a hybrid)'
           : 'the validity check';
       throw new QubessecError(

@@ -17,14 +17,14 @@ function requireLength(what: string, raw: Uint8Array, lengths: readonly (number 
 export async function publicKeyFromRaw(algorithm: KeyAlgorithm, raw: Uint8Array): Promise<PublicKey> {
   requireLength(`${algorithm.name} public key`, raw, [algorithm.publicKeyLength]);
   const key = { algorithm, raw: new Uint8Array(raw) };
-  if (algorithm.sort === 'kem') kemKeys.publicKey(await kemScheme(algorithm), key);
+  if (algorithm.type === 'kem') kemKeys.publicKey(await kemScheme(algorithm), key);
   else signatureKeys.publicKey(await signatureSchemeForReading(algorithm), key);
   return key;
 }
 
 function copyInStoredForm(algorithm: KeyAlgorithm, raw: Uint8Array): Uint8Array {
   const isSeedToExpand = raw.length === HYBRID_SEED_LENGTH && raw.length !== algorithm.privateKeyLength;
-  if (algorithm.sort === 'kem' && algorithm.parts && isSeedToExpand) return expandHybridSeed(algorithm.parts, raw);
+  if (algorithm.type === 'kem' && algorithm.parts && isSeedToExpand) return expandHybridSeed(algorithm.parts, raw);
   requireLength(`${algorithm.name} private key`, raw, [algorithm.privateKeyLength, algorithm.expandedKeyLength]);
   return new Uint8Array(raw);
 }
@@ -36,7 +36,7 @@ function copyInStoredForm(algorithm: KeyAlgorithm, raw: Uint8Array): Uint8Array 
 export async function privateKeyFromRaw(algorithm: KeyAlgorithm, given: Uint8Array): Promise<PrivateKey> {
   const key = { algorithm, raw: copyInStoredForm(algorithm, given) };
   const { publicKey } =
-    algorithm.sort === 'kem'
+    algorithm.type === 'kem'
       ? kemKeys.newPrivateKey(await kemScheme(algorithm), key)
       : signatureKeys.newPrivateKey(await signatureSchemeForReading(algorithm), key);
   return { ...key, publicKey: { algorithm, raw: new Uint8Array(publicKey) } };

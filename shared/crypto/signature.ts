@@ -8,7 +8,7 @@ export const MAX_CONTEXT_LENGTH = 255;
 const NO_CONTEXT = new Uint8Array();
 
 function requireSignature(algorithm: KeyAlgorithm, context: Uint8Array): SignatureAlgorithm {
-  if (algorithm.sort !== 'signature') {
+  if (algorithm.type !== 'signature') {
     throw new QubessecError(
       'wrong_algorithm',
       `This key is ${algorithm.name}, which encapsulates and cannot sign. Use a signature key pair, such as ML-DSA-65.`,

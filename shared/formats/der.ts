@@ -15,7 +15,7 @@ export function keyToDer(key: Key): Uint8Array {
 async function expandsTo(algorithm: KeyAlgorithm, seed: Uint8Array, expanded: Uint8Array): Promise<boolean> {
   // Node has no way to export an expanded key alone.
   const expected =
-    algorithm.sort === 'kem'
+    algorithm.type === 'kem'
       ? (await import('../crypto/schemes/noble-ml-kem.ts')).expandSeed(algorithm, seed)
       : (await import('../crypto/schemes/noble-ml-dsa.ts')).expandSeed(algorithm, seed);
   const agrees = equalBytes(expected, expanded);

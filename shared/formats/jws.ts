@@ -59,7 +59,7 @@ export async function verifyJws(
   operations: Operations = directOperations,
 ): Promise<Uint8Array | undefined> {
   const { algorithm } = publicKey;
-  if (algorithm.sort !== 'signature' || !algorithm.jose) requireJwsAlgorithm(algorithm);
+  if (algorithm.type !== 'signature' || !algorithm.jose) requireJwsAlgorithm(algorithm);
   const parts = parseJws(algorithm, jws);
   if (!parts) return undefined;
   const signed = fromText(jws.slice(0, jws.lastIndexOf('.')));

@@ -123,9 +123,9 @@ export async function isIssuedBy(
   operations: Operations,
 ): Promise<boolean> {
   const { tbsCertificate, tbsCertificateRaw, signatureAlgorithm, signatureValue } = parseStructure(certificate.der);
-  const { sort, oid } = issuer.publicKey.algorithm;
+  const { type, oid } = issuer.publicKey.algorithm;
   const namesThisKey = signatureAlgorithm.algorithm === oid && tbsCertificate.signature.algorithm === oid;
-  if (certificate.issuer !== issuer.subject || sort !== 'signature' || !namesThisKey || !tbsCertificateRaw)
+  if (certificate.issuer !== issuer.subject || type !== 'signature' || !namesThisKey || !tbsCertificateRaw)
     return false;
   return operations.verify(issuer.publicKey, new Uint8Array(tbsCertificateRaw), new Uint8Array(signatureValue));
 }

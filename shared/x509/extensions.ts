@@ -21,12 +21,12 @@ function keyIdentifier({ raw }: PublicKey): Uint8Array {
 
 function keyUsage({ role, publicKey }: CertificateRequest): x509.KeyUsage {
   const { keyEncipherment, digitalSignature, keyCertSign, cRLSign } = x509.KeyUsageFlags;
-  if (publicKey.algorithm.sort === 'kem') return new x509.KeyUsage(keyEncipherment);
+  if (publicKey.algorithm.type === 'kem') return new x509.KeyUsage(keyEncipherment);
   return new x509.KeyUsage(role === 'ca' ? digitalSignature | keyCertSign | cRLSign : digitalSignature);
 }
 
 function extendedKeyUsage({ role, publicKey, usages = [] }: CertificateRequest): x509.Extension[] {
-  const forTls: Usage[] = role !== 'ca' && publicKey.algorithm.sort === 'signature' ? ['serverAuth', 'clientAuth'] : [];
+  const forTls: Usage[] = role !== 'ca' && publicKey.algorithm.type === 'signature' ? ['serverAuth', 'clientAuth'] : [];
   const chosen = usages.length > 0 ? [...new Set(usages)] : forTls;
   if (chosen.length === 0) return [];
   // RFC 3161 accepts a time-stamping certificate only if this is its sole usage and is critical.

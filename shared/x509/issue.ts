@@ -37,7 +37,7 @@ function refuse(message: string): never {
 }
 
 function checkIssuer({ role, publicKey, issuer: { key, certificate } }: CertificateRequest): void {
-  if (publicKey.algorithm.sort === 'kem' && (role === 'ca' || !certificate)) {
+  if (publicKey.algorithm.type === 'kem' && (role === 'ca' || !certificate)) {
     refuse(
       `${publicKey.algorithm.name} cannot sign, so its certificate must be a leaf that a CA issues. Name a parent CA.`,
     );

@@ -37,7 +37,7 @@ async function verifyMessage({ grant, body }: OperationRequest): Promise<unknown
   const { message, signature, context } = readBody(verifyBody, body);
   const [current, ...kept] = await grant.publicKeys();
   const fits = ({ algorithm }: PublicKey): boolean =>
-    !context?.length || (algorithm.sort === 'signature' && algorithm.takesContext);
+    !context?.length || (algorithm.type === 'signature' && algorithm.takesContext);
   for (const key of [current, ...kept.filter(fits)]) {
     if (await verify(key, message, signature, context)) return { valid: true };
   }

@@ -113,7 +113,7 @@ async function resolve(keyPairType: KeyPairType, spec: KeyPairSpec, context: Res
   if (spec.publicKey !== undefined) return registerPublicKey(keyPairType, spec, spec.publicKey, context);
   if (spec.importFrom) return importPrivateKey(keyPairType, spec, context);
   const { name, services, operations, wipeList } = context;
-  const purpose = { ...spec, sort: keyPairType, defaultMode: 'hybrid' } as const;
+  const purpose = { ...spec, type: keyPairType, defaultMode: 'hybrid' } as const;
   const chosen = spec.algorithm ?? (await chooseAlgorithm(purpose, name.namespace, services.cache));
   return {
     facts: { algorithm: chosen.name },
@@ -164,8 +164,8 @@ function checkGivenKey(
   context: ResourceContext,
 ): void {
   const actual = key.algorithm;
-  if (actual.sort === keyPairType) checkAlgorithm(context, spec.algorithm, actual, `the key in ${field}`);
-  else context.findings.refuse(field, `is a key for ${actual.name}. Put it in a ${KIND_OF_TYPE[actual.sort]}.`);
+  if (actual.type === keyPairType) checkAlgorithm(context, spec.algorithm, actual, `the key in ${field}`);
+  else context.findings.refuse(field, `is a key for ${actual.name}. Put it in a ${KIND_OF_TYPE[actual.type]}.`);
 }
 
 function entriesOf(key: PrivateKey): Entries {

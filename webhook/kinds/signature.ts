@@ -122,7 +122,7 @@ async function resolveMessage(
 }
 
 function takesContext(algorithm: KeyAlgorithm): boolean {
-  return algorithm.sort === 'signature' && algorithm.takesContext;
+  return algorithm.type === 'signature' && algorithm.takesContext;
 }
 
 /** Checks the options against each other and, once it is known, against the key. */

@@ -4,8 +4,8 @@ import { isEnforced, passesAll, policiesFor, type PolicySource } from './policy.
 
 type HybridMode = 'hybrid' | 'pq-only';
 
-export interface Purpose<Sort extends KeyAlgorithm['sort'] = KeyAlgorithm['sort']> {
-  readonly sort: Sort;
+export interface Purpose<Type extends KeyAlgorithm['type'] = KeyAlgorithm['type']> {
+  readonly type: Type;
   readonly useCase?: string | undefined;
   readonly securityLevel?: number | undefined;
   readonly mode?: HybridMode | undefined;
@@ -44,8 +44,8 @@ const RANKING: readonly ((algorithm: Algorithm, preferred: Preference) => number
 ];
 
 /** The algorithms of one type, with the closest match to the preference first. */
-export function rankAlgorithms<Sort extends Algorithm['sort']>(sort: Sort, preferred: Preference): AlgorithmOf<Sort>[] {
-  return algorithmsOf(sort).toSorted(
+export function rankAlgorithms<Type extends Algorithm['type']>(type: Type, preferred: Preference): AlgorithmOf<Type>[] {
+  return algorithmsOf(type).toSorted(
     (a, b) => RANKING.map((score) => score(a, preferred) - score(b, preferred)).find((gap) => gap !== 0) ?? 0,
   );
 }
@@ -54,20 +54,20 @@ export function rankAlgorithms<Sort extends Algorithm['sort']>(sort: Sort, prefe
  * Picks the algorithm when a spec names none. Defaults are adjusted to pass the policies; a level or mode that the user
  * set is not. If nothing satisfies both, it returns the user's best match, which `evaluatePolicies` then refuses.
  */
-export async function chooseAlgorithm<Sort extends KeyAlgorithm['sort']>(
-  { sort, useCase, securityLevel, mode, defaultMode }: Purpose<Sort>,
+export async function chooseAlgorithm<Type extends KeyAlgorithm['type']>(
+  { type, useCase, securityLevel, mode, defaultMode }: Purpose<Type>,
   namespace: string,
   source: PolicySource,
-): Promise<AlgorithmOf<Sort>> {
+): Promise<AlgorithmOf<Type>> {
   const statedLevel = useCase === undefined ? securityLevel : USE_CASES[useCase];
   const preferred = { level: statedLevel ?? DEFAULT_LEVEL, hybrid: (mode ?? defaultMode) === 'hybrid' };
-  const fitting = rankAlgorithms(sort, preferred).filter(
+  const fitting = rankAlgorithms(type, preferred).filter(
     ({ level, hybrid }: Algorithm) =>
       level >= (statedLevel ?? 0) && (mode === undefined || hybrid === preferred.hybrid),
   );
   // A policy in mode warn or audit must not change which keys are made.
   const enforced = (await policiesFor(namespace, source)).filter(isEnforced);
   const chosen = fitting.find((algorithm) => passesAll(algorithm, enforced)) ?? fitting[0];
-  if (chosen === undefined) throw new RangeError(`No ${sort} algorithm has security level ${preferred.level}.`);
+  if (chosen === undefined) throw new RangeError(`No ${type} algorithm has security level ${preferred.level}.`);
   return chosen;
 }

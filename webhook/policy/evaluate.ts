@@ -27,7 +27,7 @@ export function findViolations(subject: PolicySubject, { spec, forbiddenAlgorith
 }
 
 /** What messages call an algorithm of each type. */
-export const ALGORITHM_TYPE_NAMES: Readonly<Record<Algorithm['sort'], string>> = {
+export const ALGORITHM_TYPE_NAMES: Readonly<Record<Algorithm['type'], string>> = {
   kem: 'KEM',
   signature: 'signature algorithm',
   kdf: 'KDF',
@@ -35,12 +35,12 @@ export const ALGORITHM_TYPE_NAMES: Readonly<Record<Algorithm['sort'], string>> =
 
 /** The sentence that tells the user which algorithm to use instead. */
 function alternativeTo(algorithm: Algorithm, policies: readonly Policy[]): string {
-  const candidates = rankAlgorithms(algorithm.sort, algorithm);
+  const candidates = rankAlgorithms(algorithm.type, algorithm);
   const best = candidates.find((candidate) => passesAll(candidate, policies));
   if (best) return `${best.name} would pass.`;
   const enforced = policies.filter(isEnforced);
   const admitted = candidates.find((candidate) => passesAll(candidate, enforced));
-  const none = `No ${ALGORITHM_TYPE_NAMES[algorithm.sort]} passes every policy of this namespace`;
+  const none = `No ${ALGORITHM_TYPE_NAMES[algorithm.type]} passes every policy of this namespace`;
   return admitted ? `${none}, but ${admitted.name} would be admitted.` : `${none}: see "kubectl get quantumpolicies".`;
 }
 

@@ -21,7 +21,7 @@ import {
   type ResolvedRef,
 } from './resources.ts';
 
-export type KeyPairType = KeyAlgorithm['sort'];
+export type KeyPairType = KeyAlgorithm['type'];
 
 export interface KeyRevision<K> {
   readonly key: K;

@@ -11,7 +11,7 @@ interface SelfTest {
 }
 
 async function testAlgorithm(algorithm: Algorithm): Promise<void> {
-  if (algorithm.sort === 'kdf') requireTestedHkdf(algorithm);
+  if (algorithm.type === 'kdf') requireTestedHkdf(algorithm);
   // Its known-answer test signs and verifies already, and a second signature would double the wait.
   else if (algorithm.family === 'SLH-DSA') await signatureScheme(algorithm);
   // The known-answer test comes before an algorithm's first use, and the pairwise test with every new key.

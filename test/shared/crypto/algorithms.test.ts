@@ -26,7 +26,7 @@ describe('the algorithm table', () => {
     expect(() => requireAlgorithm('ML-KEM-786', 'kem')).toThrow(/"ML-KEM-786".*Did you mean ML-KEM-768\?.*X-Wing/);
   });
 
-  it('says so when an algorithm is of another sort', () => {
+  it('says so when an algorithm is of another type', () => {
     expect(() => requireAlgorithm('Dilithium2', 'kem')).toThrow('is a signature algorithm, but a key encapsulation');
   });
 });

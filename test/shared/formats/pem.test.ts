@@ -97,7 +97,7 @@ describe('what is not the key asked for', () => {
 
 onEachBackend(() => {
   describe.each(KEY_ALGORITHMS.filter((row) => row.expandedKeyLength))('a private $name key', (algorithm) => {
-    const expand = ({ raw }) => (algorithm.sort === 'kem' ? expandKem : expandDsa)(algorithm, raw);
+    const expand = ({ raw }) => (algorithm.type === 'kem' ? expandKem : expandDsa)(algorithm, raw);
     const both = (key, expanded) => withBody(key, new Sequence({ value: [octets(key.raw), octets(expanded)] }).toBER());
 
     it('is kept as its seed when it comes in both forms, unless they disagree', async () => {
@@ -118,7 +118,7 @@ onEachBackend(() => {
     it('is refused when its expanded form is damaged', async () => {
       const expanded = expand(await generateKeyPair(algorithm));
       // The secret vector and the hash of the public key; for ML-DSA also the end of t0.
-      for (const at of algorithm.sort === 'kem' ? [1, expanded.length - 40] : [70, 200, expanded.length - 2]) {
+      for (const at of algorithm.type === 'kem' ? [1, expanded.length - 40] : [70, 200, expanded.length - 2]) {
         const damaged = expanded.map((byte, index) => (index === at ? byte ^ 8 : byte));
         await expect(privateKeyFromExpanded(algorithm, damaged)).rejects.toMatchObject({ code: 'inconsistent_key' });
       }

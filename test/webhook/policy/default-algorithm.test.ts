@@ -2,9 +2,9 @@ import { describe, expect, it } from 'vitest';
 import { chooseAlgorithm } from '../../../webhook/policy/default-algorithm.ts';
 import { NAMESPACE, cacheOf, policy } from './objects.ts';
 
-async function choose(sort, purpose, ...specs) {
+async function choose(type, purpose, ...specs) {
   const cache = cacheOf(...specs.map((spec, index) => policy(spec, `policy-${index}`)));
-  return (await chooseAlgorithm({ sort, defaultMode: 'hybrid', ...purpose }, NAMESPACE, cache)).name;
+  return (await chooseAlgorithm({ type, defaultMode: 'hybrid', ...purpose }, NAMESPACE, cache)).name;
 }
 
 it.each([

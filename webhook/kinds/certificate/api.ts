@@ -25,7 +25,7 @@ const attribute = (description: string): z.ZodOptional<z.ZodString> => z.string(
 
 function keyAlgorithm(name: string): KeyAlgorithm {
   const found = findAlgorithm(name);
-  return found?.sort === 'kem' ? found : requireAlgorithm(name, 'signature');
+  return found?.type === 'kem' ? found : requireAlgorithm(name, 'signature');
 }
 
 const subjectFields = {

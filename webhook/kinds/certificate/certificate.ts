@@ -30,7 +30,7 @@ function checkProfile(spec: CertificateFields, algorithm: KeyAlgorithm, { name, 
   }
   if (role === 'ca' && spec.usages?.length)
     findings.refuse('spec.usages', 'is for leaves, not for a CA. Remove the field.');
-  if (algorithm.sort === 'kem' && (role === 'ca' || !spec.parentCARef)) {
+  if (algorithm.type === 'kem' && (role === 'ca' || !spec.parentCARef)) {
     const remedy = 'Set parentCARef and certType server, or use a signature algorithm.';
     findings.refuse(
       'spec.algorithm',
@@ -67,7 +67,7 @@ async function issue(spec: CertificateFields, context: ResourceContext): Promise
   const { name, services, operations, wipeList, renewing } = context;
   const role = certTypeOf(spec);
   const keptKey = renewing && wipeList.addKey(await readPrivateKey(requireEntry(renewing.entries, 'tls.key')));
-  const purpose = { ...spec, sort: 'signature', defaultMode: 'pq-only' } as const;
+  const purpose = { ...spec, type: 'signature', defaultMode: 'pq-only' } as const;
   const algorithm =
     keptKey?.algorithm ?? spec.algorithm ?? (await chooseAlgorithm(purpose, name.namespace, services.cache));
   checkProfile(spec, algorithm, context);

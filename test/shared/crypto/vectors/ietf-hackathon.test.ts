@@ -38,7 +38,7 @@ describeSource('ietf-hackathon', ({ list, bytes }) => {
 
     it.each(offered('_priv.der'))('reads %s as the key of its certificate', async (file) => {
       const key = await readPrivateKey(bytes(file));
-      const isKem = key.algorithm.sort === 'kem';
+      const isKem = key.algorithm.type === 'kem';
       expect(key.publicKey).toEqual((await certificateIn(sibling(file, isKem ? '_ee.der' : '_ta.der'))).publicKey);
       if (key.algorithm.family === 'Falcon') expectBytes(keyToDer(key), bytes(file));
       if (isKem)
