@@ -36,16 +36,22 @@ function unsatisfiableProblems(policy: Policy): Problem[] {
 }
 
 /** Warnings about settings that are valid but probably a mistake. */
-function lintPolicy(policy: Policy): string[] {
+function lintPolicy(policy: Policy): Problem[] {
   const { allowedAlgorithms = [], minKeyLength = 0 } = policy.spec;
   const forbiddenTypes = (['kem', 'signature', 'kdf'] as const)
     .filter((type) => !allowsAny(type, policy))
-    .map((type) => `spec: no ${ALGORITHM_TYPE_NAMES[type]} passes this policy, so whatever needs one will break it.`);
+    .map((type) => ({
+      field: 'spec',
+      message: `no ${ALGORITHM_TYPE_NAMES[type]} passes this policy, so whatever needs one will break it.`,
+    }));
   const forbiddenEntries = allowedAlgorithms.flatMap(({ name }) => {
     const violation = policy.forbiddenAlgorithms.get(name)?.[0];
-    return violation ? [`spec.allowedAlgorithms: ${violation.rule} still forbids an entry. ${violation.reason}`] : [];
+    if (!violation) return [];
+    return [
+      { field: 'spec.allowedAlgorithms', message: `${violation.rule} still forbids an entry. ${violation.reason}` },
+    ];
   });
-  const bits = `spec.minKeyLength: ${minKeyLength} counts bytes, not bits. A 256-bit key has 32.`;
+  const bits = { field: 'spec.minKeyLength', message: `${minKeyLength} counts bytes, not bits. A 256-bit key has 32.` };
   return [...forbiddenTypes, ...forbiddenEntries, ...(minKeyLength > MAX_USUAL_KEY_BYTES ? [bits] : [])];
 }
 

@@ -15,6 +15,20 @@ import { list } from './requests.ts';
 const MIN_MINOR_VERSION = 30;
 const REINSTALL = 'Install the chart again.';
 
+interface Check {
+  readonly name: string;
+  /** Returns what it found, or throws what is wrong. */
+  readonly run: (client: Connection['client'], namespace: string) => Promise<string>;
+  /** Set when its failure would make every later check fail for the same reason. */
+  readonly stopsOnFailure?: true;
+}
+
+interface CheckResult {
+  readonly check: string;
+  readonly result: 'ok' | 'failed' | 'skipped';
+  readonly detail: string;
+}
+
 function unhealthy(message: string): never {
   throw new QubessecError('unhealthy', message);
 }
@@ -105,20 +119,6 @@ async function checkAdmission(client: Client, namespace: string): Promise<string
     throw error;
   }
   return `a dry run in ${namespace} got its result`;
-}
-
-interface Check {
-  readonly name: string;
-  /** Returns what it found, or throws what is wrong. */
-  readonly run: (client: Connection['client'], namespace: string) => Promise<string>;
-  /** Set when its failure would make every later check fail for the same reason. */
-  readonly stopsOnFailure?: true;
-}
-
-interface CheckResult {
-  readonly check: string;
-  readonly result: 'ok' | 'failed' | 'skipped';
-  readonly detail: string;
 }
 
 const CHECKS: readonly Check[] = [

@@ -1,5 +1,5 @@
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
-import { type Problem, quote } from '../../shared/problems.ts';
+import { type Problem, quote, type Warning } from '../../shared/problems.ts';
 import { locate, type Manifest } from './manifest.ts';
 
 /** Something to tell the user about a place in a file. */
@@ -30,11 +30,9 @@ export function errorAt(manifest: Manifest, { field, message }: Problem): Findin
   return { severity: 'error', ...about(manifest), line: locate(manifest.source, field).line, field, message };
 }
 
-/** A warning from admission, which starts with its field where it has one. */
-export function warningAt(manifest: Manifest, text: string): Finding {
-  const [, field, message = text] = /^((?:spec|metadata)\b\S*): (.*)$/s.exec(text) ?? [];
-  const { line } = locate(manifest.source, field ?? '');
-  return { severity: 'warning', ...about(manifest), line, ...(field && { field }), message };
+export function warningAt(manifest: Manifest, warning: Warning): Finding {
+  if (typeof warning !== 'string') return { ...errorAt(manifest, warning), severity: 'warning' };
+  return { severity: 'warning', ...about(manifest), line: manifest.source.line, message: warning };
 }
 
 /** The form that compilers use, which editors and CI systems turn into links. */

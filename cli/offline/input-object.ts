@@ -1,7 +1,7 @@
 import { isResourceKind } from '../../shared/api/group.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import { requestedAnnotations } from '../../shared/pod/parse-annotations.ts';
-import { type Problem, describeWarning } from '../../shared/problems.ts';
+import type { Problem } from '../../shared/problems.ts';
 import type { Verdict } from '../../webhook/admission/request.ts';
 import type { PodProblem } from '../../webhook/pods/context.ts';
 import { isPod } from '../../webhook/pods/pod.ts';
@@ -52,9 +52,9 @@ export function isMissing(problem: PodProblem): boolean {
   return problem.missing === true;
 }
 
-/** Keeps the first sentence, which is the cause. Admission's own remedy is a kubectl command, of no use offline. */
-export function withRemedy({ field, message }: Problem, remedy: string): Problem {
-  return { field, message: `${message.replace(/\. .*/s, '.')} ${remedy}` };
+/** Replaces admission's own remedy, which is a kubectl command and of no use offline. */
+export function withRemedy({ field, message, summary = message }: Problem, remedy: string): Problem {
+  return { field, message: `${summary} ${remedy}` };
 }
 
 export function recordVerdict(input: InputObject, { problems, warnings }: Verdict): void {
@@ -62,6 +62,6 @@ export function recordVerdict(input: InputObject, { problems, warnings }: Verdic
     isMissing(problem) ? withRemedy(problem, 'Add what is missing to the input.') : problem;
   input.findings.push(
     ...problems.map((problem) => errorAt(input.manifest, reword(problem))),
-    ...warnings.map((warning) => warningAt(input.manifest, describeWarning(warning))),
+    ...warnings.map((warning) => warningAt(input.manifest, warning)),
   );
 }

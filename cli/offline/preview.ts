@@ -1,6 +1,6 @@
 /* `validate` and `inject`: both admit the input into an empty, in-memory cluster and write nothing. */
 import { type KubeObject, isRecord } from '../../shared/kubernetes/objects.ts';
-import { describeProblem, type Problem, describeWarning } from '../../shared/problems.ts';
+import type { Problem } from '../../shared/problems.ts';
 import { optsIn } from '../../webhook/pods/evaluate.ts';
 import { templateOf } from '../../webhook/pods/workload.ts';
 import type { ManifestOutputOptions } from '../io/flags.ts';
@@ -45,13 +45,14 @@ async function previewPod(
 ): Promise<KubeObject | undefined> {
   const { pod, prefix } = podOf(input) ?? { pod: input.object, prefix: '' };
   const { problems, warnings, object } = await cluster.review(pod);
-  const located = problems.map((problem) => ({ ...problem, field: prefix + problem.field }));
+  const withPrefix = (problem: Problem): Problem => ({ ...problem, field: prefix + problem.field });
+  const located = problems.map(withPrefix);
   const isOnlyWarning = (problem: Problem): boolean => missing === 'warning' && isMissing(problem);
   recordVerdict(input, {
     problems: located.filter((problem) => !isOnlyWarning(problem)),
     warnings: [
-      ...located.filter(isOnlyWarning).map((problem) => describeProblem(withRemedy(problem, NOT_IN_INPUT))),
-      ...warnings.map(describeWarning).map((text) => text.replace(/^(?=spec\b|metadata\b)/, prefix)),
+      ...located.filter(isOnlyWarning).map((problem) => withRemedy(problem, NOT_IN_INPUT)),
+      ...warnings.map((warning) => (typeof warning === 'string' ? warning : withPrefix(warning))),
     ],
   });
   return problems.length === 0 && object.kind === 'Pod' ? object : undefined;

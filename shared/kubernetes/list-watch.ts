@@ -4,8 +4,6 @@ import { Backoff } from '../retry.ts';
 import type { Fetch } from './api-client.ts';
 import type { KubeObject } from './objects.ts';
 
-export type { Fetch };
-
 /** Receives a collection's contents and changes, in order. Each call is awaited before the next. */
 export interface EventHandler {
   changed(object: KubeObject): void | Promise<void>;

@@ -39,8 +39,6 @@ export interface Cache {
   namespaceLabels(namespace: string): Promise<Readonly<Record<string, string>>>;
 }
 
-export { ApiError, hasStatus } from '../../shared/kubernetes/api-client.ts';
-
 /** The cluster as a dry run sees it: reads are real, and writes go nowhere. */
 export function withoutWrites(cluster: Cluster): Cluster {
   const skip = (): Promise<void> => Promise.resolve();

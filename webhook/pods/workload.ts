@@ -35,7 +35,8 @@ async function warningsFor({ object, namespace }: AdmissionRequest, services: Se
   }
   const [misplaced] = Object.keys(requestedAnnotations(object.metadata.annotations));
   if (misplaced === undefined) return [];
-  return [`metadata.annotations: Pods get no keys from annotations here. Move them to ${path}.metadata.annotations.`];
+  const message = `Pods get no keys from annotations here. Move them to ${path}.metadata.annotations.`;
+  return [{ field: 'metadata.annotations', message }];
 }
 
 /** Warns whoever applies a workload if its Pods will be refused. Otherwise only its controller would see the refusal. */

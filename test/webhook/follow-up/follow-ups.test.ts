@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, it } from 'vitest';
+import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { nameOf } from '../../../shared/kubernetes/objects.ts';
-import { ApiError } from '../../../webhook/cluster/cluster.ts';
 import { MemoryCluster, plainSecret } from '../../support/memory-cluster.ts';
 import { encapsulation, exchange, keyPair, signing, signingKey, verification } from '../../support/resources.ts';
 

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { PREFIX } from '../../../shared/api/group.ts';
+import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { describeProblem } from '../../../shared/problems.ts';
 import { mutate, validate } from '../../../webhook/admit.ts';
-import { ApiError } from '../../../webhook/cluster/cluster.ts';
 
 export const REFUSED = 422;
 

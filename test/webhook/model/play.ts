@@ -1,5 +1,5 @@
+import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { nameOf } from '../../../shared/kubernetes/objects.ts';
-import { ApiError } from '../../../webhook/cluster/cluster.ts';
 import { touch } from '../../../webhook/follow-up/sync-secret.ts';
 import { REQUEST_LIFE_MS } from '../../../webhook/secrets/states.ts';
 import { fromBackup, requestFor, restoreRequest } from './actions.ts';

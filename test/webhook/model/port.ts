@@ -1,5 +1,5 @@
+import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { nameOf } from '../../../shared/kubernetes/objects.ts';
-import { ApiError } from '../../../webhook/cluster/cluster.ts';
 import { WEBHOOK, mayRead } from './cast.ts';
 
 /** What can befall one call. Each gets the call's effect, and gives what the caller sees. */

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { directOperations } from '../../../shared/crypto/operations.ts';
 import { QubessecError } from '../../../shared/errors.ts';
+import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { nameOf } from '../../../shared/kubernetes/objects.ts';
 import { mutate } from '../../../webhook/admit.ts';
 import { createMutationProof } from '../../../webhook/admission/proof.ts';
 import { MemoryCache } from '../../../webhook/cluster/cache.ts';
-import { ApiError } from '../../../webhook/cluster/cluster.ts';
 import { FollowUps } from '../../../webhook/follow-up/follow-ups.ts';
 import { portOf } from './port.ts';
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
+import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { keyOf, nameOf } from '../../../shared/kubernetes/objects.ts';
-import { ApiError } from '../../../webhook/cluster/cluster.ts';
 
 /** etcd, with the API server's rules for names, versions and garbage. Each change is atomic. */
 export class Store {

@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
-import { ApiError } from '../../../webhook/cluster/cluster.ts';
+import { ApiError } from '../../../shared/kubernetes/api-client.ts';
+import { describeWarning } from '../../../shared/problems.ts';
 import { WORKLOAD_KINDS, admitWorkload } from '../../../webhook/pods/workload.ts';
 import { clusterWithKeys, pod, prefixed } from '../../support/pods.ts';
 
@@ -26,7 +27,9 @@ it.each(WORKLOAD_KINDS)("gives a %s its Pods' problems as warnings, and leaves i
 
 it('says where annotations belong when they are on the workload itself', async () => {
   const { warnings } = await review('Deployment', {}, { metadata: { annotations: prefixed({ sign: 'signer' }) } });
-  expect(warnings).toEqual([expect.stringContaining('Move them to spec.template.metadata.annotations')]);
+  expect(warnings.map(describeWarning)).toEqual([
+    expect.stringContaining('Move them to spec.template.metadata.annotations'),
+  ]);
 });
 
 it('lets a workload pass when the API cannot be asked', async () => {

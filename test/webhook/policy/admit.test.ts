@@ -3,12 +3,16 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { policySchema } from '../../../shared/api/policy.ts';
-import { describeProblem } from '../../../shared/problems.ts';
+import { describeProblem, describeWarning } from '../../../shared/problems.ts';
 import { admitPolicy, validatePolicy } from '../../../webhook/policy-admission.ts';
 import { cacheOf, passing, policy } from './objects.ts';
 
 const services = { cache: cacheOf(), now: () => new Date(0) };
-const admit = (spec) => admitPolicy({ object: policy(spec) }, services);
+
+async function admit(spec) {
+  const verdict = await admitPolicy({ object: policy(spec) }, services);
+  return { ...verdict, warnings: verdict.warnings.map(describeWarning) };
+}
 
 describe('a policy is refused', () => {
   it.each([

@@ -1,10 +1,10 @@
 import { beforeEach, describe, expect, it } from 'vitest';
 import { everyRevisionOf } from '../../../shared/api/secret-keys.ts';
 import { ANNOTATION } from '../../../shared/api/group.ts';
+import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { nameOf } from '../../../shared/kubernetes/objects.ts';
 import { mutate } from '../../../webhook/admit.ts';
 import { CREATE_LIFE_MS } from '../../../webhook/secrets/states.ts';
-import { ApiError } from '../../../webhook/cluster/cluster.ts';
 import { ADMIN, MemoryCluster, plainSecret } from '../../support/memory-cluster.ts';
 import {
   backedUp,
