@@ -1,5 +1,6 @@
 // Builds the product's images from the Dockerfiles that ship, on bases made from this machine's own programs.
 import {
+  chmodSync,
   cpSync,
   existsSync,
   mkdirSync,
@@ -12,7 +13,8 @@ import {
 } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
+import { librariesOf, unpackDebianPackages } from '../../support/debian.ts';
 import { contentDigest } from './digest.ts';
 import { containerd } from './node-process.ts';
 import { IMAGE_CACHE, ROOT, hasLocalNode } from './places.ts';
@@ -22,6 +24,9 @@ import { output } from './processes.ts';
 export const BUSYBOX_IMAGE = 'localhost/busybox:test';
 /** Node 24 and busybox, like the sidecar's default base. It sleeps unless given a command. */
 export const NODE_IMAGE = 'localhost/node:test';
+/** These two sleep unless given a command. A test that uses one first calls `loadDebianImage`. */
+export const POSTGRES_IMAGE = 'localhost/postgres:test';
+export const REDIS_IMAGE = 'localhost/redis:test';
 /** Laid out like the webhook's default base: Node and its libraries, and no shell. */
 const BASE_IMAGE = 'localhost/node-base:test';
 
@@ -99,6 +104,47 @@ export async function loadTestImages() {
     NODE_IMAGE,
     await buildFromFiles(NODE_IMAGE, BASE_IMAGE, addBusybox, ['ENV PATH=/nodejs/bin:/bin', SLEEP]),
   );
+}
+
+/** Debian's programs beside busybox. They are on the path, and run as the user `app`. */
+const DEBIAN_IMAGES = {
+  [POSTGRES_IMAGE]: {
+    packages: ['postgresql-17'],
+    programs: ['initdb', 'pg_isready', 'postgres', 'psql'].map((name) => `/usr/lib/postgresql/17/bin/${name}`),
+    files: [
+      '/usr/lib/postgresql/17/lib/dict_snowball.so',
+      '/usr/lib/postgresql/17/lib/plpgsql.so',
+      '/usr/share/postgresql/17',
+      '/usr/share/zoneinfo/Etc',
+    ],
+  },
+  [REDIS_IMAGE]: { packages: ['redis-server'], programs: ['/usr/bin/redis-cli', '/usr/bin/redis-server'], files: [] },
+};
+
+async function addDebianPrograms(root, { packages, programs, files }) {
+  const unpacked = await unpackDebianPackages(packages);
+  const libraries = new Set((await Promise.all(programs.map((path) => librariesOf(unpacked, path)))).flat());
+  for (const path of [...programs, ...libraries, ...files]) {
+    cpSync(realpathSync(join(unpacked, path)), join(root, path), { recursive: true, dereference: true });
+  }
+  // Programs look for the loader in /lib or /lib64, depending on the CPU.
+  const loader = [...libraries].find((path) => basename(path).startsWith('ld-linux'));
+  for (const folder of ['lib', 'lib64']) cpSync(join(root, loader), join(root, folder, basename(loader)));
+  for (const folder of ['etc', 'tmp']) mkdirSync(join(root, folder));
+  chmodSync(join(root, 'tmp'), 0o1777);
+  writeFileSync(join(root, 'etc/passwd'), 'app:x:999:999::/tmp:/bin/sh\n');
+}
+
+/** Makes POSTGRES_IMAGE or REDIS_IMAGE available to Pods. Only the first call on a machine downloads and builds. */
+export async function loadDebianImage(image) {
+  const contents = DEBIAN_IMAGES[image];
+  const instructions = [
+    `# ${JSON.stringify(contents)}`,
+    `ENV PATH=${dirname(contents.programs[0])}:/bin`,
+    'USER 999:999',
+  ];
+  const addFiles = (root) => addBusybox(root).then(() => addDebianPrograms(root, contents));
+  await load(image, await buildFromFiles(image, 'scratch', addFiles, [...instructions, SLEEP]));
 }
 
 async function loadFromDockerfile({ repository, tag }, dockerfile, base, context) {

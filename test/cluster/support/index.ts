@@ -1,5 +1,5 @@
 // All that a cluster test needs, under one import.
-export { BUSYBOX_IMAGE, NODE_IMAGE } from '../harness/images.ts';
+export { BUSYBOX_IMAGE, NODE_IMAGE, POSTGRES_IMAGE, REDIS_IMAGE, loadDebianImage } from '../harness/images.ts';
 export { AUDIT_LOG, CHART, ROOT, hasLocalNode } from '../harness/places.ts';
 export { waitFor } from '../harness/wait.ts';
 export { evidence } from '../leaks/evidence.ts';
