@@ -32,7 +32,7 @@ const PACKAGES = {
   },
   sidecar: {
     imports: ['shared'],
-    layers: [['main.ts', 'run.ts', 'run-once.ts'], 'actions/', 'socket/', 'peers/', '*.ts'],
+    layers: [['main.ts', 'run.ts', 'run-once.ts'], 'actions/', 'tunnel/', 'socket/', 'peers/', '*.ts'],
   },
   shared: {
     imports: [],

@@ -42,6 +42,7 @@ export type ErrorCode =
   | 'invalid_settings'
   | 'not_ready'
   // The sidecar
+  | 'cannot_listen'
   | 'invalid_plan'
   | 'missing_secret'
   | 'not_published'

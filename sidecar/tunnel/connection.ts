@@ -1,0 +1,102 @@
+// One connection through a tunnel: its two sockets, its deadline, and the copying between them.
+/// <reference lib="es2024.arraybuffer" />
+import type { Socket } from 'node:net';
+import type { TLSSocket } from 'node:tls';
+import type { Failure } from './failures.ts';
+
+/** Counts the app's bytes, not those of TLS. */
+export interface Traffic {
+  sent: number;
+  received: number;
+}
+
+/** For smaller chunks, freeing them costs more than it saves. */
+const MIN_FREED_BYTES = 4096;
+
+/**
+ * Frees a chunk that has been written. Left to the garbage collector, tens of megabytes of them pile up during a
+ * transfer. Freed at once, the same memory serves the next read.
+ */
+function free({ buffer, length }: Buffer<ArrayBuffer>): void {
+  if (length === buffer.byteLength) buffer.transfer(0);
+}
+
+/** Copies one direction, and its end. It reads no more until the kernel has taken what was read before. */
+function copy(from: Socket, to: Socket, count: (bytes: number) => void): void {
+  from.on('data', (chunk: Buffer<ArrayBuffer>) => {
+    count(chunk.length);
+    const hasRoom = to.write(chunk, chunk.length < MIN_FREED_BYTES ? undefined : () => free(chunk));
+    if (!hasRoom) from.pause();
+  });
+  to.on('drain', () => from.resume());
+  if (from.readableEnded) to.end();
+  else from.once('end', () => to.end());
+  from.resume();
+}
+
+export class Connection {
+  /** Whether any of the peer's bytes have been passed to the app. */
+  hasAnswer = false;
+  /** Each TCP socket, with the stream that is written to it: itself, or TLS on top of it. */
+  readonly #sockets = new Map<Socket, Socket>();
+  readonly #onEnd: (failure: Failure | undefined) => void;
+  #deadline: NodeJS.Timeout | undefined;
+  #hasEnded = false;
+
+  /** `onEnd` is called once, with undefined if both sides closed in an orderly way. */
+  constructor(onEnd: (failure: Failure | undefined) => void) {
+    this.#onEnd = onEnd;
+  }
+
+  get hasEnded(): boolean {
+    return this.#hasEnded;
+  }
+
+  /** Makes a socket part of this connection, so that it is reset if the connection fails. */
+  own(tcp: Socket, stream: Socket = tcp): void {
+    this.#sockets.set(tcp, stream);
+  }
+
+  /** Fails the connection after `ms`, unless another deadline replaces this one. */
+  setDeadline(ms: number | undefined, failure: Failure): void {
+    clearTimeout(this.#deadline);
+    this.#deadline = ms === undefined ? undefined : setTimeout(() => this.fail(failure), ms);
+  }
+
+  /** Passes bytes both ways until both sides have closed. `onPeerError` names a failure of the peer's socket. */
+  relay(app: Socket, peer: TLSSocket, traffic: Traffic, onPeerError: () => Failure): void {
+    let open = 2;
+    for (const socket of [app, peer]) {
+      socket.once('close', () => {
+        if (!socket.readableEnded || !socket.writableFinished) this.fail({ outcome: 'reset' });
+        else if (--open === 0) this.#end(undefined);
+      });
+    }
+    app.on('error', () => this.fail({ outcome: 'reset' }));
+    peer.on('error', () => this.fail(onPeerError()));
+    copy(app, peer, (bytes) => (traffic.sent += bytes));
+    copy(peer, app, (bytes) => {
+      traffic.received += bytes;
+      this.hasAnswer = true;
+    });
+  }
+
+  /** Resets both sides. An orderly close would let them take half a stream for the whole. */
+  fail(failure: Failure): void {
+    if (this.#hasEnded) return;
+    this.#end(failure);
+    for (const [tcp, stream] of this.#sockets) {
+      // libuv cannot reset a socket while it is shutting it down. By then all of its data has been written.
+      const isShuttingDown = stream.writableEnded && !stream.writableFinished && stream.writableLength === 0;
+      if (tcp.connecting || tcp.destroyed || stream.destroyed || isShuttingDown) stream.destroy();
+      else tcp.resetAndDestroy();
+    }
+  }
+
+  #end(failure: Failure | undefined): void {
+    if (this.#hasEnded) return;
+    this.#hasEnded = true;
+    clearTimeout(this.#deadline);
+    this.#onEnd(failure);
+  }
+}
