@@ -1,8 +1,7 @@
 // The files of a key that is derived from a KEM's shared secret.
-import { createHash } from 'node:crypto';
 import { fromText, toBase64, toBase64Url, toHex, wipe } from '../shared/bytes.ts';
 import { requireAlgorithm } from '../shared/crypto/algorithms.ts';
-import { fingerprintOf } from '../shared/crypto/fingerprint.ts';
+import { digestOfParts, fingerprintOf } from '../shared/crypto/fingerprint.ts';
 import { deriveKey } from '../shared/crypto/kdf.ts';
 import { decapsulate, encapsulate } from '../shared/crypto/kem.ts';
 import { recipientOf } from '../shared/crypto/recipient.ts';
@@ -25,13 +24,8 @@ const ENCODERS: Record<KeyEncoding, (key: Uint8Array) => Uint8Array> = {
  * derive a key that nobody else has. The parts are hashed since together they can pass the limit on info.
  */
 function peerInfo(info: Uint8Array, recipient: string, { userName, podUID }: Publisher): Uint8Array {
-  const hash = createHash('sha256');
-  for (const part of [Buffer.from(recipient, 'hex'), fromText(userName), fromText(podUID), info]) {
-    const length = Buffer.alloc(2);
-    length.writeUInt16BE(part.length);
-    hash.update(length).update(part);
-  }
-  return Buffer.concat([fromText(PEER_LABEL), hash.digest()]);
+  const parts = [Buffer.from(recipient, 'hex'), fromText(userName), fromText(podUID), info];
+  return Buffer.concat([fromText(PEER_LABEL), digestOfParts(parts)]);
 }
 
 function infoOf(derivation: KeyDerivation, recipient: string, publisher: Publisher | undefined): Uint8Array {
