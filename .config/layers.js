@@ -20,6 +20,7 @@ const PACKAGES = {
       'serving-certificate/',
       'workers/',
       'pods/',
+      'pod-requests/',
       'resources/',
       'kinds/',
       'follow-up/',
@@ -32,7 +33,7 @@ const PACKAGES = {
   },
   sidecar: {
     imports: ['shared'],
-    layers: [['main.ts', 'run.ts', 'run-once.ts'], 'actions/', 'tunnel/', 'socket/', 'peers/', '*.ts'],
+    layers: [['main.ts', 'run.ts', 'run-once.ts'], 'actions/', 'tunnel/', 'socket/', 'peers/', 'requests/', '*.ts'],
   },
   shared: {
     imports: [],

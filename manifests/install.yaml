@@ -123,6 +123,53 @@ spec:
                 durationDays:
                   description: "The lifetime. The expiry of the CA caps it. Default: 365."
                   type: integer
+                identity:
+                  description: Makes this a root that issues Pod identities and nothing else. It cannot be added or removed later.
+                  properties:
+                    duration:
+                      description: "The lifetime of a Pod's certificate, which is renewed at half of it. Default: 24h."
+                      type: string
+                    namespaceSelector:
+                      description: "The namespaces whose Pods get an identity. Default: all."
+                      properties:
+                        matchExpressions:
+                          description: Tests that must all hold.
+                          items:
+                            properties:
+                              key:
+                                description: The key of the label.
+                                type: string
+                              operator:
+                                description: How the label is tested.
+                                enum:
+                                  - In
+                                  - NotIn
+                                  - Exists
+                                  - DoesNotExist
+                                  - ""
+                                type: string
+                              values:
+                                description: The values, for In and NotIn.
+                                items:
+                                  type: string
+                                type: array
+                            required:
+                              - key
+                              - operator
+                            type: object
+                          type: array
+                        matchLabels:
+                          additionalProperties:
+                            type: string
+                          description: Labels that must all have these values.
+                          type: object
+                      type: object
+                    trustDomain:
+                      description: Identities are named spiffe://TRUST_DOMAIN/ns/NAMESPACE/sa/ACCOUNT.
+                      type: string
+                  required:
+                    - trustDomain
+                  type: object
                 importFrom:
                   description: Takes an existing CA instead of making one.
                   properties:
@@ -1403,6 +1450,139 @@ spec:
 apiVersion: apiextensions.k8s.io/v1
 kind: CustomResourceDefinition
 metadata:
+  name: quantumpodrequests.qubessec.io
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  annotations:
+    argocd.argoproj.io/sync-options: Delete=false,Prune=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: qubessec.io
+  names:
+    kind: QuantumPodRequest
+    plural: quantumpodrequests
+    singular: quantumpodrequest
+  scope: Namespaced
+  versions:
+    - name: v1
+      schema:
+        openAPIV3Schema:
+          description: A sidecar's request for an identity or sealed values. It works only as a dry run, and is never stored.
+          properties:
+            spec:
+              description: What is asked for.
+              properties:
+                etag:
+                  description: The status.etag of the answer that the Pod already has.
+                  type: string
+                identity:
+                  description: Asks for a certificate for the Pod's service account.
+                  properties:
+                    caRef:
+                      description: A QuantumCertificate that has spec.identity.
+                      properties:
+                        name:
+                          description: Its name.
+                          type: string
+                        namespace:
+                          description: Its namespace, when that is not the namespace of this resource.
+                          type: string
+                      required:
+                        - name
+                      type: object
+                    dnsNames:
+                      description: Names of Services in the Pod's namespace.
+                      items:
+                        type: string
+                      type: array
+                  required:
+                    - caRef
+                  type: object
+                publicKey:
+                  description: PEM. The key to certify, or a one-time KEM key to encrypt the values to.
+                  type: string
+                sealedSecret:
+                  description: Asks for the values that were sealed for the Pod's service account.
+                  properties:
+                    name:
+                      description: A QuantumSealedSecret in the Pod's namespace.
+                      type: string
+                  required:
+                    - name
+                  type: object
+                token:
+                  description: A token that is bound to the Pod, for the audience qubessec.io/pod-request. The answer leaves it out.
+                  type: string
+                version:
+                  description: "The format of this request: 1."
+                  type: integer
+              required:
+                - version
+                - publicKey
+              type: object
+              x-kubernetes-validations:
+                - message: "the mutating webhook of qubessec did not answer. Try again, and if this lasts, run: qubessec check"
+                  rule: "!has(self.token)"
+            status:
+              description: The answer. Only the webhook can set it.
+              properties:
+                algorithm:
+                  description: The algorithm that spec.publicKey must have.
+                  type: string
+                etag:
+                  description: Names this answer, for spec.etag of the next request.
+                  type: string
+                identity:
+                  properties:
+                    certificate:
+                      description: PEM. The certificate, then any links to earlier roots.
+                      type: string
+                    expiresInSeconds:
+                      description: How long the certificate lasts.
+                      type: integer
+                    roots:
+                      description: PEM. The roots to trust.
+                      type: string
+                  required:
+                    - certificate
+                    - roots
+                    - expiresInSeconds
+                  type: object
+                result:
+                  description: Only Issued comes with identity or values.
+                  enum:
+                    - Issued
+                    - Unchanged
+                    - WrongAlgorithm
+                    - ""
+                  type: string
+                values:
+                  items:
+                    properties:
+                      ciphertext:
+                        description: Base64 of an HPKE message to spec.publicKey.
+                        type: string
+                      key:
+                        type: string
+                    required:
+                      - key
+                      - ciphertext
+                    type: object
+                  type: array
+              required:
+                - result
+                - algorithm
+                - etag
+              type: object
+          type: object
+      served: true
+      storage: true
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
   name: quantumpolicies.qubessec.io
   labels:
     app.kubernetes.io/name: qubessec
@@ -2533,6 +2713,22 @@ spec:
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
+  name: qubessec-pod-requester
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumpodrequests
+    verbs:
+      - create
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
   name: qubessec-crypto-officer
   labels:
     app.kubernetes.io/name: qubessec
@@ -2824,6 +3020,12 @@ rules:
     verbs:
       - create
   - apiGroups:
+      - authentication.k8s.io
+    resources:
+      - tokenreviews
+    verbs:
+      - create
+  - apiGroups:
       - admissionregistration.k8s.io
     resources:
       - mutatingwebhookconfigurations
@@ -2835,6 +3037,23 @@ rules:
       - list
       - watch
       - patch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: qubessec-pod-requester
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: qubessec-pod-requester
+subjects:
+  - apiGroup: rbac.authorization.k8s.io
+    kind: Group
+    name: system:serviceaccounts
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRoleBinding
@@ -2958,7 +3177,7 @@ spec:
             - name: SIDECAR_IMAGE
               value: localhost/qubessec-sidecar:0.1.0
             - name: QUBESSEC_SIDECAR
-              value: '{"encoding":"raw","fileMode":"0444","image":"$(SIDECAR_IMAGE)","imagePullPolicy":"IfNotPresent","imagePullSecrets":[],"maxPeers":1000,"mode":"sidecar","mountPath":"/var/run/qubessec","resources":{"limits":{"cpu":"500m","memory":"192Mi"},"requests":{"cpu":"10m","memory":"32Mi"}}}'
+              value: '{"clusterDomain":"cluster.local","encoding":"raw","fileMode":"0444","image":"$(SIDECAR_IMAGE)","imagePullPolicy":"IfNotPresent","imagePullSecrets":[],"maxPeers":1000,"mode":"sidecar","mountPath":"/var/run/qubessec","resources":{"limits":{"cpu":"500m","memory":"192Mi"},"requests":{"cpu":"10m","memory":"32Mi"}}}'
           ports:
             - name: https
               containerPort: 8443
@@ -3139,6 +3358,29 @@ webhooks:
 
           object.spec.?jobTemplate.?spec.?template.?metadata.?annotations.orValue({}).exists(key,
           key.startsWith('qubessec.io/'))
+  - name: podrequests.mutate.qubessec.io
+    admissionReviewVersions:
+      - v1
+    clientConfig:
+      service:
+        name: qubessec
+        namespace: qubessec-system
+        port: 443
+    failurePolicy: Ignore
+    reinvocationPolicy: IfNeeded
+    sideEffects: NoneOnDryRun
+    timeoutSeconds: 10
+    rules:
+      - apiGroups:
+          - qubessec.io
+        apiVersions:
+          - v1
+        resources:
+          - quantumpodrequests
+        operations:
+          - CREATE
+          - UPDATE
+        scope: Namespaced
 ---
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingWebhookConfiguration
@@ -3247,3 +3489,26 @@ webhooks:
         expression: |-
           object.?metadata.?annotations.orValue({}).exists(key, key.startsWith('qubessec.io/')) ||
           object.spec.?initContainers.orValue([]).exists(container, container.?name.orValue('') == 'qubessec-sidecar')
+  - name: podrequests.validate.qubessec.io
+    admissionReviewVersions:
+      - v1
+    clientConfig:
+      service:
+        name: qubessec
+        namespace: qubessec-system
+        port: 443
+        path: /validate
+    failurePolicy: Fail
+    sideEffects: None
+    timeoutSeconds: 10
+    rules:
+      - apiGroups:
+          - qubessec.io
+        apiVersions:
+          - v1
+        resources:
+          - quantumpodrequests
+        operations:
+          - CREATE
+          - UPDATE
+        scope: Namespaced

@@ -48,6 +48,7 @@ export type ErrorCode =
   | 'not_published'
   | 'peers_unlisted'
   | 'reload_failed'
+  | 'request_failed'
   | 'step_failed'
   | 'unsupported_plan'
   // The sidecar's socket API

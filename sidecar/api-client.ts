@@ -7,23 +7,32 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { QubessecError } from '../shared/errors.ts';
 import { ApiError, statusMessage, type Fetch } from '../shared/kubernetes/api-client.ts';
+import { POD_REQUEST_TOKEN } from '../shared/pod/layout.ts';
 
 /** How long a Pod that is starting waits for the API before its sidecar gives up and says why. */
 export const STARTUP_TIMEOUT_MS = 30_000;
 const CALL_TIMEOUT_MS = 15_000;
 /** Notices a server that vanished without closing the connection. */
 const KEEP_ALIVE_MS = 15_000;
+/** A proxy's mistaken Retry-After must not stop renewals for good. */
+const MAX_RETRY_AFTER_SECONDS = 600;
 
 export interface Api {
   readonly fetch: Fetch;
   /** Gives the body of the answer. Throws an `ApiStatusError` unless its status is a success. */
   call(method: string, path: string, body?: unknown): Promise<unknown>;
+  /** The token that a QuantumPodRequest carries. */
+  podRequestToken(): string;
 }
 
 /** An error response from the API server. */
 export class ApiStatusError extends ApiError {
-  constructor(status: number, reason = 'no reason given') {
+  /** How long the API server asked us to wait, or 0. */
+  readonly retryAfterSeconds: number;
+
+  constructor(status: number, reason = 'no reason given', retryAfter = '') {
     super(status, `The API server answered ${status}: ${reason}`);
+    this.retryAfterSeconds = /^\d+$/.test(retryAfter) ? Math.min(Number(retryAfter), MAX_RETRY_AFTER_SECONDS) : 0;
   }
 }
 
@@ -43,7 +52,9 @@ export function connect(env: NodeJS.ProcessEnv, accountFolder: string): Api {
     call.end(body === undefined ? undefined : JSON.stringify(body));
     const [response] = (await once(call, 'response')) as [IncomingMessage];
     const status = response.statusCode ?? 0;
-    if (status >= 300) throw new ApiStatusError(status, statusMessage(await text(response)));
+    if (status >= 300) {
+      throw new ApiStatusError(status, statusMessage(await text(response)), response.headers['retry-after']);
+    }
     return response.setEncoding('utf8');
   }
 
@@ -54,5 +65,6 @@ export function connect(env: NodeJS.ProcessEnv, accountFolder: string): Api {
     async call(method, path, body) {
       return JSON.parse(await text(await open(method, path, AbortSignal.timeout(CALL_TIMEOUT_MS), body))) as unknown;
     },
+    podRequestToken: () => readFileSync(join(accountFolder, POD_REQUEST_TOKEN), 'utf8').trim(),
   };
 }

@@ -1,6 +1,7 @@
 // Runs a plan without a Pod, for `qubessec run`: the same steps as in run.ts, with the files kept in memory.
 import { posix } from 'node:path';
 import type { Resource } from '../shared/api/status.ts';
+import { fromText, toText } from '../shared/bytes.ts';
 import { serviceAccount, type KubeObject, type User } from '../shared/kubernetes/objects.ts';
 import type { Action } from '../shared/pod/annotations.ts';
 import type { NamespacedName, Plan } from '../shared/pod/plan.ts';
@@ -8,6 +9,7 @@ import { RUNNERS } from './actions/all.generated.ts';
 import type { StepContext, StepRunner } from './actions/runner.ts';
 import { withPrivateKeys } from './key-ring.ts';
 import { peerFiles, peerOf, peersFolder, publicationOf } from './peers/publication.ts';
+import { exchange, parseState, stateFile, type SendRequest } from './requests/exchange.ts';
 import type { PodIdentity } from './runtime.ts';
 import type { MountedSecret } from './secret.ts';
 import type { FolderFiles } from './volume.ts';
@@ -21,13 +23,15 @@ export interface OfflineRuntime {
   readonly earlier: ReadonlyMap<string, Uint8Array>;
   /** Creates or replaces a QuantumEncapsulateSecret as the Pod's service account. */
   readonly publish: (publication: KubeObject, account: User) => Promise<void>;
+  /** Sends a QuantumPodRequest as the Pod. */
+  readonly send: SendRequest;
+  readonly now: () => Date;
   /** The resources in a namespace that were published to a key pair. */
   readonly published: (namespace: string, keyPair: NamespacedName) => readonly Resource[];
 }
 
-/** The files directly in a folder, if an earlier run made its key. */
-function earlierFiles(folder: string, { earlier }: OfflineRuntime): FolderFiles | undefined {
-  if (!earlier.has(`${folder}/key`)) return undefined;
+/** The files that an earlier run left directly in a folder. */
+function earlierFiles(folder: string, { earlier }: OfflineRuntime): FolderFiles {
   const own = [...earlier].filter(([path]) => posix.dirname(path) === folder);
   return Object.fromEntries(own.map(([path, bytes]) => [posix.basename(path), bytes]));
 }
@@ -48,8 +52,22 @@ function offlineContext(plan: Plan, offline: OfflineRuntime, output: Map<string,
     pod,
     secret,
     runtime: undefined,
-    writeOnce: async ({ folder }, makeFiles) => write(folder, earlierFiles(folder, offline) ?? (await makeFiles())),
+    async writeOnce({ folder }, makeFiles) {
+      const earlier = earlierFiles(folder, offline);
+      write(folder, earlier.key ? earlier : await makeFiles());
+    },
     keepInSync: async ({ folder }, readFiles) => write(folder, await readFiles()),
+    async keepRefreshed(request) {
+      const { folder } = request.step;
+      const earlier = earlierFiles(folder, offline);
+      // The same place as on a Pod's tmpfs.
+      const statePath = `.state/${stateFile(request)}`;
+      const recorded = Object.keys(earlier).length > 0 ? offline.earlier.get(statePath) : undefined;
+      const state = recorded && parseState(toText(recorded));
+      const answer = (await exchange(request, state, offline)) ?? { files: earlier, state };
+      write(folder, answer.files);
+      output.set(statePath, fromText(JSON.stringify(answer.state)));
+    },
     // There is no socket here.
     checkPrivateKey: () => Promise.resolve(),
     async publish(step) {

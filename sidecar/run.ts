@@ -7,6 +7,7 @@ import { quote } from '../shared/problems.ts';
 import { RUNNERS } from './actions/all.generated.ts';
 import type { StepContext, StepRunner } from './actions/runner.ts';
 import { withPrivateKeys } from './key-ring.ts';
+import type { RefreshedFolder } from './requests/refresh.ts';
 import type { Runtime } from './runtime.ts';
 import { listen } from './socket/listen.ts';
 import { syncFolder, watchSecret } from './sync-secret.ts';
@@ -15,7 +16,12 @@ import { syncFolder, watchSecret } from './sync-secret.ts';
 const READY = 'ready';
 
 /** After a restart the app already has its keys, so the steps skip whatever could only make the sidecar fail. */
-function podContext(plan: Plan, runtime: Runtime, isRestart: boolean): StepContext {
+function podContext(
+  plan: Plan,
+  runtime: Runtime,
+  isRestart: boolean,
+  refreshed: Map<string, RefreshedFolder>,
+): StepContext {
   const { volume, secret, pod } = runtime;
   return {
     plan,
@@ -31,6 +37,12 @@ function podContext(plan: Plan, runtime: Runtime, isRestart: boolean): StepConte
     async keepInSync(step, readFiles) {
       if (!isRestart) await syncFolder(step, readFiles, runtime);
       if (plan.mode === 'sidecar') watchSecret(step, readFiles, runtime);
+    },
+    async keepRefreshed(request) {
+      const { RefreshedFolder } = await import('./requests/refresh.ts');
+      const folder = new RefreshedFolder(request, plan, runtime);
+      refreshed.set(request.step.folder, folder);
+      await folder.start();
     },
     async checkPrivateKey(name) {
       if (!isRestart) await withPrivateKeys(secret(name), (ring) => ring.revisions());
@@ -60,7 +72,8 @@ async function runStep(step: Step, context: StepContext): Promise<void> {
 /** Resolves once the app may start. In the mode `sidecar`, work goes on until the runtime's signal aborts. */
 export async function runPlan(plan: Plan, runtime: Runtime): Promise<void> {
   const isRestart = runtime.volume.readState(READY) !== undefined;
-  const context = podContext(plan, runtime, isRestart);
+  const refreshed = new Map<string, RefreshedFolder>();
+  const context = podContext(plan, runtime, isRestart, refreshed);
   await Promise.all(plan.steps.map((step) => runStep(step, context)));
   if (plan.mode === 'sidecar') await listen(plan, runtime);
   runtime.volume.writeState(READY, '');

@@ -33,7 +33,7 @@ export async function syncFolder(step: SyncedStep, readFiles: FolderReader, { vo
 }
 
 /** The state is written last, so that the call is repeated if the sidecar crashes or the app does not answer. */
-async function notifyApp(step: SyncedStep, generation: string, { volume, log }: Runtime): Promise<void> {
+export async function notifyApp(step: SyncedStep, generation: string, { volume, log }: Runtime): Promise<void> {
   if (volume.readState(notifiedFile(step)) === generation) return;
   if (step.reloadURL) {
     const { callReloadUrl } = await import('./reload.ts');

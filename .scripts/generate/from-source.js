@@ -5,6 +5,7 @@ import { parse, stringify } from 'yaml';
 import { customResourceDefinitions } from '../../webhook/kinds/crd.ts';
 import { KIND_NAMES, RESOURCE_KINDS } from '../../shared/api/group.ts';
 import { resourceReference } from '../../webhook/kinds/docs.ts';
+import { podRequestDefinition } from '../../webhook/pod-requests/api.ts';
 import { annotationReference } from '../../shared/pod/docs.ts';
 import { actionLists } from './actions.js';
 import { derPrefixesSource } from './der-prefixes.js';
@@ -33,6 +34,7 @@ export function filesFromSource() {
       `${CHART_DATA}/crds/${crd.spec.names.plural}.yaml`,
       generatedYaml('webhook/kinds', crd),
     ]),
+    [`${CHART_DATA}/crds/quantumpodrequests.yaml`, generatedYaml('webhook/pod-requests', podRequestDefinition())],
     [`${CHART_DATA}/resources.yaml`, generatedYaml('shared/api', plurals)],
     [`${CHART_DATA}/policies.yaml`, generatedYaml('examples/policies', policyPresets())],
     ['shared/crypto/der-prefixes.generated.ts', derPrefixesSource()],

@@ -36,6 +36,7 @@ export class OfflineCluster implements Cluster {
   readonly state: State;
   readonly services: Services;
   readonly #cache = new MemoryCache();
+  readonly #tokens = new Map<string, User>();
 
   constructor(state: State, now: () => Date) {
     const proofKey = randomBytes(32);
@@ -81,8 +82,9 @@ export class OfflineCluster implements Cluster {
     object: KubeObject,
     oldObject?: KubeObject,
     user = OFFLINE_USER,
+    dryRun = false,
   ): Promise<Required<Omit<Verdict, 'audit'>>> {
-    const request = { object, oldObject, namespace: object.metadata.namespace ?? '', user, dryRun: false };
+    const request = { object, oldObject, namespace: object.metadata.namespace ?? '', user, dryRun };
     const { problems, warnings, object: admitted = object } = await mutate(request, this.services);
     return { problems, warnings, object: withAnnotations(admitted, { [ANNOTATION.proof]: null }) };
   }
@@ -111,6 +113,17 @@ export class OfflineCluster implements Cluster {
     const { problems, object } = await this.review(withAnnotations(stored, annotations), stored);
     if (problems.length > 0) throw new ApiError(422, describeProblems(name.kind, name.name, problems));
     this.put(object);
+  }
+
+  /** A token that `reviewToken` knows until this run ends. */
+  issueToken(user: User): string {
+    const token = randomUUID();
+    this.#tokens.set(token, user);
+    return token;
+  }
+
+  reviewToken(token: string): Promise<User | undefined> {
+    return Promise.resolve(this.#tokens.get(token));
   }
 
   allows(): Promise<boolean> {

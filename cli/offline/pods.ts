@@ -1,10 +1,20 @@
 import canonicalize from 'canonicalize';
 import { LABEL } from '../../shared/api/group.ts';
+import type { PodRequestSpec } from '../../shared/api/pod-request.ts';
 import { publishedTo } from '../../shared/api/publication.ts';
 import { QubessecError } from '../../shared/errors.ts';
-import { isRecord, keyOf, type KubeObject, nameOf, type Secret, type User } from '../../shared/kubernetes/objects.ts';
+import {
+  isRecord,
+  keyOf,
+  type KubeObject,
+  nameOf,
+  type Secret,
+  serviceAccount,
+  type User,
+} from '../../shared/kubernetes/objects.ts';
 import { type Plan, readPlan, type Step } from '../../shared/pod/plan.ts';
 import { describeProblem, quote } from '../../shared/problems.ts';
+import { podRequest } from '../../sidecar/requests/exchange.ts';
 import { runOnce, type OfflineRuntime } from '../../sidecar/run-once.ts';
 import type { Verdict } from '../../webhook/admission/request.ts';
 import { isPod, planTextOf } from '../../webhook/pods/pod.ts';
@@ -54,13 +64,28 @@ async function publish(publication: KubeObject, user: User, cluster: OfflineClus
   throw new QubessecError('not_published', `Its ciphertext was refused: ${problems.map(describeProblem).join(' ')}`);
 }
 
+async function sendPodRequest(
+  spec: PodRequestSpec,
+  namespace: string,
+  user: User,
+  cluster: OfflineCluster,
+): Promise<KubeObject> {
+  const request = podRequest(namespace, spec, cluster.issueToken(user));
+  const { problems, object } = await cluster.review(request, undefined, user, true);
+  if (problems.length === 0) return object;
+  throw new QubessecError('request_failed', `Its request was refused: ${problems.map(describeProblem).join(' ')}`);
+}
+
 function surroundingsOf(pod: KubeObject, cluster: OfflineCluster): OfflineRuntime {
   const { namespace, name } = nameOf(pod);
   const uid = pod.metadata.uid ?? '';
   // What the API server learns from the token that is bound to a Pod.
   const extra = { 'authentication.kubernetes.io/pod-name': [name], 'authentication.kubernetes.io/pod-uid': [uid] };
+  const podUser = { ...serviceAccount(namespace, planOf(pod).serviceAccount), extra };
   return {
     pod: { name, uid },
+    now: cluster.services.now,
+    send: (spec) => sendPodRequest(spec, namespace, podUser, cluster),
     earlier: cluster.state.podFiles.get(keyOf(nameOf(pod))) ?? new Map(),
     secret(secretName) {
       const secret: Secret | undefined = cluster.get({ kind: 'Secret', namespace, name: secretName });

@@ -10,6 +10,7 @@ imagePullSecrets: []
 
 replicas: 2
 logLevel: info
+clusterDomain: cluster.local
 resources:
   requests:
     cpu: 100m

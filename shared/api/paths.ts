@@ -1,3 +1,4 @@
+import { POD_REQUEST_KIND, POD_REQUEST_PLURAL } from './pod-request.ts';
 import { QubessecError } from '../errors.ts';
 import { API_VERSION, GROUP, KIND_NAMES, isQuantumKind } from './group.ts';
 
@@ -18,6 +19,7 @@ const BUILT_IN = new Map([
   ['Namespace', builtIn('', 'namespaces')],
   ['Deployment', builtIn('apps', 'deployments')],
   ['SubjectAccessReview', builtIn('authorization.k8s.io', 'subjectaccessreviews')],
+  ['TokenReview', builtIn('authentication.k8s.io', 'tokenreviews')],
   ['CustomResourceDefinition', builtIn('apiextensions.k8s.io', 'customresourcedefinitions')],
   ['MutatingWebhookConfiguration', builtIn('admissionregistration.k8s.io', 'mutatingwebhookconfigurations')],
   ['ValidatingWebhookConfiguration', builtIn('admissionregistration.k8s.io', 'validatingwebhookconfigurations')],
@@ -25,6 +27,7 @@ const BUILT_IN = new Map([
 
 export function endpointOf(kind: string): Endpoint {
   if (isQuantumKind(kind)) return { group: GROUP, apiVersion: API_VERSION, plural: KIND_NAMES[kind].plural };
+  if (kind === POD_REQUEST_KIND) return { group: GROUP, apiVersion: API_VERSION, plural: POD_REQUEST_PLURAL };
   const endpoint = BUILT_IN.get(kind);
   if (!endpoint) throw new Error(`The API path of ${kind} is not known.`);
   return endpoint;

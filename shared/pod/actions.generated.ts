@@ -7,4 +7,5 @@ export const ACTION_NAMES = [
   'certificate',
   'sign',
   'verify',
+  'identity',
 ];

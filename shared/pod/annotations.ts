@@ -17,6 +17,7 @@ export const DEFAULT_KDF = 'HKDF-SHA256';
 export const DEFAULT_KEY_LENGTH = 32;
 const MIN_KEY_LENGTH = 16;
 export const MAX_PEERS = 10_000;
+export const DEFAULT_REFRESH_SECONDS = 300;
 
 /** An annotation that asks for a key, and so for a folder. Its name is the action of the step that it becomes. */
 export interface ActionRow {
@@ -73,7 +74,21 @@ export const ACTIONS = {
     description: 'Verifies on the socket.',
     files: ['public_key', 'jwks.json'],
   },
+  identity: {
+    ...publicSideOf('QuantumCertificate'),
+    description:
+      "Makes a key, gets a certificate for the Pod's service account from this identity CA, and renews both.",
+    files: CERTIFICATE_FILES,
+  },
 } satisfies Record<Action, ActionRow>;
+
+/** The plan's fields for a step whose files the sidecar asks the webhook for, with a QuantumPodRequest. */
+export interface RefreshFields {
+  /** That of the key in the first request. The webhook names another if a rotation has changed it. */
+  readonly algorithm: string;
+  readonly refreshSeconds: number;
+  readonly reloadURL?: string | undefined;
+}
 
 /**
  * What the plan tells the sidecar for each action. `source` is the key pair or certificate, and `secret` is the name of
@@ -115,6 +130,10 @@ export interface StepFields {
     /** Set when the key pair has a Secret in the Pod's namespace, from which the sidecar gets later revisions. */
     readonly secret?: string | undefined;
     readonly reloadURL?: string | undefined;
+  };
+  identity: RefreshFields & {
+    readonly source: NamespacedName;
+    readonly dnsNames: readonly string[];
   };
 }
 
@@ -228,15 +247,30 @@ export const OPTIONS = {
     description: 'The form of the file `key`.',
     read: values.oneOf(ENCODINGS),
   },
+  'dns-names': {
+    actions: ['identity'],
+    needsKey: true,
+    form: `up to ${values.MAX_DNS_NAMES} of \`NAME\`, \`NAME.NAMESPACE.svc\` or \`NAME.NAMESPACE.svc.CLUSTER_DOMAIN\`, with commas`,
+    defaultValue: 'none',
+    description: "Names of Services in the Pod's namespace, for the certificate. `NAME` means `NAME.NAMESPACE.svc`.",
+    read: values.dnsNames,
+  },
+  refresh: {
+    actions: ['identity'],
+    form: 'a duration from `1s` to `24h`',
+    defaultValue: `\`${DEFAULT_REFRESH_SECONDS / 60}m\``,
+    description: 'The longest that the sidecar waits before it asks the webhook whether anything has changed.',
+    read: values.refreshSeconds,
+  },
   'file-mode': {
-    actions: ['encapsulate', 'decapsulate', 'certificate', 'sign', 'verify'],
+    actions: ['encapsulate', 'decapsulate', 'certificate', 'sign', 'verify', 'identity'],
     form: 'octal, such as `"0440"`',
     defaultValue: chart('fileMode'),
     description: 'The mode of the files. The socket is open to whoever can read every key.',
     read: values.fileMode,
   },
   'reload-url': {
-    actions: ['certificate', 'sign', 'verify'],
+    actions: ['certificate', 'sign', 'verify', 'identity'],
     form: 'an `http://` URL on localhost',
     defaultValue: 'none',
     description: 'Gets a POST after a renewal or a rotation has changed the files.',

@@ -9,6 +9,8 @@ export const KEYS_FOLDER = '/qubessec/keys';
 export const SECRETS_FOLDER = '/qubessec/secrets';
 /** Where Kubernetes clients look for their token, and where the API server mounts one unless the path is taken. */
 export const ACCOUNT_FOLDER = '/var/run/secrets/kubernetes.io/serviceaccount';
+/** The file in that folder with the token that a QuantumPodRequest carries. */
+export const POD_REQUEST_TOKEN = 'pod-request-token';
 export const WAIT_SCRIPT = '/app/wait-for-keys.sh';
 
 export const SOCKET_NAME = 'api.sock';

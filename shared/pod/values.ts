@@ -1,6 +1,7 @@
 // Readers of annotation values. Each returns the typed value, or throws an error that says what is allowed.
 import { fromHex, toHex } from '../bytes.ts';
 import { QubessecError } from '../errors.ts';
+import { parseDuration } from '../kubernetes/duration.ts';
 import { isDnsLabel, isDnsSubdomain } from '../kubernetes/names.ts';
 import { quote } from '../problems.ts';
 import type { NamespacedName } from './plan.ts';
@@ -8,6 +9,8 @@ import { amountOf } from '../kubernetes/quantity.ts';
 
 export const MAX_HEX_BYTES = 1024;
 export const MAX_PEER_NAMESPACES = 64;
+export const MAX_DNS_NAMES = 32;
+const MAX_REFRESH_HOURS = 24;
 const MAX_PATH_LENGTH = 512;
 const MAX_URL_LENGTH = 512;
 const LOOPBACK_HOSTS = ['localhost', '127.0.0.1', '[::1]'];
@@ -84,6 +87,29 @@ export function peerNamespaces(text: string, ownNamespace: string): string[] {
     throw invalid(text, `lists ${list.length} namespaces. The most is ${MAX_PEER_NAMESPACES}.`);
   }
   return list;
+}
+
+/** A name without dots is that of a Service in the Pod's namespace. Admission checks the others against the cluster's domain. */
+export function dnsNames(text: string, ownNamespace: string): string[] {
+  const given = text
+    .toLowerCase()
+    .split(/[\s,]+/)
+    .filter(Boolean);
+  const list = [...new Set(given.map((name) => (name.includes('.') ? name : `${name}.${ownNamespace}.svc`)))];
+  if (list.length === 0 || !list.every(isDnsSubdomain)) {
+    throw invalid(
+      text,
+      `is not a list of DNS names. Give NAME or NAME.${ownNamespace}.svc, with commas and no wildcard.`,
+    );
+  }
+  if (list.length > MAX_DNS_NAMES) throw invalid(text, `lists ${list.length} names. The most is ${MAX_DNS_NAMES}.`);
+  return list;
+}
+
+export function refreshSeconds(text: string): number {
+  const seconds = parseDuration(text) ?? 0;
+  if (seconds >= 1 && seconds <= MAX_REFRESH_HOURS * 3600) return seconds;
+  throw invalid(text, `is not a duration from 1s to ${MAX_REFRESH_HOURS}h. Write one like 30s or 5m.`);
 }
 
 export function mountPath(text: string): string {

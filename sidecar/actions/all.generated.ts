@@ -6,6 +6,7 @@ import { runner as decapsulate } from './decapsulate.ts';
 import { runner as certificate } from './certificate.ts';
 import { runner as sign } from './sign.ts';
 import { runner as verify } from './verify.ts';
+import { runner as identity } from './identity.ts';
 
 export const RUNNERS: { readonly [Name in Action]: StepRunner<Name> } = {
   encapsulate,
@@ -13,4 +14,5 @@ export const RUNNERS: { readonly [Name in Action]: StepRunner<Name> } = {
   certificate,
   sign,
   verify,
+  identity,
 };

@@ -2,6 +2,7 @@
 // starts, so one that needs HTTP or a large library imports it with `await import()`.
 import type { Action } from '../../shared/pod/annotations.ts';
 import type { Plan, Step } from '../../shared/pod/plan.ts';
+import type { FolderRequest } from '../requests/exchange.ts';
 import type { PodIdentity, Runtime } from '../runtime.ts';
 import type { MountedSecret } from '../secret.ts';
 import type { FolderReader, SyncedStep } from '../sync-secret.ts';
@@ -20,6 +21,8 @@ export interface StepContext {
   writeOnce(step: Step, makeFiles: () => Promise<FolderFiles>): Promise<void>;
   /** Writes the step's folder, and again whenever its Secret changes. */
   keepInSync(step: SyncedStep, readFiles: FolderReader): Promise<void>;
+  /** Asks the webhook for the step's files, and again at every refresh. */
+  keepRefreshed(request: FolderRequest): Promise<void>;
   /** Fails the start of a Pod whose private key is unreadable, even though only the socket will use that key. */
   checkPrivateKey(secret: string): Promise<void>;
   /** Stores the ciphertext in the step's folder as a QuantumEncapsulateSecret. */

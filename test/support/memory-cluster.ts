@@ -34,6 +34,8 @@ export class MemoryCluster {
   grants = [];
   /** Each write through the port, as `verb Secret/NAMESPACE/NAME`. */
   writes = [];
+  /** The `{ user, audience }` of each token that is valid. */
+  tokens = new Map();
   cache = new MemoryCache();
   #objects = new Map();
   #version = 0;
@@ -59,6 +61,8 @@ export class MemoryCluster {
       object.metadata.annotations = { ...object.metadata.annotations, ...annotations };
       await this.send(object, WEBHOOK);
     },
+    reviewToken: async (token, audience) =>
+      this.tokens.get(token)?.audience === audience ? this.tokens.get(token).user : undefined,
     allows: async (user, access) =>
       user.groups?.includes('system:masters') === true ||
       this.grants.some(

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { messageOf } from '../../shared/errors.ts';
+import { isDnsSubdomain } from '../../shared/kubernetes/names.ts';
 import { MAX_PEERS } from '../../shared/pod/annotations.ts';
 import { ENCODINGS, MODES } from '../../shared/pod/plan.ts';
 import * as values from '../../shared/pod/values.ts';
@@ -32,6 +33,7 @@ export const sidecarSettingsSchema = z.strictObject({
   encoding: z.enum(ENCODINGS).default('raw'),
   mode: z.enum(MODES).default('sidecar'),
   maxPeers: z.int().min(1).max(MAX_PEERS).default(1000),
+  clusterDomain: z.string().refine(isDnsSubdomain, 'Give a DNS name in lower case.').default('cluster.local'),
 });
 
 /** What a Pod gets unless its annotations say otherwise. */

@@ -1,3 +1,4 @@
+import type { V1TokenReview } from '@kubernetes/client-node/dist/gen/models/V1TokenReview.js';
 import { LRUCache } from 'lru-cache';
 import { apiPath, endpointOf } from '../../shared/api/paths.ts';
 import type { Resource } from '../../shared/api/status.ts';
@@ -64,6 +65,26 @@ async function reviewAccess(client: Client, user: User, { verb, kind, namespace,
   return isRecord(answer) && isRecord(answer.status) && answer.status.allowed === true;
 }
 
+async function reviewToken(client: Client, token: string, audience: string): Promise<User | undefined> {
+  const review = {
+    apiVersion: 'authentication.k8s.io/v1',
+    kind: 'TokenReview',
+    spec: { token, audiences: [audience] },
+  };
+  const answer = await client.request('POST', apiPath(review.kind, ''), review, QUICK_CALL).catch((error: unknown) => {
+    if (!(error instanceof ApiError)) throw error;
+    throw new ApiError(
+      error.status,
+      `The Pod's token could not be checked: ${error.message.replaceAll(token, REDACTED)}`,
+    );
+  });
+  const { authenticated, audiences, user } = (answer as V1TokenReview).status ?? {};
+  // An authenticator that knows nothing of audiences says "authenticated" too, but does not name ours.
+  return authenticated && audiences?.includes(audience) && user?.username
+    ? { ...user, username: user.username }
+    : undefined;
+}
+
 /**
  * Caches allowed SubjectAccessReviews briefly, and lets identical concurrent ones share one call. Denials are not
  * cached, so a RoleBinding that the user creates after a refusal takes effect at once.
@@ -109,5 +130,6 @@ export function createApiCluster(client: Client, now: () => number): Cluster {
       await client.request('PATCH', apiPath(kind, namespace, name), patch, ANNOTATE_CALL);
     },
     allows: cachePermissions((user, access) => reviewAccess(client, user, access), now),
+    reviewToken: (token, audience) => reviewToken(client, token, audience),
   };
 }

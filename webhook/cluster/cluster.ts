@@ -23,6 +23,8 @@ export interface Cluster {
   annotate(name: ObjectName, annotations: Record<string, string | null>, resourceVersion?: string): Promise<void>;
   /** A SubjectAccessReview. */
   allows(user: User, access: Access): Promise<boolean>;
+  /** A TokenReview. Gives the token's user, or undefined unless it is valid for this audience. */
+  reviewToken(token: string, audience: string): Promise<User | undefined>;
 }
 
 /** The informer cache of Quantum resources, policies and namespaces. It may lag a moment behind the cluster. */
@@ -46,6 +48,7 @@ export function withoutWrites(cluster: Cluster): Cluster {
     getResource: (name) => cluster.getResource(name),
     getSecret: (namespace, name) => cluster.getSecret(namespace, name),
     allows: (user, access) => cluster.allows(user, access),
+    reviewToken: (token, audience) => cluster.reviewToken(token, audience),
     createSecret: skip,
     replaceSecret: skip,
     annotate: skip,

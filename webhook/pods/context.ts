@@ -1,4 +1,5 @@
 import type { User } from '../../shared/kubernetes/objects.ts';
+import type { SidecarMode } from '../../shared/pod/plan.ts';
 import type { Problem } from '../../shared/problems.ts';
 import type { Findings } from '../admission/findings.ts';
 import type { Services } from '../admission/request.ts';
@@ -13,6 +14,7 @@ export interface PodContext {
   readonly namespace: string;
   /** Permissions are checked for the Pod's service account, because the requester is usually a controller. */
   readonly serviceAccount: User;
+  readonly mode: SidecarMode;
   readonly services: Services;
   readonly findings: Findings;
 }

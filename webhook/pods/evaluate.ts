@@ -89,7 +89,6 @@ export async function evaluatePod(
   const defaults = services.sidecar;
   const accountName = serviceAccountNameOf(spec);
   const findings = new Findings();
-  const context: PodContext = { namespace, serviceAccount: serviceAccount(namespace, accountName), services, findings };
 
   // Parse the annotations.
   const annotations = annotationsOf(template);
@@ -99,6 +98,8 @@ export async function evaluatePod(
   assertAllOptionsRead(unread);
   const mode = modeOption?.value ?? defaults.mode;
   const mountPath = pathOption?.value ?? defaults.mountPath;
+  const account = serviceAccount(namespace, accountName);
+  const context: PodContext = { namespace, serviceAccount: account, mode, services, findings };
 
   // Check what needs nothing but the Pod.
   const selectedContainers = selectContainers(spec, containers, findings);

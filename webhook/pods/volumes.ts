@@ -1,5 +1,6 @@
 // The volumes that injection adds: the tmpfs for the keys, the Secrets that the sidecar reads, and its API token.
-import { ACCOUNT_FOLDER, KEYS_FOLDER, SECRETS_FOLDER } from '../../shared/pod/layout.ts';
+import { POD_REQUEST_AUDIENCE } from '../../shared/api/pod-request.ts';
+import { ACCOUNT_FOLDER, KEYS_FOLDER, POD_REQUEST_TOKEN, SECRETS_FOLDER } from '../../shared/pod/layout.ts';
 import type { StepRequirements } from './actions/handler.ts';
 import type { Volume, VolumeMount } from './pod.ts';
 
@@ -12,19 +13,24 @@ const KIB = 1024;
 /** Room for two generations of a folder, even with pages of 64 KiB. The limit reserves nothing. */
 const KIB_PER_FOLDER = 1024;
 const TOKEN_SECONDS = 3600;
+/** The least that Kubernetes allows, since this token travels in a request's body, which an audit log may record. */
+const POD_REQUEST_TOKEN_SECONDS = 600;
 /** Only the sidecar mounts these volumes, and it may run under any UID. */
 const ANYONE_READS = 0o444;
 
-const accountVolume: Volume = {
-  name: ACCOUNT_VOLUME,
-  projected: {
-    defaultMode: ANYONE_READS,
-    sources: [
-      { serviceAccountToken: { path: 'token', expirationSeconds: TOKEN_SECONDS } },
-      { configMap: { name: 'kube-root-ca.crt', items: [{ key: 'ca.crt', path: 'ca.crt' }] } },
-    ],
-  },
-};
+function accountVolume(requirements: readonly StepRequirements[]): Volume {
+  const forRequests = {
+    path: POD_REQUEST_TOKEN,
+    audience: POD_REQUEST_AUDIENCE,
+    expirationSeconds: POD_REQUEST_TOKEN_SECONDS,
+  };
+  const sources = [
+    { serviceAccountToken: { path: 'token', expirationSeconds: TOKEN_SECONDS } },
+    { configMap: { name: 'kube-root-ca.crt', items: [{ key: 'ca.crt', path: 'ca.crt' }] } },
+    ...(requirements.some(({ sendsPodRequests }) => sendsPodRequests) ? [{ serviceAccountToken: forRequests }] : []),
+  ];
+  return { name: ACCOUNT_VOLUME, projected: { defaultMode: ANYONE_READS, sources } };
+}
 
 /** Whether a volume is for the sidecar alone. */
 export function isPrivateVolume(name: string): boolean {
@@ -50,7 +56,8 @@ export function volumesFor(requirements: readonly StepRequirements[]): {
   volumes: Volume[];
   mounts: VolumeMount[];
 } {
-  const mebibytes = Math.ceil(requirements.reduce((sum, { peersKib = 0 }) => sum + KIB_PER_FOLDER + peersKib, 0) / KIB);
+  const kib = requirements.reduce((sum, { folderKib = KIB_PER_FOLDER, peersKib = 0 }) => sum + folderKib + peersKib, 0);
+  const mebibytes = Math.ceil(kib / KIB);
   const volumes: Volume[] = [{ name: KEYS_VOLUME, emptyDir: { medium: 'Memory', sizeLimit: `${mebibytes}Mi` } }];
   const mounts: VolumeMount[] = [{ name: KEYS_VOLUME, mountPath: KEYS_FOLDER }];
 
@@ -64,7 +71,7 @@ export function volumesFor(requirements: readonly StepRequirements[]): {
   // The API server mounts the Pod's token in every container that has nothing at this path. To keep it out of a sidecar
   // that needs none, the tmpfs is mounted there a second time, which is cheaper for the kubelet than another volume.
   const needsToken = requirements.some(({ usesApi }) => usesApi);
-  if (needsToken) volumes.push(accountVolume);
+  if (needsToken) volumes.push(accountVolume(requirements));
   mounts.push({ name: needsToken ? ACCOUNT_VOLUME : KEYS_VOLUME, mountPath: ACCOUNT_FOLDER, readOnly: true });
   return { volumes, mounts };
 }

@@ -1,4 +1,5 @@
 import { isQuantumKind, isResourceKind } from '../../shared/api/group.ts';
+import { POD_REQUEST_KIND } from '../../shared/api/pod-request.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import type { KubeObject, ObjectName } from '../../shared/kubernetes/objects.ts';
 import type { AdmissionRequest, Verdict } from '../admission/request.ts';
@@ -55,7 +56,7 @@ function withDeadline<Result>(timeout: unknown, work: (signal: AbortSignal) => P
 
 /** Any Pod can call `/validate` with any kind, so unknown kinds share one label to bound the cardinality. */
 function kindLabel(kind: string): string {
-  return kind === 'Pod' || isQuantumKind(kind) || WORKLOADS.has(kind) ? kind : 'other';
+  return kind === 'Pod' || kind === POD_REQUEST_KIND || isQuantumKind(kind) || WORKLOADS.has(kind) ? kind : 'other';
 }
 
 function logFields(phase: Phase, { uid, namespace, user, dryRun }: AdmissionReviewRequest, object: KubeObject): object {
@@ -90,6 +91,9 @@ export function createHandler(options: HandlerOptions): AdmissionHandler {
       // Only the fields: a message quotes the user's value, which may be a key pasted in the wrong place.
       const fields = problems.slice(0, 10).map(({ field }) => field.slice(0, 200));
       log.info({ ...logFields(phase, review, object), fields }, 'Refused.');
+    } else if (object.kind === POD_REQUEST_KIND && audit) {
+      if (audit.policy) metrics.policyViolated(object.kind);
+      log.info({ ...logFields(phase, review, object), audit }, 'Issued.');
     } else if (phase === 'mutate' && (isQuantumKind(object.kind) || audit?.policy)) {
       if (audit?.policy) metrics.policyViolated(kindLabel(object.kind));
       log.info({ ...logFields(phase, review, object), audit }, 'Allowed.');

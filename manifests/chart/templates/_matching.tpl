@@ -38,6 +38,15 @@ matchConditions:
       !(request.userInfo.username in ['system:serviceaccount:kube-system:generic-garbage-collector', 'system:kube-controller-manager']))
 {{- end }}
 
+{{- define "qubessec.match.podrequests" -}}
+rules:
+  - apiGroups: [qubessec.io]
+    apiVersions: [v1]
+    resources: [quantumpodrequests]
+    operations: [CREATE, UPDATE]
+    scope: Namespaced
+{{- end }}
+
 {{- define "qubessec.match.policies" -}}
 rules:
   - apiGroups: [qubessec.io]

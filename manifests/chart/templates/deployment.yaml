@@ -3,6 +3,7 @@
 {{- $sidecar := omit .Values.sidecar "image" }}
 {{- $_ := set $sidecar "image" "$(SIDECAR_IMAGE)" }}
 {{- $_ := set $sidecar "imagePullPolicy" .Values.sidecar.image.pullPolicy }}
+{{- $_ := set $sidecar "clusterDomain" (.Values.clusterDomain | default "cluster.local") }}
 apiVersion: apps/v1
 kind: Deployment
 metadata:

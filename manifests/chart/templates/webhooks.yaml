@@ -1,11 +1,11 @@
 {{- /* The server writes caBundle and the secret path. The chart leaves them out, so an upgrade leaves them alone. */}}
-{{- $timeouts := dict "resources" 30 "policies" 10 "pods" 10 "workloads" 5 }}
+{{- $timeouts := dict "resources" 30 "policies" 10 "pods" 10 "workloads" 5 "podrequests" 10 }}
 apiVersion: admissionregistration.k8s.io/v1
 kind: MutatingWebhookConfiguration
 metadata:
   {{- include "qubessec.clusterMetadata" (list . "qubessec") | nindent 2 }}
 webhooks:
-  {{- range list "resources" "policies" "pods" "workloads" }}
+  {{- range list "resources" "policies" "pods" "workloads" "podrequests" }}
   - name: {{ . }}.mutate.qubessec.io
     admissionReviewVersions: [v1]
     clientConfig:
@@ -26,7 +26,7 @@ kind: ValidatingWebhookConfiguration
 metadata:
   {{- include "qubessec.clusterMetadata" (list . "qubessec") | nindent 2 }}
 webhooks:
-  {{- range list "resources" "policies" "pods" }}
+  {{- range list "resources" "policies" "pods" "podrequests" }}
   - name: {{ . }}.validate.qubessec.io
     admissionReviewVersions: [v1]
     clientConfig:

@@ -18,6 +18,7 @@ import {
   defineApi,
   excludes,
 } from '../../../shared/api/kind-api.ts';
+import { identityField, identityRule } from './identity.ts';
 
 const MAX_ALT_NAMES = 250;
 
@@ -66,9 +67,11 @@ export const certificateApi = defineApi({
       })
       .optional()
       .describe('Takes an existing CA instead of making one.'),
+    identity: identityField,
     ...outputFields,
   }),
   rules: [
+    identityRule,
     excludes('algorithm', ...CHOICE_FIELDS),
     excludes('useCase', 'securityLevel'),
     excludes(

@@ -10,6 +10,7 @@ import { requireEntry } from '../../secrets/ledger.ts';
 import { NOT_RENEWED, defineKind, type ResolvedInputs } from '../kind.ts';
 import { certificateApi } from './api.ts';
 import { describeCertificate, entriesOf, expiryOf, readChain, toTimestamp } from './chain.ts';
+import { checkIdentityProfile } from './identity.ts';
 import { importCA } from './import.ts';
 import { resolveParentCA, type ParentCA } from './parent.ts';
 import { altNamesOf, hostNamesOf, certTypeOf, subjectOf, type CertificateFields } from './profile.ts';
@@ -28,6 +29,7 @@ function checkProfile(spec: CertificateFields, algorithm: KeyAlgorithm, { name, 
       '"self-signed" cannot have a parentCARef. Use server or ca, or remove the parent.',
     );
   }
+  if (spec.identity) checkIdentityProfile(role, algorithm, findings);
   if (role === 'ca' && spec.usages?.length)
     findings.refuse('spec.usages', 'is for leaves, not for a CA. Remove the field.');
   if (algorithm.type === 'kem' && (role === 'ca' || !spec.parentCARef)) {

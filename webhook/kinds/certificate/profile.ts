@@ -2,6 +2,7 @@
 import { isHostName, parseAltName, type AltName } from '../../../shared/x509/names.ts';
 import type { Subject } from '../../../shared/x509/subject.ts';
 import type { CertificateSpec } from './api.ts';
+import { spiffeId } from './identity.ts';
 
 /** The fields of a spec that are valid. */
 export type CertificateFields = Partial<CertificateSpec>;
@@ -11,9 +12,9 @@ const MAX_COMMON_NAME_LENGTH = 64;
 /** OpenSSL matches hosts against more than valid host names, such as `w*.example.com` and `a_b.example.com`. */
 const MATCHES_HOSTS = /^(?=.*\.)[\w*.-]+$/;
 
-export function certTypeOf({ certType, parentCARef, importFrom }: CertificateFields): CertType {
+export function certTypeOf({ certType, parentCARef, importFrom, identity }: CertificateFields): CertType {
   if (certType) return certType;
-  if (importFrom) return 'ca';
+  if (importFrom ?? identity) return 'ca';
   return parentCARef ? 'server' : 'self-signed';
 }
 
@@ -29,6 +30,7 @@ export function altNamesOf(
   spec: CertificateFields,
   resourceName: string,
 ): { field: string; names: readonly AltName[] } {
+  if (spec.identity) return { field: 'spec.identity.trustDomain', names: [spiffeId(spec.identity.trustDomain)] };
   if (spec.subjectAltNames?.length) return { field: 'spec.subjectAltNames', names: spec.subjectAltNames };
   const { commonName } = subjectOf(spec, resourceName);
   const isPromoted = certTypeOf(spec) !== 'ca' && isHostName(commonName);

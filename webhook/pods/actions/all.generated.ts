@@ -6,6 +6,7 @@ import { handler as decapsulate } from './decapsulate.ts';
 import { handler as certificate } from './certificate.ts';
 import { handler as sign } from './sign.ts';
 import { handler as verify } from './verify.ts';
+import { handler as identity } from './identity.ts';
 
 export const HANDLERS: { readonly [Name in Action]: ActionHandler<Name> } = {
   encapsulate,
@@ -13,4 +14,5 @@ export const HANDLERS: { readonly [Name in Action]: ActionHandler<Name> } = {
   certificate,
   sign,
   verify,
+  identity,
 };

@@ -20,8 +20,12 @@ export interface StepRequirements {
   readonly secret?: { readonly name: string; readonly keys?: readonly string[] } | undefined;
   /** The sidecar calls the API server, so it gets a service account token and more time to start. */
   readonly usesApi?: boolean;
+  /** With `usesApi`: the sidecar also gets the token that a QuantumPodRequest carries. */
+  readonly sendsPodRequests?: boolean;
   /** The sidecar gets the Pod's name and UID from the downward API. */
   readonly usesPodIdentity?: boolean;
+  /** How much of the tmpfs its folder can take, if that is more than a key's does. */
+  readonly folderKib?: number;
   /** How much of the tmpfs its peers take when there are `max-peers` of them. */
   readonly peersKib?: number;
 }

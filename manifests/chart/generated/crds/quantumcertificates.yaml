@@ -151,6 +151,53 @@ spec:
                     name:
                       type: string
                       description: A Secret in the same namespace, with tls.crt, tls.key and maybe ca.crt.
+                identity:
+                  type: object
+                  description: Makes this a root that issues Pod identities and nothing else. It cannot be added or removed later.
+                  required:
+                    - trustDomain
+                  properties:
+                    trustDomain:
+                      type: string
+                      description: Identities are named spiffe://TRUST_DOMAIN/ns/NAMESPACE/sa/ACCOUNT.
+                    duration:
+                      type: string
+                      description: "The lifetime of a Pod's certificate, which is renewed at half of it. Default: 24h."
+                    namespaceSelector:
+                      type: object
+                      description: "The namespaces whose Pods get an identity. Default: all."
+                      properties:
+                        matchLabels:
+                          type: object
+                          description: Labels that must all have these values.
+                          additionalProperties:
+                            type: string
+                        matchExpressions:
+                          type: array
+                          description: Tests that must all hold.
+                          items:
+                            type: object
+                            required:
+                              - key
+                              - operator
+                            properties:
+                              key:
+                                type: string
+                                description: The key of the label.
+                              operator:
+                                type: string
+                                description: How the label is tested.
+                                enum:
+                                  - In
+                                  - NotIn
+                                  - Exists
+                                  - DoesNotExist
+                                  - ""
+                              values:
+                                type: array
+                                description: The values, for In and NotIn.
+                                items:
+                                  type: string
                 outputSecretName:
                   type: string
                   description: "The Secret to write. Default: the name of this resource."
