@@ -189,6 +189,9 @@ spec:
                     - pq-only
                     - ""
                   type: string
+                oldestRevision:
+                  description: Deletes the revisions below this one from the Secret, for good. Raising it needs update on the Secret.
+                  type: integer
                 organization:
                   description: The organization of the subject.
                   type: string
@@ -211,7 +214,8 @@ spec:
                     - name
                   type: object
                 revision:
-                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource
+                    without it takes the current revision of its Secret, if that exists. Default: 1."
                   type: integer
                 secretTemplate:
                   description: Labels and annotations for the Secret. Those of this resource are never copied.
@@ -374,6 +378,13 @@ spec:
                 revisionID:
                   description: The name of that revision inside the Secret.
                   type: string
+                role:
+                  description: The one purpose of the key, if it is a sealing key or an identity CA.
+                  enum:
+                    - sealing
+                    - identity
+                    - ""
+                  type: string
                 secretName:
                   description: The Secret that holds the result.
                   type: string
@@ -499,6 +510,9 @@ spec:
                     - Delete
                     - ""
                   type: string
+                oldestRevision:
+                  description: Deletes the revisions below this one from the Secret, for good. Raising it needs update on the Secret.
+                  type: integer
                 outputSecretName:
                   description: "The Secret to write. Default: the name of this resource."
                   type: string
@@ -518,7 +532,8 @@ spec:
                   description: The SHA-256, as hex, of the raw public key that the ciphertext was made for. It picks the revision.
                   type: string
                 revision:
-                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource
+                    without it takes the current revision of its Secret, if that exists. Default: 1."
                   type: integer
                 secretTemplate:
                   description: Labels and annotations for the Secret. Those of this resource are never copied.
@@ -636,6 +651,13 @@ spec:
                 revisionID:
                   description: The name of that revision inside the Secret.
                   type: string
+                role:
+                  description: The one purpose of the key, if it is a sealing key or an identity CA.
+                  enum:
+                    - sealing
+                    - identity
+                    - ""
+                  type: string
                 secretName:
                   description: The Secret that holds the result.
                   type: string
@@ -740,17 +762,30 @@ spec:
                     - Delete
                     - ""
                   type: string
+                encoding:
+                  description: "The form of the bytes in the Secret. An environment variable needs hex or base64. Default: raw."
+                  enum:
+                    - raw
+                    - hex
+                    - base64
+                    - jwk
+                    - ""
+                  type: string
                 info:
                   description: "The HKDF context, as hex. Default: empty."
                   type: string
                 keyLength:
                   description: "The length of the key in bytes, up to 255 hash lengths. Default: 32."
                   type: integer
+                oldestRevision:
+                  description: Deletes the revisions below this one from the Secret, for good. Raising it needs update on the Secret.
+                  type: integer
                 outputSecretName:
                   description: "The Secret to write. Default: the name of this resource."
                   type: string
                 revision:
-                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource
+                    without it takes the current revision of its Secret, if that exists. Default: 1."
                   type: integer
                 salt:
                   description: "The HKDF salt, as hex. Default: empty."
@@ -887,6 +922,13 @@ spec:
                 revisionID:
                   description: The name of that revision inside the Secret.
                   type: string
+                role:
+                  description: The one purpose of the key, if it is a sealing key or an identity CA.
+                  enum:
+                    - sealing
+                    - identity
+                    - ""
+                  type: string
                 secretName:
                   description: The Secret that holds the result.
                   type: string
@@ -994,6 +1036,9 @@ spec:
                     - Delete
                     - ""
                   type: string
+                oldestRevision:
+                  description: Deletes the revisions below this one from the Secret, for good. Raising it needs update on the Secret.
+                  type: integer
                 outputSecretName:
                   description: "The Secret to write. Default: the name of this resource."
                   type: string
@@ -1013,7 +1058,8 @@ spec:
                   description: The SHA-256, as hex, of the raw public key that the ciphertext was made for. It picks the revision.
                   type: string
                 revision:
-                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource
+                    without it takes the current revision of its Secret, if that exists. Default: 1."
                   type: integer
                 secretTemplate:
                   description: Labels and annotations for the Secret. Those of this resource are never copied.
@@ -1147,6 +1193,13 @@ spec:
                 revisionID:
                   description: The name of that revision inside the Secret.
                   type: string
+                role:
+                  description: The one purpose of the key, if it is a sealing key or an identity CA.
+                  enum:
+                    - sealing
+                    - identity
+                    - ""
+                  type: string
                 secretName:
                   description: The Secret that holds the result.
                   type: string
@@ -1271,6 +1324,9 @@ spec:
                     - pq-only
                     - ""
                   type: string
+                oldestRevision:
+                  description: Deletes the revisions below this one from the Secret, for good. Raising it needs update on the Secret.
+                  type: integer
                 outputSecretName:
                   description: "The Secret to write. Default: the name of this resource."
                   type: string
@@ -1278,7 +1334,8 @@ spec:
                   description: Registers the public key (PEM) of an outside party. There is then no private key and no Secret.
                   type: string
                 revision:
-                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource
+                    without it takes the current revision of its Secret, if that exists. Default: 1."
                   type: integer
                 secretTemplate:
                   description: Labels and annotations for the Secret. Those of this resource are never copied.
@@ -1407,6 +1464,13 @@ spec:
                   type: integer
                 revisionID:
                   description: The name of that revision inside the Secret.
+                  type: string
+                role:
+                  description: The one purpose of the key, if it is a sealing key or an identity CA.
+                  enum:
+                    - sealing
+                    - identity
+                    - ""
                   type: string
                 secretName:
                   description: The Secret that holds the result.
@@ -1773,11 +1837,24 @@ spec:
                     - Delete
                     - ""
                   type: string
+                encoding:
+                  description: "The form of the bytes in the Secret. An environment variable needs hex or base64. Default: raw."
+                  enum:
+                    - raw
+                    - hex
+                    - base64
+                    - jwk
+                    - ""
+                  type: string
+                oldestRevision:
+                  description: Deletes the revisions below this one from the Secret, for good. Raising it needs update on the Secret.
+                  type: integer
                 outputSecretName:
                   description: "The Secret to write. Default: the name of this resource."
                   type: string
                 revision:
-                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource
+                    without it takes the current revision of its Secret, if that exists. Default: 1."
                   type: integer
                 secretTemplate:
                   description: Labels and annotations for the Secret. Those of this resource are never copied.
@@ -1889,6 +1966,13 @@ spec:
                   type: integer
                 revisionID:
                   description: The name of that revision inside the Secret.
+                  type: string
+                role:
+                  description: The one purpose of the key, if it is a sealing key or an identity CA.
+                  enum:
+                    - sealing
+                    - identity
+                    - ""
                   type: string
                 secretName:
                   description: The Secret that holds the result.
@@ -2017,6 +2101,9 @@ spec:
                     - pq-only
                     - ""
                   type: string
+                oldestRevision:
+                  description: Deletes the revisions below this one from the Secret, for good. Raising it needs update on the Secret.
+                  type: integer
                 outputSecretName:
                   description: "The Secret to write. Default: the name of this resource."
                   type: string
@@ -2024,7 +2111,8 @@ spec:
                   description: Registers the public key (PEM) of an outside party. There is then no private key and no Secret.
                   type: string
                 revision:
-                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource
+                    without it takes the current revision of its Secret, if that exists. Default: 1."
                   type: integer
                 secretTemplate:
                   description: Labels and annotations for the Secret. Those of this resource are never copied.
@@ -2153,6 +2241,13 @@ spec:
                   type: integer
                 revisionID:
                   description: The name of that revision inside the Secret.
+                  type: string
+                role:
+                  description: The one purpose of the key, if it is a sealing key or an identity CA.
+                  enum:
+                    - sealing
+                    - identity
+                    - ""
                   type: string
                 secretName:
                   description: The Secret that holds the result.
@@ -2283,6 +2378,9 @@ spec:
                   required:
                     - name
                   type: object
+                oldestRevision:
+                  description: Deletes the revisions below this one from the Secret, for good. Raising it needs update on the Secret.
+                  type: integer
                 outputSecretName:
                   description: "The Secret to write. Default: the name of this resource."
                   type: string
@@ -2299,7 +2397,8 @@ spec:
                     - name
                   type: object
                 revision:
-                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource
+                    without it takes the current revision of its Secret, if that exists. Default: 1."
                   type: integer
                 secretTemplate:
                   description: Labels and annotations for the Secret. Those of this resource are never copied.
@@ -2417,6 +2516,13 @@ spec:
                   type: integer
                 revisionID:
                   description: The name of that revision inside the Secret.
+                  type: string
+                role:
+                  description: The one purpose of the key, if it is a sealing key or an identity CA.
+                  enum:
+                    - sealing
+                    - identity
+                    - ""
                   type: string
                 secretName:
                   description: The Secret that holds the result.
@@ -2550,7 +2656,8 @@ spec:
                     - name
                   type: object
                 revision:
-                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource
+                    without it takes the current revision of its Secret, if that exists. Default: 1."
                   type: integer
                 signatureKey:
                   description: "Its entry. Default: signature, else the only entry."
@@ -2667,6 +2774,13 @@ spec:
                   type: integer
                 revisionID:
                   description: The name of that revision inside the Secret.
+                  type: string
+                role:
+                  description: The one purpose of the key, if it is a sealing key or an identity CA.
+                  enum:
+                    - sealing
+                    - identity
+                    - ""
                   type: string
                 secretName:
                   description: The Secret that holds the result.

@@ -1,23 +1,17 @@
 // The files of a key that is derived from a KEM's shared secret.
-import { fromText, toBase64, toBase64Url, toHex, wipe } from '../shared/bytes.ts';
+import { fromText, toHex, wipe } from '../shared/bytes.ts';
 import { requireAlgorithm } from '../shared/crypto/algorithms.ts';
 import { digestOfParts, fingerprintOf } from '../shared/crypto/fingerprint.ts';
 import { deriveKey } from '../shared/crypto/kdf.ts';
 import { decapsulate, encapsulate } from '../shared/crypto/kem.ts';
 import { recipientOf } from '../shared/crypto/recipient.ts';
+import { KEY_CODECS } from '../shared/formats/key-encoding.ts';
 import { readPublicKey } from '../shared/formats/pem.ts';
-import type { Ciphertext, KeyDerivation, KeyEncoding, Publisher, Step } from '../shared/pod/plan.ts';
+import type { Ciphertext, KeyDerivation, Publisher, Step } from '../shared/pod/plan.ts';
 import { type PrivateKeyRing, keyFor } from './key-ring.ts';
 import type { FolderFiles } from './volume.ts';
 
 const PEER_LABEL = 'qubessec.io/v1 peer key';
-
-const ENCODERS: Record<KeyEncoding, (key: Uint8Array) => Uint8Array> = {
-  raw: (key) => Uint8Array.from(key),
-  hex: (key) => fromText(toHex(key)),
-  base64: (key) => fromText(toBase64(key)),
-  jwk: (key) => fromText(JSON.stringify({ kty: 'oct', kid: fingerprintOf(key), k: toBase64Url(key) })),
-};
 
 /**
  * The HKDF info of a published key. With the publisher in it, whoever republishes another's ciphertext makes the server
@@ -41,7 +35,7 @@ function keyFiles(sharedSecret: Uint8Array, derivation: KeyDerivation, info: Uin
       salt: Buffer.from(derivation.salt, 'hex'),
       info,
     });
-    return { key: ENCODERS[derivation.encoding](key), fingerprint: fromText(fingerprintOf(key)) };
+    return { key: KEY_CODECS[derivation.encoding].encode(key), fingerprint: fromText(fingerprintOf(key)) };
   } finally {
     wipe(sharedSecret, key);
   }

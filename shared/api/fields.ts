@@ -111,13 +111,14 @@ export const choiceFields = {
 
 export const CHOICE_FIELDS = Object.keys(choiceFields);
 
+const revisionNumber = z.int().min(1).max(1_000_000_000);
+
 export const revisionField = {
-  revision: z
-    .int()
-    .min(1)
-    .max(1_000_000_000)
+  revision: revisionNumber
     .default(1)
-    .describe('Raise it to get a new result or to change an input. Name a kept revision to go back to it.'),
+    .describe(
+      'Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource without it takes the current revision of its Secret, if that exists.',
+    ),
 };
 
 const MAX_TEMPLATE_BYTES = 32 * 1024;
@@ -144,6 +145,9 @@ export const outputSchema = z.object({
     .default('Retain')
     .describe('Whether the Secret stays or goes when this resource is deleted.'),
   ...revisionField,
+  oldestRevision: revisionNumber
+    .optional()
+    .describe('Deletes the revisions below this one from the Secret, for good. Raising it needs update on the Secret.'),
   secretTemplate: z
     .strictObject({
       labels: metadataMap(textThat(isLabelValue, LABEL_VALUE_COMPLAINT)).optional().describe('Labels to set.'),

@@ -49,6 +49,8 @@ export const ANNOTATION = {
   touch: `${PREFIX}touch`,
   /** Renews a certificate: its fingerprint, to renew it if it is due, or `force`. It is never stored. */
   renew: `${PREFIX}renew`,
+  /** `force` retires revisions that other resources still need. Users set and remove it. */
+  retire: `${PREFIX}retire`,
   /** Present until the follow-up has applied a stored change of revision, template or deletion policy to the Secret. */
   unsettled: `${PREFIX}unsettled`,
 } as const;

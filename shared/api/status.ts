@@ -23,6 +23,10 @@ const condition = z.object({
   lastTransitionTime: z.string().describe('When readiness last changed.'),
 });
 
+/** A key with a role serves one purpose and no other. An ordinary key has none. */
+export const roleSchema = z.enum(['sealing', 'identity']);
+export type SecretRole = z.infer<typeof roleSchema>;
+
 /** Every field that a status can have. Each kind has the common ones and names the others that it uses. */
 export const statusSchema = z.object({
   status: z
@@ -46,6 +50,8 @@ export const statusSchema = z.object({
     .describe('The rest of the identity of the author, kept only while work may yet be done with their rights.'),
   waitingFor: z.array(objectName).optional().describe('What a Pending resource needs.'),
   dependsOn: z.array(dependencySchema).optional().describe('The resources that the result was made from.'),
+
+  role: roleSchema.optional().describe('The one purpose of the key, if it is a sealing key or an identity CA.'),
 
   publicKey: text('The public key, as PEM.'),
   ciphertext: text('The ciphertext, as hex.'),
@@ -83,6 +89,7 @@ export const COMMON_STATUS_FIELDS = [
   'authorClaims',
   'waitingFor',
   'dependsOn',
+  'role',
 ] as const satisfies readonly (keyof Status)[];
 
 /** A stored Quantum resource. Its status can be trusted, because only the webhook can set it. */

@@ -2,15 +2,9 @@
 // the reference page and the generated lists of actions all read these tables.
 import type { ResourceKind } from '../api/group.ts';
 import { requireAlgorithm } from '../crypto/algorithms.ts';
+import { ENCODINGS } from '../formats/key-encoding.ts';
 import { CERTIFICATE_FILES } from './layout.ts';
-import {
-  ENCODINGS,
-  MODES,
-  type Ciphertext,
-  type KeyDerivation,
-  type NamespacedName,
-  type SidecarMode,
-} from './plan.ts';
+import { MODES, type Ciphertext, type KeyDerivation, type NamespacedName, type SidecarMode } from './plan.ts';
 import * as values from './values.ts';
 
 export const DEFAULT_KDF = 'HKDF-SHA256';
@@ -183,10 +177,10 @@ export const OPTIONS = {
   ciphertext: {
     actions: ['decapsulate'],
     needsKey: true,
-    form: '`[NAMESPACE/]NAME`',
+    form: '`[NAMESPACE/]NAME[@REVISION]`',
     defaultValue: 'none',
-    description: 'The QuantumEncapsulateSecret whose ciphertext to decapsulate.',
-    read: values.reference,
+    description: 'The QuantumEncapsulateSecret whose ciphertext to decapsulate: its current one, or a kept revision.',
+    read: values.revisionReference,
   },
   publish: {
     actions: ['encapsulate'],

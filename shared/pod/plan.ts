@@ -1,4 +1,5 @@
 import { QubessecError } from '../errors.ts';
+import type { KeyEncoding } from '../formats/key-encoding.ts';
 import { isRecord } from '../kubernetes/objects.ts';
 import { ACTION_NAMES } from './actions.generated.ts';
 import type { Action, PodFields, StepFields } from './annotations.ts';
@@ -8,9 +9,6 @@ import type { Action, PodFields, StepFields } from './annotations.ts';
  * changes only for a plan that an earlier sidecar must refuse.
  */
 export const PLAN_VERSION = 1;
-
-export const ENCODINGS = ['raw', 'hex', 'base64', 'jwk'] as const;
-export type KeyEncoding = (typeof ENCODINGS)[number];
 
 export const MODES = ['sidecar', 'init'] as const;
 export type SidecarMode = (typeof MODES)[number];

@@ -61,6 +61,21 @@ export function reference(text: string, ownNamespace: string): NamespacedName {
   return { namespace, name };
 }
 
+/** A resource, and one of its revisions unless the current one is meant. */
+export interface RevisionReference extends NamespacedName {
+  readonly revision?: number;
+}
+
+export function revisionReference(text: string, ownNamespace: string): RevisionReference {
+  const at = text.indexOf('@');
+  if (at < 0) return reference(text, ownNamespace);
+  const revision = text.slice(at + 1);
+  if (!/^[1-9]\d{0,9}$/.test(revision)) {
+    throw invalid(text, 'does not name a revision. Give its number after the "@", as in NAME@2.');
+  }
+  return { ...reference(text.slice(0, at), ownNamespace), revision: Number(revision) };
+}
+
 /** A reference to a resource whose private key the sidecar needs. The kubelet mounts only the Pod's own Secrets. */
 export function localReference(kind: string): typeof reference {
   return (text, ownNamespace) => {

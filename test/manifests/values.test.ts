@@ -4,7 +4,8 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import manifest from '../../package.json' with { type: 'json' };
 import { MAX_PEERS } from '../../shared/pod/annotations.ts';
-import { ENCODINGS, MODES } from '../../shared/pod/plan.ts';
+import { ENCODINGS } from '../../shared/formats/key-encoding.ts';
+import { MODES } from '../../shared/pod/plan.ts';
 import { ROOT } from '../support/built-command.ts';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');

@@ -142,13 +142,13 @@ export class MemoryCluster {
   }
 
   /** The request that `kubectl replace` would cause, or `kubectl create` where there is nothing to replace. */
-  request(given, user = ADMIN, { dryRun = false, create = false } = {}) {
+  request(given, user = ADMIN, { dryRun = false, create = false, fieldManager } = {}) {
     const oldObject = create ? undefined : structuredClone(this.#objects.get(keyOf(nameOf(given))));
     const { uid, resourceVersion, generation } = oldObject?.metadata ?? {};
     const object = JSON.parse(
       JSON.stringify({ ...given, metadata: { ...given.metadata, uid, resourceVersion, generation } }),
     );
-    return { object, oldObject, namespace: given.metadata.namespace ?? '', user, dryRun };
+    return { object, oldObject, namespace: given.metadata.namespace ?? '', user, dryRun, fieldManager };
   }
 
   /** Runs both webhooks and stores the object. Gives `{ object, warnings, audit }`, or throws the refusal. */

@@ -14,6 +14,8 @@ export interface AdmissionRequest {
   readonly namespace: string;
   readonly user: User;
   readonly dryRun: boolean;
+  /** The client's name in `managedFields`, such as `kubectl-replace`. */
+  readonly fieldManager?: string | undefined;
   /** Aborts when the API server stops waiting for the answer. */
   readonly signal?: AbortSignal | undefined;
 }

@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { messageOf } from '../../shared/errors.ts';
 import { isDnsSubdomain } from '../../shared/kubernetes/names.ts';
 import { MAX_PEERS } from '../../shared/pod/annotations.ts';
-import { ENCODINGS, MODES } from '../../shared/pod/plan.ts';
+import { ENCODINGS } from '../../shared/formats/key-encoding.ts';
+import { MODES } from '../../shared/pod/plan.ts';
 import * as values from '../../shared/pod/values.ts';
 import { VERSION } from '../../shared/version.ts';
 

@@ -6,6 +6,7 @@ import { deriveKey } from '../../shared/crypto/kdf.ts';
 import { isBlocked } from '../admission/findings.ts';
 import { resolvePrivate, type RefField } from '../references/resources.ts';
 import { entriesFrom, requireEntry } from '../secrets/ledger.ts';
+import { encodeAndWipe, encodingField, withDecoded } from './encoding.ts';
 import { defineKind } from './kind.ts';
 import { sharedSecretOf } from './shared-secret.ts';
 
@@ -25,10 +26,11 @@ const derivedKeyApi = defineApi({
     keyLength: z.int().min(16).default(32).describe('The length of the key in bytes, up to 255 hash lengths.'),
     salt: hex(MAX_PARAMETER_BYTES).optional().describe('The HKDF salt, as hex. Default: empty.'),
     info: hex(MAX_PARAMETER_BYTES).optional().describe('The HKDF context, as hex. Default: empty.'),
+    encoding: encodingField,
     ...outputFields,
   }),
   columns: RESULT_COLUMNS,
-  entries: { key: 'the key, raw' },
+  entries: { key: 'the key, raw unless `encoding` is set' },
 });
 
 export const derivedKey = defineKind({
@@ -52,14 +54,16 @@ export const derivedKey = defineKind({
     return {
       facts: { algorithm: algorithm?.name, dependsOn: [shared.dependency] },
       operation: 'derive',
-      compute: (spec) =>
-        entriesFrom({
-          key: deriveKey(spec.algorithm, sharedSecretOf(shared.entries), { ...spec, length: spec.keyLength }),
-        }),
+      compute(spec) {
+        const key = deriveKey(spec.algorithm, sharedSecretOf(shared.entries), { ...spec, length: spec.keyLength });
+        return entriesFrom({ key: encodeAndWipe(key, spec.encoding) });
+      },
     };
   },
 
-  describe: (entries) => ({ fingerprint: fingerprintOf(requireEntry(entries, 'key')) }),
+  describe: (entries, { encoding }) => ({
+    fingerprint: withDecoded(requireEntry(entries, 'key'), encoding, fingerprintOf),
+  }),
   policySubject: ({ keyLength }) => ({
     storedKey: { field: 'spec.sharedSecretRef' },
     ...(keyLength && { keyLength: { field: 'spec.keyLength', bytes: keyLength } }),

@@ -31,7 +31,10 @@ const encapsulateSecretApi = defineApi({
     recipient: recipient.optional(),
     ...outputFields,
   }),
-  rules: [needs('recipient', 'ciphertext'), excludes('ciphertext', 'outputSecretName', 'secretTemplate')],
+  rules: [
+    needs('recipient', 'ciphertext'),
+    excludes('ciphertext', 'outputSecretName', 'secretTemplate', 'oldestRevision'),
+  ],
   statusFields: ['ciphertext', 'recipient', 'publisher'],
   columns: RESULT_COLUMNS,
   entries: { shared_secret: 'the shared secret, raw', ciphertext: 'the ciphertext, raw' },

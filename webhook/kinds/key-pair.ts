@@ -12,17 +12,19 @@ import {
   textAs,
 } from '../../shared/api/fields.ts';
 import { RESULT_COLUMNS, defineApi, excludes } from '../../shared/api/kind-api.ts';
-import type { Status } from '../../shared/api/status.ts';
+import type { SecretRole, Status } from '../../shared/api/status.ts';
 import { fromText, toText } from '../../shared/bytes.ts';
 import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
 import { wipeKey, type PrivateKey, type PublicKey } from '../../shared/crypto/key.ts';
 import { readPrivateKey, readPublicKey, writePrivateKey, writePublicKey } from '../../shared/formats/pem.ts';
-import { catchAsRefusal, isBlocked, type Blocked } from '../admission/findings.ts';
+import { quote } from '../../shared/problems.ts';
+import { readCertificates } from '../../shared/x509/certificate.ts';
+import { catchAsRefusal, isBlocked, refusal, type Blocked } from '../admission/findings.ts';
 import type { ResourceContext } from '../admission/resource-context.ts';
 import { chooseAlgorithm } from '../policy/default-algorithm.ts';
 import { checkAlgorithm, type KeyPairType } from '../references/key-pairs.ts';
-import { pickEntry, resolveSecret } from '../references/secrets.ts';
-import { entriesFrom, requireEntry, type Entries } from '../secrets/ledger.ts';
+import { pickEntry, resolveImport, type ResolvedSecret } from '../references/secrets.ts';
+import { entriesFrom, ownerOf, requireEntry, type Entries } from '../secrets/ledger.ts';
 import { defineKind, type ResolvedInputs } from './kind.ts';
 
 const MAX_PEM_LENGTH = 16 * 1024;
@@ -56,7 +58,7 @@ const keyPairFields = {
 
 const keyPairApi = {
   rules: [
-    excludes('publicKey', 'importFrom', 'outputSecretName', 'secretTemplate', ...CHOICE_FIELDS),
+    excludes('publicKey', 'importFrom', 'outputSecretName', 'secretTemplate', 'oldestRevision', ...CHOICE_FIELDS),
     excludes('importFrom', ...CHOICE_FIELDS),
     excludes('algorithm', ...CHOICE_FIELDS),
     excludes('useCase', 'securityLevel'),
@@ -98,6 +100,7 @@ const KIND_OF_TYPE = { kem: kemKeyPairApi.kind, signature: signatureKeyPairApi.k
 export const kemKeyPair = defineKind({
   api: kemKeyPairApi,
   publicWith: 'publicKey',
+  role: roleOf,
   resolve: (spec, context) => resolve('kem', spec, context),
   describe,
 });
@@ -108,6 +111,10 @@ export const signatureKeyPair = defineKind({
   resolve: (spec, context) => resolve('signature', spec, context),
   describe,
 });
+
+function roleOf(spec: KeyPairSpec): SecretRole | undefined {
+  return 'sealing' in spec && spec.sealing === true ? 'sealing' : undefined;
+}
 
 async function resolve(keyPairType: KeyPairType, spec: KeyPairSpec, context: ResourceContext): Promise<KeyPairInputs> {
   if (spec.publicKey !== undefined) return registerPublicKey(keyPairType, spec, spec.publicKey, context);
@@ -139,7 +146,11 @@ async function importPrivateKey(
   context: ResourceContext,
 ): Promise<KeyPairInputs> {
   const field = 'spec.importFrom';
-  const secret = await resolveSecret(context, field, spec.importFrom);
+  const secret = await resolveImport(context, field, spec.importFrom, roleOf(spec));
+  if (!isBlocked(secret) && (await holdsOurCA(secret))) {
+    const remedy = 'Remove importFrom to generate a key.';
+    return refusal(field, `Secret ${quote(secret.name)} holds a CA, whose key signs only certificates. ${remedy}`);
+  }
   const bytes = pickEntry(secret, {
     field: `${field}.key`,
     key: spec.importFrom?.key,
@@ -154,6 +165,18 @@ async function importPrivateKey(
   if (isBlocked(key)) return key;
   checkGivenKey(keyPairType, spec, field, key.publicKey, context);
   return { facts: { algorithm: key.algorithm.name }, compute: () => entriesOf(key) };
+}
+
+/**
+ * As a key pair, a CA's key would sign any bytes for whoever may `use` it, and so certificates beyond the CA's limits.
+ * A leaf's key may be imported: that is the way to sign or decapsulate with it. Any revision can be named, so all count.
+ */
+async function holdsOurCA({ secret, entries }: ResolvedSecret): Promise<boolean> {
+  if (ownerOf(secret)?.kind !== 'QuantumCertificate') return false;
+  for (const [name, bytes] of entries) {
+    if (name.endsWith('tls.crt') && (await readCertificates(bytes))[0]?.isCA) return true;
+  }
+  return false;
 }
 
 function checkGivenKey(

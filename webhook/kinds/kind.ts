@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import type { QuantumKind } from '../../shared/api/group.ts';
 import type { KindApi } from '../../shared/api/kind-api.ts';
-import type { Resource, Status } from '../../shared/api/status.ts';
+import type { Resource, SecretRole, Status } from '../../shared/api/status.ts';
 import type { Problem } from '../../shared/problems.ts';
 import { Blocked } from '../admission/findings.ts';
 import type { ResourceContext } from '../admission/resource-context.ts';
@@ -30,6 +30,13 @@ export interface Kind<Schema extends z.ZodObject, Name extends QuantumKind = Qua
   readonly secretType?: string;
   /** If the spec has this field, the result is public and there is no Secret. */
   readonly publicWith?: keyof z.output<Schema> & string;
+  /** The one purpose of its key, if it has one. The Secret records it for good. */
+  role?(spec: Partial<z.output<Schema>>): SecretRole | undefined;
+  /**
+   * Fields, or `field.subfield`, that are not inputs. They change with no new key, and `resolve` does not run for such
+   * a change. Whoever changes one needs permission to read the Secret.
+   */
+  readonly settings?: readonly string[];
   /** Whether `resolve` understands `context.renewing`. */
   readonly renewable?: boolean;
   /**
@@ -41,7 +48,7 @@ export interface Kind<Schema extends z.ZodObject, Name extends QuantumKind = Qua
     context: ResourceContext,
   ): Promise<ResolvedInputs<z.output<Schema>> | Blocked>;
   /** The status that follows from a result's bytes. If it has no fingerprint, a random one is used. */
-  describe?(entries: Entries): Partial<Status> | Promise<Partial<Status>>;
+  describe?(entries: Entries, spec: Partial<z.output<Schema>>): Partial<Status> | Promise<Partial<Status>>;
   /** What policies evaluate beyond algorithms and references. */
   policySubject?(spec: Partial<z.output<Schema>>, name: string): PolicySubject;
   /** Labels for the resource. */

@@ -89,7 +89,12 @@ export async function offerIdentity(
   if (!('resource' in ca) || problems.length > 0) return new Blocked({ problems });
 
   const { resource, settings } = ca;
-  const revisions = await readRevisions(context, { field: FIELD, name: nameOf(resource), status: resource.status });
+  const revisions = await readRevisions(context, {
+    field: FIELD,
+    name: nameOf(resource),
+    status: resource.status,
+    resource,
+  });
   if (isBlocked(revisions)) return revisions;
   const { entries } = revisions.current;
   const [root] = await readChain(entries);

@@ -6,6 +6,7 @@ import { quote } from '../../shared/problems.ts';
 import { bindCommand, describeLack } from '../admission/rbac-hints.ts';
 import type { Access } from '../cluster/cluster.ts';
 import { lookUpResource, type ReadyResource } from '../references/lookup.ts';
+import { describeWrongRole } from '../references/roles.ts';
 import type { PodContext, PodProblem } from './context.ts';
 
 /** A resource's name, and the field of the annotation that gave it. */
@@ -47,13 +48,26 @@ export async function findResource(
   return undefined;
 }
 
-/** Like `findResource`, for an action that needs the private key. Also gives the name of the Secret that holds it. */
+/** Like `findResource`, but refuses a sealing key or an identity CA, each of which serves only its own annotation. */
+export async function findOrdinaryKey(
+  kind: ResourceKind,
+  key: AnnotatedName,
+  context: PodContext,
+): Promise<ReadyResource | undefined> {
+  const resource = await findResource(kind, key, context);
+  const role = resource?.status.role;
+  if (role === undefined) return resource;
+  context.findings.refuse(key.field, `${describeResource(kind, key.source)} ${describeWrongRole(role, undefined)}`);
+  return undefined;
+}
+
+/** Like `findOrdinaryKey`, for an action that needs the private key. Also gives the name of the Secret that holds it. */
 export async function findPrivateKey(
   kind: ResourceKind,
   key: AnnotatedName & { readonly action: Action },
   context: PodContext,
 ): Promise<{ resource: ReadyResource; secret: string } | undefined> {
-  const resource = await findResource(kind, key, context);
+  const resource = await findOrdinaryKey(kind, key, context);
   if (!resource) return undefined;
   if (resource.status.secretName) return { resource, secret: resource.status.secretName };
   context.findings.refuse(

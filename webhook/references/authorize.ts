@@ -50,10 +50,11 @@ export async function authorizeSecret(
   field: string,
   namespace: string,
   name: string,
+  verb: 'get' | 'update' = 'get',
 ): Promise<Authorization> {
-  const read = { verb: 'get', kind: 'Secret', namespace, name };
-  const denied = await deniedSubjects(context, namespace, [read]);
-  return denied.length === 0 ? 'allowed' : forbidden(context, field, denied, (user) => describeDenial(user, read));
+  const access = { verb, kind: 'Secret', namespace, name };
+  const denied = await deniedSubjects(context, namespace, [access]);
+  return denied.length === 0 ? 'allowed' : forbidden(context, field, denied, (user) => describeDenial(user, access));
 }
 
 interface PrivateResult {

@@ -17,8 +17,8 @@ import {
   resolvePrivate,
   resolvePublic,
   type ReferencedRevision,
+  type ReferencedRevisions,
   type RefField,
-  type ResolvedRef,
 } from './resources.ts';
 
 export type KeyPairType = KeyAlgorithm['type'];
@@ -30,8 +30,13 @@ export interface KeyRevision<K> {
 
 export interface ResolvedKeys<K> {
   readonly current: KeyRevision<K>;
-  /** The kept revisions, the most recent first. They are read only on demand, since that may cost an API call. */
-  earlier(): Promise<KeyRevision<K>[] | Blocked>;
+  /** The revision number of the current key. */
+  readonly revision: number;
+  /**
+   * The kept revisions, the most recent first, or only those that may have this recipient. They are read on demand,
+   * since that may cost an API call.
+   */
+  earlier(recipient?: string): Promise<KeyRevision<K>[] | Blocked>;
 }
 
 /** A ciphertext, and the digest of the public key that it was made for, if that is known. */
@@ -48,21 +53,15 @@ function keyPairField(keyPairType: KeyPairType, field: string, ref: Reference | 
     : { field, ref, kinds: ['QuantumSignatureKeyPair'], confusedWith: ['QuantumKEMKeyPair', 'QuantumCertificate'] };
 }
 
-/** Only public keys leave this function, so the user needs no permission on the Secret that it reads. */
-async function earlierPublicKeys(
-  context: ResourceContext,
-  keyPair: ResolvedRef,
-): Promise<KeyRevision<PublicKey>[] | Blocked> {
-  if (keyPair.status.secretName === undefined) return [];
-  const revisions = await readRevisions(context, keyPair);
-  if (isBlocked(revisions)) return revisions;
-  const read = async ({ entries, dependency }: ReferencedRevision): Promise<KeyRevision<PublicKey>> => ({
-    key: await readPublicKey(requireEntry(entries, 'public_key')),
-    dependency,
-  });
-  return Promise.all(revisions.earlier.map(read));
+function candidates(revisions: ReferencedRevisions, recipient: string | undefined): readonly ReferencedRevision[] {
+  return recipient === undefined ? revisions.earlier : revisions.forRecipient(recipient);
 }
 
+async function readPublicRevision({ entries, dependency }: ReferencedRevision): Promise<KeyRevision<PublicKey>> {
+  return { key: await readPublicKey(requireEntry(entries, 'public_key')), dependency };
+}
+
+/** Only public keys leave this function, so the user needs no permission on the Secret that it reads. */
 export async function resolvePublicKeys(
   context: ResourceContext,
   keyPairType: KeyPairType,
@@ -70,8 +69,21 @@ export async function resolvePublicKeys(
 ): Promise<ResolvedKeys<PublicKey> | Blocked> {
   const keyPair = await resolvePublic(context, keyPairField(keyPairType, 'spec.publicKeyRef', ref));
   if (isBlocked(keyPair)) return keyPair;
-  const key = await readPublicKey(fromText(keyPair.status.publicKey ?? ''));
-  return { current: { key, dependency: dependencyOn(keyPair) }, earlier: () => earlierPublicKeys(context, keyPair) };
+  const { publicKey = '', secretName, revision = 1 } = keyPair.status;
+  const current = { key: await readPublicKey(fromText(publicKey)), dependency: dependencyOn(keyPair) };
+  if (secretName === undefined) return { current, revision, earlier: () => Promise.resolve([]) };
+
+  // A signature can be verified without the Secret. What is encapsulated to a key that is gone can never be opened.
+  const checked = keyPairType === 'kem' ? await readRevisions(context, keyPair) : undefined;
+  if (isBlocked(checked)) return checked;
+  return {
+    current,
+    revision,
+    async earlier(recipient) {
+      const revisions = checked ?? (await readRevisions(context, keyPair));
+      return isBlocked(revisions) ? revisions : Promise.all(candidates(revisions, recipient).map(readPublicRevision));
+    },
+  };
 }
 
 export async function resolvePrivateKeys(
@@ -87,7 +99,11 @@ export async function resolvePrivateKeys(
     key: context.wipeList.addKey(await readPrivateKey(requireEntry(entries, 'private_key'))),
     dependency,
   });
-  return { current: await read(revisions.current), earlier: () => Promise.all(revisions.earlier.map(read)) };
+  return {
+    current: await read(revisions.current),
+    revision: revisions.owner.status.revision ?? 1,
+    earlier: (recipient) => Promise.all(candidates(revisions, recipient).map(read)),
+  };
 }
 
 export function describeKeyPair({ dependency }: KeyRevision<unknown>): string {
@@ -115,13 +131,14 @@ async function revisionForRecipient<K extends Key>(
 ): Promise<KeyRevision<K> | Blocked> {
   const { current } = keys;
   if (recipient === recipientOf(current.key)) return current;
-  const earlier = await keys.earlier();
+  // Past revision 1 there have been other keys, even if they were retired or lost with their Secret.
+  const earlier = recipient === undefined && keys.revision > 1 ? [] : await keys.earlier(recipient);
   if (isBlocked(earlier)) return earlier;
   const keyPair = describeKeyPair(current);
   if (recipient === undefined) {
-    if (earlier.length === 0) return current;
+    if (earlier.length === 0 && keys.revision === 1) return current;
     const remedy = `Set it to the SHA-256 of the public key that the ciphertext was made for. That of the current one is ${recipientOf(current.key)}.`;
-    return refusal('spec.recipient', `is required, because ${keyPair} has several revisions. ${remedy}`);
+    return refusal('spec.recipient', `is required, because ${keyPair} has been rotated. ${remedy}`);
   }
   const earlierKeys = earlier.map(({ key }) => key);
   const [match] = keysForRecipient(earlierKeys, recipient);

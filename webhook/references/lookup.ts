@@ -1,10 +1,8 @@
 /* Reads the public side of a resource, for the references of resources and of Pods alike. */
-import { everyRevisionOf } from '../../shared/api/secret-keys.ts';
 import { isReady, type Resource, type Status } from '../../shared/api/status.ts';
 import type { ObjectName, User } from '../../shared/kubernetes/objects.ts';
 import { describeDenial } from '../admission/rbac-hints.ts';
 import type { Services } from '../admission/request.ts';
-import type { Cluster } from '../cluster/cluster.ts';
 
 export type ReadyResource = Resource & { status: Status };
 
@@ -43,16 +41,4 @@ export async function lookUpResource(
   if (from === 'cache' && !isReadyResource(resource)) resource = await cluster.getResource(name);
   if (isReadyResource(resource)) return { state: 'ready', resource };
   return resource ? { state: 'not-ready', resource } : { state: 'missing' };
-}
-
-/**
- * The public keys, as PEM, of a key pair's other revisions, for a Pod. Like the sidecar, this goes by the names of the
- * Secret's keys and skips what is missing. A resource uses `readRevisions`, which also checks them against the ledger.
- */
-export async function keptPublicKeyPems({ metadata, status }: ReadyResource, cluster: Cluster): Promise<string[]> {
-  if (!status.secretName) return [];
-  const data = (await cluster.getSecret(metadata.namespace ?? '', status.secretName))?.data ?? {};
-  return everyRevisionOf('public_key', Object.keys(data))
-    .map((entry) => Buffer.from(data[entry] ?? '', 'base64').toString())
-    .filter((pem) => pem !== status.publicKey && pem.startsWith('-----BEGIN PUBLIC KEY-----'));
 }

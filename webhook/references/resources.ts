@@ -1,14 +1,16 @@
 /* Resolves a reference to another Quantum resource, and reads the revisions in that resource's Secret. */
 import type { Reference } from '../../shared/api/fields.ts';
 import type { ResourceKind } from '../../shared/api/group.ts';
-import { isReady, type Dependency, type Resource, type Status } from '../../shared/api/status.ts';
+import { isReady, type Dependency, type Resource, type SecretRole, type Status } from '../../shared/api/status.ts';
 import { nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import { INVALID_SPEC, blockedBy, isBlocked, refusal, waitFor, type Blocked } from '../admission/findings.ts';
 import type { ResourceContext } from '../admission/resource-context.ts';
-import { isMadeFor, readEntries, readLedger, revisionByID, type Entries, type Revision } from '../secrets/ledger.ts';
+import type { Entries, OwnedSecret } from '../secrets/ledger.ts';
 import { authorizePrivateResult, mayGet } from './authorize.ts';
 import { lookUpResource } from './lookup.ts';
+import { lookUpRevisions, type IntactRevision } from './revisions.ts';
+import { describeWrongRole } from './roles.ts';
 
 /** A field that refers to a resource, and what it accepts. */
 export interface RefField {
@@ -17,6 +19,8 @@ export interface RefField {
   readonly kinds: readonly [ResourceKind, ...ResourceKind[]];
   /** Kinds that users confuse with these. A reference to one of them is refused instead of left waiting. */
   readonly confusedWith?: readonly ResourceKind[];
+  /** The role that the resource must have. Without this, one that has a role is refused. */
+  readonly role?: SecretRole | undefined;
 }
 
 /** A referenced resource that is Ready, and that the user may use. */
@@ -24,6 +28,7 @@ export interface ResolvedRef {
   readonly field: string;
   readonly name: ObjectName;
   readonly status: Status;
+  readonly resource: Resource;
 }
 
 /** One revision of a referenced resource. */
@@ -32,14 +37,20 @@ export interface ReferencedRevision {
   readonly dependency: Dependency;
 }
 
+/** See `FoundRevisions`. */
 export interface ReferencedRevisions {
-  /** The revision that the resource's status names. Just after a rotation, it is still staged in the Secret. */
+  readonly owner: ResolvedRef;
+  readonly owned: OwnedSecret;
   readonly current: ReferencedRevision;
-  /** The kept revisions, the most recent first. */
+  /** Read only when it is asked for: there may be a hundred. */
   readonly earlier: readonly ReferencedRevision[];
+  forRecipient(recipient: string): ReferencedRevision[];
 }
 
-export function describeName({ kind, namespace, name }: ObjectName, { name: own }: ResourceContext): string {
+export function describeName(
+  { kind, namespace, name }: ObjectName,
+  { name: own }: Pick<ResourceContext, 'name'>,
+): string {
   return `${kind} ${quote(name)}${namespace === own.namespace ? '' : ` in namespace ${quote(namespace)}`}`;
 }
 
@@ -76,11 +87,14 @@ async function notFound(context: ResourceContext, refField: RefField, ref: Refer
   return wait;
 }
 
-function requireReady(context: ResourceContext, field: string, resource: Resource): ResolvedRef | Blocked {
+function requireReady(context: ResourceContext, { field, role }: RefField, resource: Resource): ResolvedRef | Blocked {
   const name = nameOf(resource);
   const state = resource.status?.status ?? 'Pending';
-  if (isReady(resource.status)) return { field, name, status: resource.status };
-  return waitFor([name], `${field}: waiting for ${describeName(name, context)}, which is ${state}.`);
+  const { status } = resource;
+  const it = describeName(name, context);
+  if (!isReady(status)) return waitFor([name], `${field}: waiting for ${it}, which is ${state}.`);
+  if (status.role !== role) return refusal(field, `${it} ${describeWrongRole(status.role, role)}`);
+  return { field, name, status, resource };
 }
 
 /** Resolves a reference for what the resource's status shows, such as a public key. That needs `get` on it. */
@@ -91,7 +105,7 @@ export async function resolvePublic(context: ResourceContext, refField: RefField
   const lookup = await lookUpResource(name, { user: context.actor, from: 'api' }, context.services);
   if (lookup.state === 'forbidden') return refusal(field, lookup.message);
   if (lookup.state === 'missing') return notFound(context, refField, ref);
-  return requireReady(context, field, lookup.resource);
+  return requireReady(context, refField, lookup.resource);
 }
 
 /** Resolves a reference for what the resource's Secret holds. With `orUse`, the verb `use` on it is enough. */
@@ -117,7 +131,7 @@ export async function resolvePrivate(
     return refusal(field, `${quote(ref.name)} is both a ${kinds.join(' and a ')}. Add the kind to the reference.`);
   }
   if (resource) {
-    const resolved = requireReady(context, field, resource);
+    const resolved = requireReady(context, refField, resource);
     return isBlocked(resolved) ? resolved : readRevisions(context, resolved);
   }
   if (!existing[0]) return notFound(context, refField, ref);
@@ -127,29 +141,31 @@ export async function resolvePrivate(
 
 /** Reads a resource's Secret with the webhook's own permissions. The caller must authorise what it goes on to use. */
 export async function readRevisions(
-  context: ResourceContext,
-  resolved: ResolvedRef,
+  context: Pick<ResourceContext, 'name' | 'services' | 'wipeList'>,
+  owner: ResolvedRef,
 ): Promise<ReferencedRevisions | Blocked> {
-  const { field, name, status } = resolved;
-  const secretName = status.secretName ?? name.name;
-  const secret = await context.services.cluster.getSecret(name.namespace, secretName);
-  if (!secret) {
-    const reason = `${field}: waiting for the Secret of ${describeName(name, context)}, which is missing. Restore it.`;
-    return waitFor([{ kind: 'Secret', namespace: name.namespace, name: secretName }], reason);
+  const { field, name, status } = owner;
+  const found = await lookUpRevisions(owner, context.services.cluster, context.wipeList);
+  const it = `the Secret of ${describeName(name, context)}`;
+  if (found.state === 'missing') {
+    const secret = { ...name, kind: 'Secret', name: status.secretName ?? name.name };
+    return waitFor([secret], `${field}: waiting for ${it}, which is missing. Restore it.`);
   }
-  const owned = isMadeFor(secret, name) ? readLedger(secret) : undefined;
-  const readIfIntact = (revision: Revision): ReferencedRevision[] => {
-    const entries = owned && readEntries(owned, revision);
-    const dependency = { ...dependencyOn(resolved), algorithm: revision.facts.algorithm, revisionID: revision.id };
-    return entries ? [{ entries: context.wipeList.addEntries(entries), dependency }] : [];
-  };
-
-  const named = owned && revisionByID(owned, status.revisionID);
-  const [current] = named ? readIfIntact(named) : [];
-  if (!owned || !current) {
+  if (found.state !== 'found') {
     const remedy = 'Restore that Secret from a backup, or raise the revision of that resource.';
-    return refusal(field, `the Secret of ${describeName(name, context)} no longer holds its key. ${remedy}`);
+    return refusal(field, `${it} no longer holds its key. ${remedy}`);
   }
-  const kept = owned.ledger.revisions.filter((revision) => revision !== named && !revision.staged);
-  return { current, earlier: kept.flatMap(readIfIntact) };
+  const referenced = ({ revision, entries }: IntactRevision): ReferencedRevision => ({
+    entries,
+    dependency: { ...dependencyOn(owner), algorithm: revision.facts.algorithm, revisionID: revision.id },
+  });
+  return {
+    owner,
+    owned: found.owned,
+    current: referenced(found.current),
+    get earlier() {
+      return found.earlier().map(referenced);
+    },
+    forRecipient: (recipient) => found.forRecipient(recipient).map(referenced),
+  };
 }

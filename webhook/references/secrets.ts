@@ -2,16 +2,19 @@
 import type { Reference } from '../../shared/api/fields.ts';
 import { isResourceKind } from '../../shared/api/group.ts';
 import { isKeptEntry } from '../../shared/api/secret-keys.ts';
+import type { SecretRole } from '../../shared/api/status.ts';
 import type { Secret } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import { INVALID_SPEC, isBlocked, refusal, waitFor, type Blocked } from '../admission/findings.ts';
 import type { ResourceContext } from '../admission/resource-context.ts';
-import { ownerOf, readEntries, readLedger, revisionByID, type Entries } from '../secrets/ledger.ts';
+import { LEDGER_ANNOTATION, ownerOf, readEntries, readLedger, revisionByID, type Entries } from '../secrets/ledger.ts';
 import { authorizeSecret } from './authorize.ts';
 import { describeName } from './resources.ts';
+import { describeRole } from './roles.ts';
 
 export interface ResolvedSecret {
   readonly name: string;
+  readonly secret: Secret;
   readonly entries: Entries;
   /** The keys that count when the spec names none and "the only one" is used. In our Secrets, those of one revision. */
   readonly defaultKeys: readonly string[];
@@ -49,7 +52,27 @@ export async function resolveSecret(
   const stored = Object.entries(secret.data ?? {}).map(([key, value]) => [key, Buffer.from(value, 'base64')] as const);
   const latest = await latestRevision(context, secret);
   const entries = context.wipeList.addEntries(new Map([...stored, ...(latest ?? [])]));
-  return { name, entries, defaultKeys: [...(latest ?? entries).keys()] };
+  return { name, secret, entries, defaultKeys: [...(latest ?? entries).keys()] };
+}
+
+/** Like `resolveSecret`, for a key to import. A key from a Secret of ours keeps its role. Any other can take any role. */
+export async function resolveImport(
+  context: ResourceContext,
+  field: string,
+  ref: Reference | undefined,
+  role: SecretRole | undefined,
+): Promise<ResolvedSecret | Blocked> {
+  const resolved = await resolveSecret(context, field, ref);
+  if (isBlocked(resolved) || resolved.secret.metadata.annotations?.[LEDGER_ANNOTATION] === undefined) return resolved;
+  const it = `Secret ${quote(resolved.name)}`;
+  const ledger = readLedger(resolved.secret)?.ledger;
+  if (!ledger) {
+    const remedy = 'Restore it from a backup, or copy the key into a plain Secret.';
+    return refusal(field, `the annotation ${LEDGER_ANNOTATION} of ${it} cannot be read. ${remedy}`);
+  }
+  if (ledger.role === role) return resolved;
+  const mismatch = `holds ${describeRole(ledger.role)}, which cannot become ${describeRole(role)}`;
+  return refusal(field, `${it} ${mismatch}. Remove importFrom to generate a key.`);
 }
 
 /** The value of `key`, which `field` gave. Without one: of the first of `usual` that is there, else of the only key. */

@@ -5,14 +5,21 @@ import { FORCE_RENEWAL, isReady, type Resource, type Status } from '../../shared
 import type { ObjectName, User } from '../../shared/kubernetes/objects.ts';
 import { quote, type Problem } from '../../shared/problems.ts';
 import type { AdmissionRequest, Services } from '../admission/request.ts';
+import { describeRole } from '../references/roles.ts';
 import type { AnyKind } from '../kinds/kind.ts';
+import { keepsRevision, withStoredRevision } from './absent-revision.ts';
 import { hasValidProof } from './mutation-proof.ts';
 import { checkMetadata, nameFor } from './object-meta.ts';
-import { changedInputs, readSpec, type ResourceSpec } from './spec.ts';
+import { ALGORITHM_FIELDS, changedInputs, readSpec, statedAlgorithm, withRevision, type ResourceSpec } from './spec.ts';
 
 export const RENEW_FIELD = `metadata.annotations[${ANNOTATION.renew}]`;
 
-/** What a request does to the spec. `options` is any change that leaves the result as it is. */
+const FORCE_RETIREMENT = 'force';
+
+/**
+ * What a request does to the spec. `options` is any change that leaves the result as it is. A change to `Retain` alone
+ * counts as `none`, so that it passes whatever state the resource is in.
+ */
 export type ChangeType = 'create' | 'revision' | 'inputs' | 'options' | 'none';
 
 export interface ResourceChange {
@@ -27,6 +34,10 @@ export interface ResourceChange {
   readonly previousFingerprint: string | undefined;
   /** Whether `spec.revision` is above that of the stored status. Nothing else replaces a key that the resource had. */
   readonly raisesRevision: boolean;
+  /** Whether the resource has no revision yet and its spec names none, so that it takes the Secret's current one. */
+  readonly followsSecret: boolean;
+  /** Whether `oldestRevision` may retire revisions that other resources need. */
+  readonly forcesRetirement: boolean;
   /** The value of the renew annotation. */
   readonly renewal: string | undefined;
   readonly forcesRenewal: boolean;
@@ -45,10 +56,19 @@ export function parseChange(kind: AnyKind, request: AdmissionRequest, services: 
   const { metadata } = object;
   const stored = request.oldObject as Resource | undefined;
   const name = { kind: object.kind, namespace, name: nameFor(metadata, services.randomBytes) };
-  const spec = readSpec(kind, name, object.spec);
+  const storedSpec = stored && withStoredRevision(readSpec(kind, name, stored.spec), stored);
+  const given = readSpec(kind, name, object.spec);
+  const isRevisionKept = keepsRevision(request, given, storedSpec);
+  const spec = isRevisionKept ? withRevision(given, stored?.status?.revision ?? 1) : given;
+  const retirement = metadata.annotations?.[ANNOTATION.retire];
   const renewal = metadata.annotations?.[ANNOTATION.renew];
   const previousFingerprint = (stored ?? object).metadata.annotations?.[ANNOTATION.fingerprint] || undefined;
-  const problems = [...checkMetadata(name.name, metadata), ...spec.problems, ...checkRenewal(kind, renewal)];
+  const problems = [
+    ...checkMetadata(name.name, metadata),
+    ...spec.problems,
+    ...checkRenewal(kind, renewal),
+    ...checkRetirement(retirement),
+  ];
   // The API server would refuse this after we had created the Secret. A backup may have one, as it gets no new Secret.
   if (!stored && previousFingerprint === undefined && metadata.resourceVersion) {
     problems.push({ field: 'metadata.resourceVersion', message: 'cannot be set on a new resource. Remove it.' });
@@ -59,15 +79,16 @@ export function parseChange(kind: AnyKind, request: AdmissionRequest, services: 
     spec,
     previousFingerprint,
     raisesRevision: spec.output.revision > (stored?.status?.revision ?? Infinity),
+    followsSecret: isRevisionKept && stored?.status?.revisionID === undefined,
+    forcesRetirement: retirement === FORCE_RETIREMENT,
     renewal,
     forcesRenewal: renewal === FORCE_RENEWAL,
     touch: metadata.annotations?.[ANNOTATION.touch],
     reinvokedStatus: hasValidProof(request, services.mutationProof) ? (object as Resource).status : undefined,
     problems,
   };
-  if (!stored) return { ...common, type: 'create', actor: user };
+  if (!stored || !storedSpec) return { ...common, type: 'create', actor: user };
 
-  const storedSpec = readSpec(kind, name, stored.spec);
   const type = changeTypeOf(storedSpec, spec);
   problems.push(...checkImmutable(storedSpec, spec, stored, previousFingerprint), ...checkTouch(common.touch, type));
   const actor = type === 'none' && !common.forcesRenewal ? authorOf(stored) : user;
@@ -77,7 +98,9 @@ export function parseChange(kind: AnyKind, request: AdmissionRequest, services: 
 function changeTypeOf(before: ResourceSpec, after: ResourceSpec): ChangeType {
   if (before.output.revision !== after.output.revision) return 'revision';
   if (changedInputs(before, after).length > 0) return 'inputs';
-  return isDeepStrictEqual(before.output, after.output) ? 'none' : 'options';
+  const retained =
+    after.output.deletionPolicy === 'Retain' ? { ...before.output, deletionPolicy: 'Retain' } : before.output;
+  return isDeepStrictEqual(retained, after.output) && before.settings === after.settings ? 'none' : 'options';
 }
 
 function authorOf({ status }: Resource): User {
@@ -96,9 +119,21 @@ function* checkImmutable(
     const was = before.secretName === undefined ? 'has no Secret' : `keeps its result in ${quote(before.secretName)}`;
     yield { field: 'spec.outputSecretName', message: `cannot change: this resource ${was}. Create another resource.` };
   }
+  if (before.role !== after.role && after.problems.length === 0) {
+    const remedy = 'Put it back, and create another resource for the other purpose.';
+    yield {
+      field: 'spec',
+      message: `cannot turn ${describeRole(before.role)} into ${describeRole(after.role)}. ${remedy}`,
+    };
+    return;
+  }
   // A rotation that is still waiting has no result yet, so its inputs can be corrected.
   if (after.output.revision !== revision || (status?.revision ?? revision) !== revision) return;
+  // Adding or removing the name of the algorithm in use changes no key. The Secret's ledger has the last word.
+  const stated = statedAlgorithm(after) ?? statedAlgorithm(before);
+  const keepsAlgorithm = stated !== undefined && stated === status?.algorithm;
   for (const name of changedInputs(before, after)) {
+    if (keepsAlgorithm && ALGORITHM_FIELDS.includes(name)) continue;
     const field = `spec.${name}`;
     if (after.problems.some((problem) => problem.field === field)) continue;
     const remedy = `Put it back, or set spec.revision to ${revision + 1} to get a new result.`;
@@ -109,6 +144,12 @@ function* checkImmutable(
 function* checkRenewal(kind: AnyKind, renewal: string | undefined): Generator<Problem> {
   if (renewal === undefined || kind.renewable) return;
   yield { field: RENEW_FIELD, message: 'is only for certificates. Raise spec.revision to get a new result.' };
+}
+
+function* checkRetirement(value: string | undefined): Generator<Problem> {
+  if (value === undefined || value === FORCE_RETIREMENT) return;
+  const field = `metadata.annotations[${ANNOTATION.retire}]`;
+  yield { field, message: `${quote(value)} is not allowed. Set it to ${FORCE_RETIREMENT}, or remove it.` };
 }
 
 /** Follow-ups touch resources as the webhook's service account. Another webhook's change must not run as that user. */

@@ -38,7 +38,7 @@ async function revisionOf(
 ): Promise<RevisionData> {
   const number = spec.output.revision;
   const id = `${number}-${toHex(randomBytes(4))}`;
-  const description = await kind.describe?.(entries);
+  const description = await kind.describe?.(entries, spec.fields);
   const fingerprint = description?.fingerprint ?? fingerprintOf(fromText(id));
   const contents = { entries: [...entries.keys()], checksum: checksumOf(id, entries), fingerprint };
   const revision = { id, number, inputs: digestOfInputs(spec.inputs), ...contents, ...details };
@@ -64,5 +64,7 @@ export async function adoptedSecret(
   }
   if (spec.secretName === undefined) throw new Error(`This ${name.kind} has no Secret.`);
   const first = await revisionOf(kind, spec, entries, { facts, author: NO_AUTHOR }, randomBytes);
-  return writeLedger(newSecret(name, spec.secretName, kind.secretType, first));
+  return writeLedger(
+    newSecret(name, spec.secretName, kind.secretType, first, { role: spec.role, settings: spec.settings }),
+  );
 }

@@ -3,22 +3,33 @@
  * replicas, and may refuse the request afterwards. So nothing here replaces a key: it creates a Secret that is absent,
  * or adds to one that has not changed since it was read. The follow-up does the rest, once the resource is stored.
  */
-import { RESOURCE_KINDS } from '../../shared/api/group.ts';
+import { isReady } from '../../shared/api/status.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import { hasStatus } from '../../shared/kubernetes/api-client.ts';
-import { keyOf, nameOf, type ObjectName, type Secret } from '../../shared/kubernetes/objects.ts';
+import type { Secret } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
+import { Blocked } from '../admission/findings.ts';
 import type { ResourceContext } from '../admission/resource-context.ts';
+import { needsRevision } from '../secrets/dependants.ts';
 import { applyTemplate, isInSync } from '../secrets/desired-state.ts';
-import { revisionByID, writeLedger, type OwnedSecret, type Revision } from '../secrets/ledger.ts';
-import { markAdoption, release } from '../secrets/owner-reference.ts';
-import { claim, confirm, displacedBy, newSecret, stage } from '../secrets/revisions.ts';
+import {
+  isMadeFor,
+  readLedger,
+  revisionByID,
+  writeLedger,
+  type OwnedSecret,
+  type Revision,
+} from '../secrets/ledger.ts';
+import { markAdoption, release, withoutOwnerReference } from '../secrets/owner-reference.ts';
+import { claim, confirm, newSecret, stage } from '../secrets/revisions.ts';
+import { hasOwnerReference, isPendingGC } from '../secrets/states.ts';
 import type { ResourceChange } from './change.ts';
-import type { ChosenRevision, OutputSecret } from './select-revision.ts';
+import type { OutputSecret } from './output-secret.ts';
+import { checkRevisions, storedResources } from './revision-checks.ts';
+import type { ChosenRevision } from './select-revision.ts';
 import { statusOfRevision, type ResourceResult } from './status.ts';
 
 const MAX_ATTEMPTS = 8;
-const MAX_DEPENDANTS_NAMED = 3;
 
 /** Like client-go's `RetryOnConflict`. With `assumeAbsent`, the first attempt runs without reading the Secret. */
 export async function retryOnConflict<Value>(
@@ -45,45 +56,71 @@ export async function ensureSecret(
   { name, existing }: OutputSecret,
   chosen: ChosenRevision,
   context: ResourceContext,
-): Promise<ResourceResult> {
+): Promise<ResourceResult | Blocked> {
   const { kind, spec, stored } = change;
   const { cluster, now } = context.services;
   const { action } = chosen;
   // Before the write, because this reads the key and can fail.
-  const status = await statusOfRevision(kind, chosen);
+  const status = await statusOfRevision(change, chosen);
 
   if (!existing) {
-    const created = applyTemplate(newSecret(change.name, name, kind.secretType, chosen), spec.output.secretTemplate);
+    // The serial starts at the time, so that any backup of a lost Secret of this name counts as an earlier state.
+    const fields = { serial: now().getTime(), role: spec.role, settings: spec.settings };
+    const created = applyTemplate(
+      newSecret(change.name, name, kind.secretType, chosen, fields),
+      spec.output.secretTemplate,
+    );
     await cluster.createSecret(writeLedger(markAdoption(created, stored?.metadata.uid, now())));
     return { status, action, needsSync: !isInSync(created, chosen.revision, spec.output) };
   }
 
-  const released = releaseIfAsked(change, existing, now());
-  const updated = action === 'kept' ? released : stageAndClaim(change, released, chosen, now());
-  if (updated !== existing) await cluster.replaceSecret(writeLedger(updated));
+  const marked = recordSettings(change, releaseIfAsked(change, existing, now()));
+  const updated = action === 'kept' ? marked : stageAndClaim(change, marked, chosen, context);
   const revision = revisionByID(updated, chosen.revision.id) ?? chosen.revision;
-  if (action === 'made' || action === 'reused') warnOfDropping(displacedBy(updated, revision, now()), context);
+  const findings = await checkRevisions({ change, owned: updated, revision, action }, context);
+  if (!findings.isClear) return new Blocked(findings);
+
+  if (updated !== existing) await cluster.replaceSecret(writeLedger(updated));
+  context.findings.add(findings);
   if (action === 'made' && revision.fingerprint === change.previousFingerprint) {
     const remedy = 'Rotate what it is made from first, or change an input.';
     context.findings.warn('spec.revision', `${revision.number} gives the same result as before. ${remedy}`);
   }
+  if (change.followsSecret && revision.number > 1) {
+    context.findings.warn(
+      'spec.revision',
+      `is not set, so the resource takes its Secret's revision ${revision.number}.`,
+    );
+  }
   return { status, action, needsSync: !isInSync(updated, revision, spec.output) };
 }
 
-/** A change to `Retain` protects the Secret at once, even if the resource has to wait for its next revision. */
-export async function releaseWhilePending(
+/** A change to `Retain` protects the Secret at once, even if the resource is stored as Pending or Failed. */
+export async function releaseWhileNotReady(
   change: ResourceChange,
-  { existing }: OutputSecret,
-  { services }: ResourceContext,
+  secret: Secret | undefined,
+  { services: { cluster, now } }: ResourceContext,
 ): Promise<void> {
-  if (!existing) return;
-  const released = releaseIfAsked(change, existing, services.now());
-  if (released !== existing) await services.cluster.replaceSecret(writeLedger(released));
+  const uid = change.stored?.metadata.uid;
+  if (!secret || !asksToRetain(change) || isPendingGC(secret, uid)) return;
+  const owned = isMadeFor(secret, change.name) ? readLedger(secret) : undefined;
+  if (owned) await cluster.replaceSecret(writeLedger(releaseIfAsked(change, owned, now())));
+  // The garbage collector goes by the owner reference alone, whatever has become of our annotations.
+  else if (hasOwnerReference(secret)) await cluster.replaceSecret(withoutOwnerReference(secret));
 }
 
-function releaseIfAsked({ stored, storedSpec, spec }: ResourceChange, owned: OwnedSecret, now: Date): OwnedSecret {
-  const isAsked = storedSpec?.output.deletionPolicy === 'Delete' && spec.output.deletionPolicy === 'Retain';
-  return stored && isAsked ? release(owned, stored, now) : owned;
+/** Settings are recorded before the resource is stored. The record goes only once the stored resource has none. */
+function recordSettings({ spec, stored, storedSpec }: ResourceChange, owned: OwnedSecret): OwnedSecret {
+  const settings = spec.settings ?? (isReady(stored?.status) ? storedSpec?.settings : owned.ledger.settings);
+  return settings === owned.ledger.settings ? owned : { ...owned, ledger: { ...owned.ledger, settings } };
+}
+
+function asksToRetain({ storedSpec, spec }: ResourceChange): boolean {
+  return storedSpec?.output.deletionPolicy === 'Delete' && spec.output.deletionPolicy === 'Retain';
+}
+
+function releaseIfAsked(change: ResourceChange, owned: OwnedSecret, now: Date): OwnedSecret {
+  return change.stored && asksToRetain(change) ? release(owned, change.stored, now) : owned;
 }
 
 /** Adds the revision if it is new, and protects it while the request is in flight. The current one stays current. */
@@ -91,35 +128,14 @@ function stageAndClaim(
   { stored, reinvokedStatus }: ResourceChange,
   owned: OwnedSecret,
   chosen: ChosenRevision,
-  now: Date,
+  context: ResourceContext,
 ): OwnedSecret {
+  const now = context.services.now();
   const storedID = stored?.status?.revisionID;
   const isAdopting = storedID === undefined && !reinvokedStatus;
   const confirmed = confirm(isAdopting ? markAdoption(owned, stored?.metadata.uid, now) : owned, storedID);
   const { id } = chosen.revision;
-  return claim(revisionByID(owned, id) ? confirmed : stage(confirmed, chosen, now), id, now);
-}
-
-function dependantsOf({ id }: Revision, { name, services }: ResourceContext): ObjectName[] {
-  const key = keyOf(name);
-  return RESOURCE_KINDS.flatMap((kind) => [...services.cache.resources(kind)])
-    .filter(({ status }) => status?.dependsOn?.some((used) => used.revisionID === id && keyOf(used) === key))
-    .map(nameOf);
-}
-
-/** Warns of revisions that are about to be dropped while other resources were made from them. */
-function warnOfDropping(dropped: readonly Revision[], context: ResourceContext): void {
-  for (const revision of dropped) {
-    const dependants = dependantsOf(revision, context);
-    if (dependants.length === 0) continue;
-    // Those in other namespaces are only counted: the requester may not be allowed to know of them.
-    const local = dependants.filter(({ namespace }) => namespace === context.name.namespace);
-    const list = local.slice(0, MAX_DEPENDANTS_NAMED).map(({ kind, name }) => `${kind} ${quote(name)}`);
-    if (dependants.length > list.length) list.push(`${dependants.length - list.length} more`);
-    const consequence = 'What was encapsulated to it or signed with it can no longer be opened or verified.';
-    context.findings.warn(
-      'spec.revision',
-      `revision ${revision.number} is dropped, but still used by ${list.join(', ')}. ${consequence}`,
-    );
-  }
+  const isNeeded = (revision: Revision): boolean =>
+    storedResources(context).some((resource) => needsRevision(resource, context.name, revision));
+  return claim(revisionByID(owned, id) ? confirmed : stage(confirmed, chosen, now, isNeeded), id, now);
 }

@@ -19,9 +19,10 @@ import { evaluatePolicies } from '../policy/evaluate.ts';
 import type { RevisionData } from '../secrets/revisions.ts';
 import { RENEW_FIELD, parseChange, type ResourceChange } from './change.ts';
 import { computeRevision } from './compute.ts';
-import { ensureSecret, releaseWhilePending, retryOnConflict } from './ensure-secret.ts';
+import { ensureSecret, releaseWhileNotReady, retryOnConflict } from './ensure-secret.ts';
 import { signResource } from './mutation-proof.ts';
-import { resolveOutputSecret, selectRevision, type ChosenRevision } from './select-revision.ts';
+import { resolveOutputSecret } from './output-secret.ts';
+import { selectRevision, type ChosenRevision } from './select-revision.ts';
 import { policySubjectOfSpec } from './spec.ts';
 import { setStatus, type ResourceResult } from './status.ts';
 
@@ -73,6 +74,10 @@ async function resultInStatus(change: ResourceChange, context: ResourceContext):
   const before = change.stored?.status;
   if (isReady(before) && change.type !== 'revision') return { status: before, action: 'kept' };
   const inputs = await requireInputs(change, {}, context);
+  const { revision } = change.spec.output;
+  if (isReady(before) && revision < (before.revision ?? 1)) {
+    context.findings.warn('spec.revision', `this rolls back from revision ${before.revision} to ${revision}.`);
+  }
   return isBlocked(inputs) ? inputs : { status: { ...inputs.facts, ...inputs.status }, action: 'made' };
 }
 
@@ -96,6 +101,7 @@ async function resultInSecret(
     // An attempt that ends in a conflict leaves no warnings behind.
     const findings = new Findings();
     const result = await attempt(change, secretName, secret, memo, { ...context, findings });
+    if (isBlocked(result) && !isRefused(change, result.problems)) await releaseWhileNotReady(change, secret, context);
     context.findings.add(findings);
     return result;
   });
@@ -126,9 +132,7 @@ async function attempt(
   else chosen = selection.chosen;
 
   // 5. Store.
-  if (!isBlocked(chosen)) return ensureSecret(change, output, chosen, context);
-  if (!chosen.isRefusal) await releaseWhilePending(change, output, context);
-  return chosen;
+  return isBlocked(chosen) ? chosen : ensureSecret(change, output, chosen, context);
 }
 
 async function checkInputs(change: ResourceChange, context: ResourceContext): Promise<CheckedInputs> {
@@ -196,6 +200,12 @@ async function renewedRevision(
   return { ...renewed, revision: { ...renewed.revision, renews: current.revision.id }, action: 'renewed' };
 }
 
+/** A stored resource that turns out to be impossible becomes Failed. Refusing the touch would leave it Pending. */
+function isRefused(change: ResourceChange, problems: readonly Problem[]): boolean {
+  const isOnlyTouched = change.type === 'none' && change.renewal === undefined;
+  return change.problems.length > 0 || (problems.length > 0 && !isOnlyTouched);
+}
+
 function respond(
   request: AdmissionRequest,
   change: ResourceChange,
@@ -204,9 +214,7 @@ function respond(
 ): Verdict {
   const blocking = isBlocked(result) ? [...result.problems, ...checkPendingQuota(change, result, services)] : [];
   const problems = [...change.problems, ...blocking];
-  // A stored resource that turns out to be impossible becomes Failed. Refusing the touch would leave it Pending.
-  const isOnlyTouched = change.type === 'none' && change.problems.length === 0 && change.renewal === undefined;
-  if (problems.length > 0 && !isOnlyTouched) {
+  if (isRefused(change, blocking)) {
     return { problems: problems.toSorted((left, right) => left.field.localeCompare(right.field)), warnings: [] };
   }
 

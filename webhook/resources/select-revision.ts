@@ -1,33 +1,18 @@
-/* Step 2 for the output: whether a resource may use its Secret, and which revision in it the spec asks for. */
+/* Step 2 for the output: which revision in the Secret the spec asks for. */
 import { ANNOTATION } from '../../shared/api/group.ts';
-import { isDue, type Status } from '../../shared/api/status.ts';
-import type { Secret } from '../../shared/kubernetes/objects.ts';
+import { isDue, isReady, type Status } from '../../shared/api/status.ts';
 import { quote, type Problem } from '../../shared/problems.ts';
-import { Blocked, blockedBy, isBlocked, refusal, waitFor } from '../admission/findings.ts';
+import { Blocked, blockedBy, isBlocked, refusal } from '../admission/findings.ts';
 import type { ResourceContext } from '../admission/resource-context.ts';
-import { authorizeSecret } from '../references/authorize.ts';
-import {
-  LEDGER_ANNOTATION,
-  isMadeFor,
-  readEntries,
-  readLedger,
-  type OwnedSecret,
-  type Revision,
-} from '../secrets/ledger.ts';
+import { readEntries, revisionByID, type OwnedSecret, type Revision } from '../secrets/ledger.ts';
 import type { RevisionData } from '../secrets/revisions.ts';
-import { MAX_KEPT_REVISIONS, isClaimed, isPendingGC } from '../secrets/states.ts';
+import { isClaimed } from '../secrets/states.ts';
 import type { ResourceChange } from './change.ts';
-import { digestOfInputs } from './spec.ts';
+import { OLDEST_FIELD, OUTPUT_FIELD, type OutputSecret } from './output-secret.ts';
+import { matchesInputs } from './spec.ts';
 import { statusOfRevision, type ResourceResult } from './status.ts';
 
-const OUTPUT_FIELD = 'spec.outputSecretName';
-
-/** The Secret that a resource may write. */
-export interface OutputSecret {
-  readonly name: string;
-  /** Undefined if it has to be created. */
-  readonly existing: OwnedSecret | undefined;
-}
+const MAX_NUMBERS_LISTED = 10;
 
 /** The revision that the resource is to have, and where it came from. */
 export interface ChosenRevision extends RevisionData {
@@ -41,67 +26,20 @@ export type RevisionSelection =
   /** The revision is not in the Secret. With `problems` it cannot be added either, and the inputs are only checked. */
   | { readonly next: 'compute'; readonly problems: readonly Problem[] };
 
-export async function resolveOutputSecret(
-  change: ResourceChange,
-  name: string,
-  secret: Secret | undefined,
-  context: ResourceContext,
-): Promise<OutputSecret | Blocked> {
-  if (!secret) return resolveAbsentSecret(change, name, context);
-  const { namespace } = change.name;
-  const it = `Secret ${quote(name)}`;
-  if (!isMadeFor(secret, change.name)) {
-    return refusal(OUTPUT_FIELD, `${it} exists and was not made for this resource. Choose another name.`);
-  }
-  if (isPendingGC(secret, change.stored?.metadata.uid)) {
-    const reason = `waiting for ${it} to go: it belongs to an earlier resource of this name that had deletionPolicy Delete.`;
-    return waitFor([{ kind: 'Secret', namespace, name }], `${OUTPUT_FIELD}: ${reason}`);
-  }
-  const existing = readLedger(secret);
-  if (!existing) {
-    const remedy = 'Restore the Secret from a backup, or upgrade qubessec if a later version wrote it.';
-    return refusal(OUTPUT_FIELD, `the annotation ${LEDGER_ANNOTATION} of ${it} cannot be read. ${remedy}`);
-  }
-  if (!needsPermission(change, existing)) return { name, existing };
-  const authorization = await authorizeSecret(context, OUTPUT_FIELD, namespace, name);
-  return isBlocked(authorization) ? authorization : { name, existing };
-}
-
-/** A resource that has had a key, as one from a backup has, waits for its Secret. It gets no new key unasked. */
-async function resolveAbsentSecret(
-  { type, previousFingerprint, raisesRevision, name: { namespace } }: ResourceChange,
-  name: string,
-  context: ResourceContext,
-): Promise<OutputSecret | Blocked> {
-  if (previousFingerprint === undefined || raisesRevision) return { name, existing: undefined };
-  // A change of the spec would apply to the Secret once it is restored, so it needs permission now.
-  const changesSpec = type !== 'create' && type !== 'none';
-  const authorization = changesSpec ? await authorizeSecret(context, OUTPUT_FIELD, namespace, name) : 'allowed';
-  const reason = `waiting for Secret ${quote(name)}, which held the key with fingerprint ${quote(previousFingerprint)}.`;
-  const remedy = 'Restore it, or raise spec.revision to get a new key.';
-  const wait = waitFor([{ kind: 'Secret', namespace, name }], `${OUTPUT_FIELD}: ${reason} ${remedy}`);
-  return blockedBy(authorization, wait);
-}
-
-/**
- * Adopting or changing an existing Secret needs permission to read it. Two cases give nobody anything new: a resource
- * that only keeps the revision it has, and a user who made all that is in it, as when a failed request is sent again.
- */
-function needsPermission({ type, stored, actor, forcesRenewal }: ResourceChange, { ledger }: OwnedSecret): boolean {
-  const hasItsRevision = ledger.revisions.some(({ id }) => id === stored?.status?.revisionID);
-  if (hasItsRevision && type === 'none' && !forcesRenewal) return false;
-  return ledger.revisions.some(({ author }) => author !== actor.username);
-}
-
 export async function selectRevision(
   change: ResourceChange,
   { existing }: OutputSecret,
   context: ResourceContext,
 ): Promise<RevisionSelection | Blocked> {
   // An invalid spec matches no revision, and saying so would only add noise to the problems that it has.
-  if (!existing || change.problems.length > 0) return { next: 'compute', problems: [] };
+  if (change.problems.length > 0) return { next: 'compute', problems: [] };
+  const current = existing && revisionByID(existing, existing.ledger.current);
+  const number = change.followsSecret && current ? current.number : change.spec.output.revision;
+  const retired = checkNotRetired(change, number);
+  if (!existing || retired.length > 0)
+    return existing ? new Blocked({ problems: retired }) : { next: 'compute', problems: retired };
   const now = context.services.now();
-  const match = matchRevision(change, existing, now);
+  const match = matchRevision(change, number, existing, now);
   const problems = [...checkHoldsPreviousKey(change, existing), ...match.problems];
   if (!match.revision) return { next: 'compute', problems };
 
@@ -114,7 +52,7 @@ export async function selectRevision(
   const staged = existing.ledger.revisions.find((each) => each.renews === id && each.staged && isClaimed(each, now));
   // On reinvocation the renew annotation is gone, because our first response removed it.
   const isReinvokedRenewal = staged !== undefined && staged.id === change.reinvokedStatus?.revisionID;
-  if (!isReinvokedRenewal && !asksForRenewal(change, await statusOfRevision(change.kind, found), now)) {
+  if (!isReinvokedRenewal && !asksForRenewal(change, await statusOfRevision(change, found), now)) {
     return { next: 'store', chosen: { ...found, action: 'kept' } };
   }
   if (!staged) return { next: 'renew', current: found };
@@ -122,15 +60,36 @@ export async function selectRevision(
   return isBlocked(renewed) ? renewed : { next: 'store', chosen: { ...renewed, action: 'renewed' } };
 }
 
-/** The revision with the spec's number and inputs, if there is one, and why the spec cannot have that number. */
+/** A retired revision may stay in the Secret for a moment, until the follow-up drops it. Nothing may return to it. */
+function checkNotRetired({ spec, storedSpec, stored }: ResourceChange, number: number): Problem[] {
+  const retiredBelow = isReady(stored?.status) ? (storedSpec?.output.oldestRevision ?? 1) : 1;
+  if (number < retiredBelow) {
+    const message = `${number} has been retired by oldestRevision, and cannot come back. Name ${retiredBelow} or higher.`;
+    return [{ field: 'spec.revision', message }];
+  }
+  const { oldestRevision = 1 } = spec.output;
+  if (number >= oldestRevision) return [];
+  const remedy = `Use at most ${number}, or set spec.revision to ${oldestRevision} as well.`;
+  return [
+    { field: OLDEST_FIELD, message: `${oldestRevision} would retire revision ${number}, which is in use. ${remedy}` },
+  ];
+}
+
+function listNumbers({ ledger }: OwnedSecret): string {
+  const numbers = ledger.revisions.filter(({ staged }) => !staged).map(({ number }) => number);
+  if (numbers.length <= MAX_NUMBERS_LISTED) return numbers.join(', ');
+  return `those from ${Math.min(...numbers)} to ${Math.max(...numbers)}`;
+}
+
+/** The revision with this number and the spec's inputs, if there is one, and why the spec cannot have that number. */
 function matchRevision(
   { spec, stored, previousFingerprint }: ResourceChange,
-  { secret, ledger }: OwnedSecret,
+  number: number,
+  owned: OwnedSecret,
   now: Date,
 ): { revision: Revision | undefined; problems: Problem[] } {
-  const number = spec.output.revision;
-  const inputs = digestOfInputs(spec.inputs);
-  const matching = ledger.revisions.filter((revision) => revision.number === number && revision.inputs === inputs);
+  const { secret, ledger } = owned;
+  const matching = ledger.revisions.filter((revision) => revision.number === number && matchesInputs(spec, revision));
   const known = matching.find(({ id }) => id === stored?.status?.revisionID) ?? matching.find(({ staged }) => !staged);
   if (known) return { revision: known, problems: [] };
 
@@ -146,23 +105,26 @@ function matchRevision(
     const message = `${it} holds a revision ${number} that was made from other inputs. ${remedy}`;
     problems.push({ field: OUTPUT_FIELD, message });
   } else if (!staged && number < highest) {
-    const remedy = `Name one of ${usedNumbers.join(', ')}, or ${rotate}.`;
-    const message = `${number} is not in ${it}, which keeps up to ${MAX_KEPT_REVISIONS} earlier revisions. ${remedy}`;
+    const remedy = `Name one of ${listNumbers(owned)}, or ${rotate}.`;
+    const message = `${number} is not in ${it}, and a number is never used twice. ${remedy}`;
     problems.push({ field: 'spec.revision', message });
   }
   return { revision: staged, problems };
 }
 
-/** A restored resource must not silently get another key from a Secret of the same name. */
-function checkHoldsPreviousKey(
-  { previousFingerprint, raisesRevision }: ResourceChange,
-  { secret, ledger }: OwnedSecret,
-): Problem[] {
-  if (previousFingerprint === undefined || raisesRevision) return [];
-  if (ledger.revisions.some(({ fingerprint }) => fingerprint === previousFingerprint)) return [];
-  const remedy = `Restore the Secret that does. To take the key that it holds, create the resource without ${ANNOTATION.fingerprint}.`;
+/** A resource must not silently get another key from a Secret of the same name. Naming another revision is asking. */
+function checkHoldsPreviousKey({ previousFingerprint, spec, stored }: ResourceChange, owned: OwnedSecret): Problem[] {
+  const { revision } = spec.output;
+  if (previousFingerprint === undefined || revision !== (stored?.status?.revision ?? revision)) return [];
+  if (owned.ledger.revisions.some(({ fingerprint }) => fingerprint === previousFingerprint)) return [];
+  const anew = `create the resource without ${ANNOTATION.fingerprint}`;
+  // Deleting a resource that says Delete would take the Secret with it.
+  const how = stored
+    ? `name another of its revisions (${listNumbers(owned)}) in spec.revision, or set deletionPolicy to Retain, then delete and ${anew}`
+    : anew;
+  const remedy = `Restore the Secret that does. To take a key that it holds, ${how}.`;
   const lack = `does not hold the key with fingerprint ${quote(previousFingerprint)} that this resource had`;
-  return [{ field: OUTPUT_FIELD, message: `Secret ${quote(secret.metadata.name)} ${lack}. ${remedy}` }];
+  return [{ field: OUTPUT_FIELD, message: `Secret ${quote(owned.secret.metadata.name)} ${lack}. ${remedy}` }];
 }
 
 function readRevision(owned: OwnedSecret, revision: Revision, { wipeList }: ResourceContext): RevisionData | Blocked {

@@ -1,9 +1,17 @@
 /* Parses a spec, and derives from it the digest that a revision is matched by and the subject that policies see. */
 import canonicalize from 'canonicalize';
-import { outputFields, outputSchema, referencesIn, type OutputSpec } from '../../shared/api/fields.ts';
+import {
+  CHOICE_FIELDS,
+  choiceFields,
+  outputFields,
+  outputSchema,
+  referencesIn,
+  type OutputSpec,
+} from '../../shared/api/fields.ts';
 import { isResourceKind } from '../../shared/api/group.ts';
 import { parseSpec } from '../../shared/api/parse.ts';
-import type { Resource } from '../../shared/api/status.ts';
+import type { Resource, SecretRole } from '../../shared/api/status.ts';
+import { USE_CASES } from '../../shared/api/use-cases.ts';
 import { fromText, toHex } from '../../shared/bytes.ts';
 import { findAlgorithm } from '../../shared/crypto/algorithms.ts';
 import { digestOf } from '../../shared/crypto/fingerprint.ts';
@@ -12,7 +20,10 @@ import type { Problem } from '../../shared/problems.ts';
 import type { AnyKind, AnySpec } from '../kinds/kind.ts';
 import { KINDS } from '../kinds/kinds.ts';
 import type { PolicySubject } from '../policy/subject.ts';
-import type { Facts } from '../secrets/ledger.ts';
+import type { Facts, Revision } from '../secrets/ledger.ts';
+
+/** The fields that decide the algorithm. */
+export const ALGORITHM_FIELDS = ['algorithm', ...CHOICE_FIELDS];
 
 /** The parsed spec of a resource. */
 export interface ResourceSpec {
@@ -24,6 +35,11 @@ export interface ResourceSpec {
   readonly inputs: ReadonlyMap<string, string>;
   /** The fields that only say where the result goes. */
   readonly output: OutputSpec;
+  /** Whether the spec has `revision`. If not, `output.revision` depends on what is stored. */
+  readonly hasRevision: boolean;
+  readonly role: SecretRole | undefined;
+  /** The digest of the kind's settings. Undefined when none is set. */
+  readonly settings: string | undefined;
   /** Undefined when the result is public and needs no Secret. */
   readonly secretName: string | undefined;
   readonly problems: readonly Problem[];
@@ -34,14 +50,37 @@ export function readSpec(kind: AnyKind, name: ObjectName, input: unknown): Resou
   const output = outputSchema.parse(fields);
   const hasSecret = kind.api.entries !== undefined && !(kind.publicWith && given.has(kind.publicWith));
   const conflicts = kind.api.rules?.flatMap((rule) => rule(given)) ?? [];
+  const { others, settings } = splitSettings(fields, kind.settings ?? []);
   return {
     valid: spec,
     fields,
-    inputs: inputsOf(fields, name.namespace),
+    inputs: inputsOf(others, name.namespace),
     output,
+    hasRevision: given.has('revision'),
+    role: kind.role?.(fields),
+    settings: settings.size > 0 ? digestOfInputs(settings) : undefined,
     secretName: hasSecret ? (output.outputSecretName ?? name.name) : undefined,
     problems: [...problems, ...conflicts],
   };
+}
+
+export function withRevision(spec: ResourceSpec, revision: number): ResourceSpec {
+  return { ...spec, output: { ...spec.output, revision } };
+}
+
+/** Takes the settings out of a spec, each as canonical JSON. */
+function splitSettings(fields: object, paths: readonly string[]): { others: object; settings: Map<string, string> } {
+  const others: Record<string, unknown> = { ...fields };
+  const settings = new Map<string, string>();
+  for (const path of paths) {
+    const [field = '', subfield] = path.split('.');
+    const parent = others[field];
+    const value = subfield === undefined ? parent : isRecord(parent) ? parent[subfield] : undefined;
+    if (value === undefined) continue;
+    settings.set(path, canonicalize(value) ?? '');
+    others[field] = subfield !== undefined && isRecord(parent) ? { ...parent, [subfield]: undefined } : undefined;
+  }
+  return { others, settings };
 }
 
 /** Removes what is only spelling, such as an algorithm's alias or a reference that names its own namespace. */
@@ -71,12 +110,36 @@ export function digestOfInputs(inputs: ReadonlyMap<string, string>): string {
   return digestOf(fromText(canonicalize(Object.fromEntries(inputs)) ?? ''));
 }
 
+/** The standard name of the algorithm that the spec states. */
+export function statedAlgorithm({ fields }: ResourceSpec): string | undefined {
+  return isRecord(fields.algorithm) ? String(fields.algorithm.name) : undefined;
+}
+
+/** Every way in which a spec can leave the algorithm to us. */
+function* algorithmChoices(): Generator<object> {
+  for (const useCase of [undefined, ...Object.keys(USE_CASES)]) {
+    for (const securityLevel of [undefined, ...choiceFields.securityLevel.unwrap().values]) {
+      for (const mode of [undefined, ...choiceFields.mode.unwrap().options]) yield { useCase, securityLevel, mode };
+    }
+  }
+}
+
+/** Whether a revision was made from these inputs. Stating the algorithm that was picked for it is no difference. */
+export function matchesInputs(spec: ResourceSpec, { inputs, facts }: Revision): boolean {
+  if (inputs === digestOfInputs(spec.inputs)) return true;
+  if (facts.algorithm === undefined || statedAlgorithm(spec) !== facts.algorithm) return false;
+  const others = [...spec.inputs].filter(([name]) => !ALGORITHM_FIELDS.includes(name));
+  return [...algorithmChoices()].some(
+    (choice) => inputs === digestOfInputs(new Map([...others, ...inputsOf(choice, '')])),
+  );
+}
+
 export function changedInputs({ inputs: before }: ResourceSpec, { inputs: after }: ResourceSpec): string[] {
   return [...new Set([...before.keys(), ...after.keys()])].filter((name) => before.get(name) !== after.get(name));
 }
 
-function algorithmsOf({ fields }: ResourceSpec, { algorithm, dependsOn = [] }: Facts): PolicySubject['algorithms'] {
-  const asked = isRecord(fields.algorithm) ? String(fields.algorithm.name) : undefined;
+function algorithmsOf(spec: ResourceSpec, { algorithm, dependsOn = [] }: Facts): PolicySubject['algorithms'] {
+  const asked = statedAlgorithm(spec);
   const fieldByName = new Map<string | undefined, string>([[algorithm ?? asked, 'spec.algorithm']]);
   // Where a reference decides the algorithm, the reference is what the user has to change.
   for (const dependency of dependsOn) {

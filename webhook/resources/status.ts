@@ -1,14 +1,15 @@
 /* Step 6: sets the webhook's parts of a resource, its status and our annotations and labels. The spec is left alone. */
+import { referencesIn } from '../../shared/api/fields.ts';
 import { ANNOTATION, LABEL, TOUCH_AFTER_SYNC } from '../../shared/api/group.ts';
-import { isReady, type Resource, type Status } from '../../shared/api/status.ts';
+import { isReady, type Dependency, type Resource, type Status } from '../../shared/api/status.ts';
 import { keyOf, type KubeObject } from '../../shared/kubernetes/objects.ts';
 import { describeProblem } from '../../shared/problems.ts';
 import { isBlocked, type Blocked } from '../admission/findings.ts';
-import type { AnyKind } from '../kinds/kind.ts';
 import type { RevisionData } from '../secrets/revisions.ts';
 import type { ResourceChange } from './change.ts';
 
 const MAX_ERROR_LENGTH = 4096;
+const WEBHOOK_ANNOTATIONS = Object.values(ANNOTATION).filter((key) => key !== ANNOTATION.retire);
 
 /** The result that a resource has after a request. */
 export interface ResourceResult {
@@ -20,11 +21,19 @@ export interface ResourceResult {
 }
 
 export async function statusOfRevision(
-  kind: AnyKind,
+  change: ResourceChange,
   { revision, entries, description }: RevisionData,
 ): Promise<Partial<Status>> {
-  const { facts, fingerprint, id } = revision;
-  return { ...facts, fingerprint, ...(description ?? (await kind.describe?.(entries))), revisionID: id };
+  const { facts, fingerprint, id, number } = revision;
+  const described = description ?? (await change.kind.describe?.(entries, change.spec.fields));
+  const dependsOn = facts.dependsOn?.map((dependency) => inReferredNamespace(dependency, change));
+  return { ...facts, dependsOn, fingerprint, ...described, revision: number, revisionID: id };
+}
+
+/** A Secret that was restored into another namespace still records the namespace that it was made in. */
+function inReferredNamespace(dependency: Dependency, { kind, name, spec }: ResourceChange): Dependency {
+  const found = referencesIn(kind.api.schema, spec.fields).find(({ field }) => field === dependency.field);
+  return found ? { ...dependency, namespace: found.ref.namespace ?? name.namespace } : dependency;
 }
 
 export function setStatus(
@@ -36,13 +45,13 @@ export function setStatus(
   const { kind, name, spec, stored, previousFingerprint } = change;
   const core: Status = isBlocked(result)
     ? notReadyStatus(change, result)
-    : { status: 'Success', ...result.status, revision: spec.output.revision };
+    : { status: 'Success', ...result.status, revision: result.status.revision ?? spec.output.revision };
   const conditions = readyCondition(core, stored?.status, now);
-  const status = { ...core, secretName: spec.secretName, ...authorFields(change, core), conditions };
+  const status = { ...core, secretName: spec.secretName, role: spec.role, ...authorFields(change, core), conditions };
 
   const fingerprint = status.fingerprint ?? previousFingerprint;
   const annotations = {
-    ...without(object.metadata.annotations, Object.values(ANNOTATION)),
+    ...without(object.metadata.annotations, WEBHOOK_ANNOTATIONS),
     ...(fingerprint && { [ANNOTATION.fingerprint]: fingerprint }),
     ...(!isBlocked(result) && result.needsSync && { [ANNOTATION.unsettled]: unsettledValue(change) }),
   };
@@ -55,11 +64,12 @@ export function setStatus(
 
 function notReadyStatus({ stored, previousFingerprint, spec }: ResourceChange, { problems, waits }: Blocked): Status {
   // The status keeps naming the last revision, so that the Secret keeps it and the resource needs no new adoption.
+  // It keeps `dependsOn` too, so that what that revision was made from is not retired or pruned meanwhile.
   const restored = previousFingerprint === undefined ? undefined : spec.output.revision;
-  const { revision = restored, revisionID } = stored?.status ?? {};
+  const { revision = restored, revisionID, dependsOn } = stored?.status ?? {};
   const awaited = new Map(waits.flatMap(({ objects }) => objects.map((name) => [keyOf(name), name])));
   const waitingFor = [...awaited].sort(([left], [right]) => left.localeCompare(right)).map(([, name]) => name);
-  const common = { revision, revisionID, ...(waitingFor.length > 0 && { waitingFor }) };
+  const common = { revision, revisionID, dependsOn, ...(waitingFor.length > 0 && { waitingFor }) };
   return problems.length > 0
     ? { status: 'Failed', error: errorText(problems.map(describeProblem)), ...common }
     : { status: 'Pending', error: errorText(waits.map(({ reason }) => reason)), ...common };

@@ -4,7 +4,8 @@ import type { OutputSpec } from '../../shared/api/fields.ts';
 import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import type { OwnedSecret, Revision } from './ledger.ts';
 import { removeOwnerReference, setOwnerReference } from './owner-reference.ts';
-import { promote } from './revisions.ts';
+import { retiredBy } from './retention.ts';
+import { promote, retire } from './revisions.ts';
 import { hasOwnerReference } from './states.ts';
 
 /** A stored resource, and what it asks of its Secret. */
@@ -17,7 +18,8 @@ export interface DesiredSecret {
 export type SyncStep = (owned: OwnedSecret, desired: DesiredSecret, now: Date) => OwnedSecret;
 
 function syncContents(owned: OwnedSecret, { revision, output }: DesiredSecret, now: Date): OwnedSecret {
-  const synced = applyTemplate(promote(owned, revision, now), output.secretTemplate);
+  const retired = retire(promote(owned, revision, now), output.oldestRevision, now);
+  const synced = applyTemplate(retired, output.secretTemplate);
   return output.deletionPolicy === 'Delete' ? synced : removeOwnerReference(synced);
 }
 
@@ -33,6 +35,7 @@ export function isInSync(owned: OwnedSecret, revision: Revision, output: OutputS
   return (
     owned.ledger.current === revision.id &&
     revision.claimed === undefined &&
+    retiredBy(owned, output.oldestRevision).length === 0 &&
     hasOwnerReference(owned.secret) === (output.deletionPolicy === 'Delete') &&
     isDeepStrictEqual(applyTemplate(owned, output.secretTemplate), owned)
   );

@@ -3,11 +3,11 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { PREFIX } from '../../shared/api/group.ts';
 import { keptEntry, stagedEntry } from '../../shared/api/secret-keys.ts';
-import { statusSchema } from '../../shared/api/status.ts';
+import { roleSchema, statusSchema } from '../../shared/api/status.ts';
 import { toBase64 } from '../../shared/bytes.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import type { ObjectName, Secret } from '../../shared/kubernetes/objects.ts';
-import { stateOf } from './states.ts';
+import { MAX_KEPT_REVISIONS, opensData, stateOf } from './states.ts';
 
 export const OWNER_ANNOTATION = `${PREFIX}owner`;
 export const LEDGER_ANNOTATION = `${PREFIX}ledger`;
@@ -36,13 +36,20 @@ const revisionSchema = z.looseObject({
 });
 
 const ledgerSchema = z.looseObject({
-  version: z.literal(1),
-  /** Rises with each write. So each write changes the resource version, and a writer who read before it must retry. */
+  version: z.literal([1, 2]),
+  /**
+   * Rises with each write. So each write changes the resource version, and a writer who read before it must retry. The
+   * chart's admission policy refuses a ledger whose serial is not higher than the stored one.
+   */
   serial: z.int(),
   /** The ID of the revision that has the plain entry names. */
   current: z.string(),
   /** The most recently current first. */
   revisions: z.array(revisionSchema),
+  /** The one purpose of every revision. It is set when the Secret is created. */
+  role: roleSchema.optional(),
+  /** The digest of the settings of its resource, such as a CA's limits, if there are any. */
+  settings: z.string().optional(),
   /** The keys that `secretTemplate` set, so that those it no longer has can be removed. */
   template: z.object({ labels: z.array(z.string()), annotations: z.array(z.string()) }).optional(),
   /** When (in ms) a resource last adopted this Secret. A create has no UID yet. */
@@ -87,9 +94,18 @@ export function readLedger(secret: Secret): OwnedSecret | undefined {
   }
 }
 
+/**
+ * Releases that know only version 1 would ignore a role or settings, and drop all but five earlier data keys. They
+ * refuse version 2. Every other Secret stays readable for them, so that an upgrade can be rolled back.
+ */
+function versionOf({ secret, ledger }: OwnedSecret): Ledger['version'] {
+  const keepsMany = opensData(ownerOf(secret)?.kind) && ledger.revisions.length > 1 + MAX_KEPT_REVISIONS;
+  return keepsMany || ledger.role !== undefined || ledger.settings !== undefined ? 2 : 1;
+}
+
 /** The Secret to send to the API server. */
 export function writeLedger({ secret, ledger }: OwnedSecret): Secret {
-  const text = JSON.stringify({ ...ledger, serial: ledger.serial + 1 });
+  const text = JSON.stringify({ ...ledger, version: versionOf({ secret, ledger }), serial: ledger.serial + 1 });
   const annotations = { ...secret.metadata.annotations, [LEDGER_ANNOTATION]: text };
   return { ...secret, metadata: { ...secret.metadata, annotations } };
 }
@@ -129,11 +145,15 @@ export function encodeEntries(ledger: Ledger, revision: Revision, entries: Entri
   return Object.fromEntries([...entries].map(([name, bytes]) => [storedName(ledger, revision, name), toBase64(bytes)]));
 }
 
+/** A key of a Secret can be named like a property of every object, such as `constructor`. */
+export function storedValue({ data = {} }: Secret, name: string): string | undefined {
+  return Object.hasOwn(data, name) ? data[name] : undefined;
+}
+
 /** Undefined when someone has changed or removed any of them. */
 export function readEntries({ secret, ledger }: OwnedSecret, revision: Revision): Entries | undefined {
-  const data = new Map(Object.entries(secret.data ?? {}));
   const decode = (name: string): Uint8Array =>
-    Buffer.from(data.get(storedName(ledger, revision, name)) ?? '', 'base64');
+    Buffer.from(storedValue(secret, storedName(ledger, revision, name)) ?? '', 'base64');
   const entries = new Map(revision.entries.map((name) => [name, decode(name)]));
   return checksumOf(revision.id, entries) === revision.checksum ? entries : undefined;
 }

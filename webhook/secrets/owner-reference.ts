@@ -1,6 +1,6 @@
 /* Changes to who owns a Secret. Each returns a new value and writes nothing. See states.ts for the time windows. */
 import { API_VERSION } from '../../shared/api/group.ts';
-import type { KubeObject } from '../../shared/kubernetes/objects.ts';
+import type { KubeObject, Secret } from '../../shared/kubernetes/objects.ts';
 import type { OwnedSecret } from './ledger.ts';
 import { hasOwnerReference, hasRivalAdoption, isBeingReleased, isContested, isQuantumOwner } from './states.ts';
 
@@ -24,14 +24,14 @@ export function setOwnerReference(owned: OwnedSecret, owner: KubeObject, now: Da
   return { ledger, secret: { ...secret, metadata: { ...secret.metadata, ownerReferences } } };
 }
 
-export function removeOwnerReference(owned: OwnedSecret): OwnedSecret {
-  if (!hasOwnerReference(owned.secret)) return owned;
-  const { ownerReferences = [], ...metadata } = owned.secret.metadata;
+export function withoutOwnerReference(secret: Secret): Secret {
+  const { ownerReferences = [], ...metadata } = secret.metadata;
   const others = ownerReferences.filter((owner) => !isQuantumOwner(owner));
-  return {
-    ...owned,
-    secret: { ...owned.secret, metadata: { ...metadata, ...(others.length > 0 && { ownerReferences: others }) } },
-  };
+  return { ...secret, metadata: { ...metadata, ...(others.length > 0 && { ownerReferences: others }) } };
+}
+
+export function removeOwnerReference(owned: OwnedSecret): OwnedSecret {
+  return hasOwnerReference(owned.secret) ? { ...owned, secret: withoutOwnerReference(owned.secret) } : owned;
 }
 
 /**

@@ -14,10 +14,8 @@ import {
   type OwnedSecret,
   type Revision,
 } from './ledger.ts';
-import { MAX_KEPT_REVISIONS, MAX_STAGED_REVISIONS, isClaimed } from './states.ts';
-
-/** The API server's limit. */
-const MAX_SECRET_BYTES = 1024 * 1024;
+import { MAX_SECRET_BYTES, displacedBy, retiredBy, sizeOfData } from './retention.ts';
+import { MAX_STAGED_REVISIONS, isClaimed, isContested } from './states.ts';
 
 /** A revision with its key material. */
 export interface RevisionData {
@@ -33,8 +31,9 @@ export function newSecret(
   name: string,
   type: string | undefined,
   { revision, entries }: RevisionData,
+  fields: Partial<Pick<Ledger, 'serial' | 'role' | 'settings'>> = {},
 ): OwnedSecret {
-  const ledger: Ledger = { version: 1, serial: 0, current: revision.id, revisions: [revision] };
+  const ledger: Ledger = { version: 1, serial: 0, current: revision.id, revisions: [revision], ...fields };
   const metadata = {
     name,
     namespace: owner.namespace,
@@ -81,21 +80,38 @@ function rearrange({ secret, ledger }: OwnedSecret, revisions: Revision[], curre
   };
 }
 
-function withRoomToStage(owned: OwnedSecret, now: Date): OwnedSecret {
+function without(owned: OwnedSecret, dropped: readonly Revision[]): OwnedSecret {
   const { revisions, current } = owned.ledger;
-  const staged = revisions.filter((revision) => revision.staged);
-  if (staged.length < MAX_STAGED_REVISIONS) return owned;
-  const abandoned = staged.find((revision) => !isClaimed(revision, now));
-  if (!abandoned) {
-    const message = `${MAX_STAGED_REVISIONS} rotations of this key were begun and not stored. Try again in three minutes.`;
-    throw new QubessecError('busy', message);
-  }
-  return rearrange(owned, revisions.toSpliced(revisions.indexOf(abandoned), 1), current);
+  const kept = revisions.filter((revision) => !dropped.includes(revision));
+  return dropped.length > 0 ? rearrange(owned, kept, current) : owned;
 }
 
-/** Adds a revision beside the current one, which stays as it is. */
-export function stage(owned: OwnedSecret, { revision, entries }: RevisionData, now: Date): OwnedSecret {
-  const { secret, ledger } = withRoomToStage(owned, now);
+/** Drops what refused rotations have left behind, but only as much as it takes. */
+function withRoomToStage(owned: OwnedSecret, bytes: number, isInUse: (revision: Revision) => boolean): OwnedSecret {
+  const staged = owned.ledger.revisions.filter((revision) => revision.staged);
+  if (staged.length < MAX_STAGED_REVISIONS && sizeOfData(owned.secret) + bytes <= MAX_SECRET_BYTES) return owned;
+  const abandoned = staged.find((revision) => !isInUse(revision));
+  if (abandoned) return withRoomToStage(without(owned, [abandoned]), bytes, isInUse);
+  if (staged.length === 0) {
+    const remedy = 'Raise spec.oldestRevision first, in a change of its own.';
+    throw new QubessecError('too_large', `The Secret has no room for a revision of ${bytes} bytes. ${remedy}`);
+  }
+  const message = `${staged.length} rotations of this key were begun and not stored. Try again in three minutes.`;
+  throw new QubessecError('busy', message);
+}
+
+/**
+ * Adds a revision beside the current one, which stays as it is. Other resources can need a staged revision, if its
+ * resource was stored, used and deleted before the follow-up ran.
+ */
+export function stage(
+  owned: OwnedSecret,
+  { revision, entries }: RevisionData,
+  now: Date,
+  isNeeded: (revision: Revision) => boolean,
+): OwnedSecret {
+  const bytes = [...entries.values()].reduce((sum, { length }) => sum + length, 0);
+  const { secret, ledger } = withRoomToStage(owned, bytes, (each) => isClaimed(each, now) || isNeeded(each));
   const staged = { ...revision, staged: true };
   return {
     secret: { ...secret, data: { ...secret.data, ...encodeEntries(ledger, staged, entries) } },
@@ -103,24 +119,12 @@ export function stage(owned: OwnedSecret, { revision, entries }: RevisionData, n
   };
 }
 
-/** Fewer are kept where they would fill the Secret, as SLH-DSA chains do: the next one must still fit beside them. */
-function roomForEarlier({ secret, ledger }: OwnedSecret, current: Revision): number {
-  const lengths = current.entries.map((entry) =>
-    Buffer.byteLength(secret.data?.[storedName(ledger, current, entry)] ?? '', 'base64'),
-  );
-  const fitting = Math.floor(MAX_SECRET_BYTES / lengths.reduce((sum, length) => sum + length, 1));
-  return Math.max(0, Math.min(MAX_KEPT_REVISIONS, fitting - 2));
-}
-
-/** The revisions that go when this one becomes current. */
-export function displacedBy(owned: OwnedSecret, promoted: Revision, now: Date): Revision[] {
-  const { ledger } = owned;
-  if (ledger.current === promoted.id) return [];
-  const earlier = ledger.revisions.filter(({ id, staged }) => id !== promoted.id && !staged);
-  // A renewed certificate has the same key as its successor, so nothing is lost with it.
-  const renewed = earlier.filter(({ id }) => id === promoted.renews);
-  const oldest = earlier.filter(({ id }) => id !== promoted.renews).slice(roomForEarlier(owned, promoted));
-  return [...renewed, ...oldest].filter((revision) => !isClaimed(revision, now));
+/**
+ * Drops the revisions below the `oldestRevision` of the stored resource. Admission lets no update return to one of
+ * them, so their claims do not count. A rival create may still name one.
+ */
+export function retire(owned: OwnedSecret, oldestRevision: number | undefined, now: Date): OwnedSecret {
+  return isContested(owned.ledger, now) ? owned : without(owned, retiredBy(owned, oldestRevision));
 }
 
 /** Makes current the revision that the stored resource names. */

@@ -8,11 +8,11 @@
  *   revision.claimed      REQUEST_LIFE_MS   the revision is not dropped (`isClaimed`)
  *   ledger.released       REQUEST_LIFE_MS   no owner reference is set (`isBeingReleased`)
  *   ledger.taken          CREATE_LIFE_MS    a second adoption sets `contested` (`hasRivalAdoption`)
- *   ledger.contested      CREATE_LIFE_MS    no owner reference is set (`isContested`)
+ *   ledger.contested      CREATE_LIFE_MS    no owner reference is set, and nothing is retired (`isContested`)
  *
- * The transitions are in revisions.ts and owner-reference.ts.
+ * The transitions are in revisions.ts, retention.ts and owner-reference.ts.
  */
-import { API_VERSION } from '../../shared/api/group.ts';
+import { API_VERSION, type ResourceKind } from '../../shared/api/group.ts';
 import type { KubeObject, OwnerReference, Secret } from '../../shared/kubernetes/objects.ts';
 import type { Ledger, Revision } from './ledger.ts';
 
@@ -21,9 +21,24 @@ export const REQUEST_LIFE_MS = 180_000;
 /** The API server gives up on a create after 34 seconds. The rest allows for replicas whose clocks differ. */
 export const CREATE_LIFE_MS = 45_000;
 
-/** How many earlier revisions stay beside the current one. */
+/** How many earlier signing keys, certificates or signatures stay. They are few, because a kept key is still trusted. */
 export const MAX_KEPT_REVISIONS = 5;
+/** How many earlier revisions of a key that opens data stay. None goes until its owner retires it. */
+export const MAX_KEPT_DATA_KEYS = 100;
 export const MAX_STAGED_REVISIONS = 5;
+
+const DATA_KEY_KINDS: readonly string[] = [
+  'QuantumKEMKeyPair',
+  'QuantumEncapsulateSecret',
+  'QuantumDecapsulateSecret',
+  'QuantumDerivedKey',
+  'QuantumRandomNumber',
+] satisfies ResourceKind[];
+
+/** Whether something may have been encrypted with the results of this kind. */
+export function opensData(kind: string | undefined): boolean {
+  return kind !== undefined && DATA_KEY_KINDS.includes(kind);
+}
 
 export type RevisionState =
   /** Added by a request that is not known to be stored. Its keys are named `staged-ID.KEY`. */

@@ -43,6 +43,7 @@ const reviewSchema = z.object({
     object: kubeObject.nullish(),
     oldObject: kubeObject.nullish(),
     dryRun: z.boolean().default(false),
+    options: z.object({ fieldManager: z.string().optional() }).nullish(),
   }),
 });
 
@@ -55,6 +56,7 @@ export interface AdmissionReviewRequest {
   readonly object: KubeObject | undefined;
   readonly oldObject: KubeObject | undefined;
   readonly dryRun: boolean;
+  readonly fieldManager: string | undefined;
 }
 
 function countOpeningBrackets(text: string): number {
@@ -100,6 +102,7 @@ export function parseReview(text: string): AdmissionReviewRequest {
     const field = error.issues[0]?.path.slice(0, 2).join('.') || 'the body';
     throw new QubessecError('invalid_review', `This is not an AdmissionReview of version v1: check ${field}.`);
   }
-  const { uid, namespace, userInfo, object, oldObject, dryRun } = data.request;
-  return { uid, namespace, user: userInfo, object: object ?? undefined, oldObject: oldObject ?? undefined, dryRun };
+  const { uid, namespace, userInfo, object, oldObject, dryRun, options } = data.request;
+  const objects = { object: object ?? undefined, oldObject: oldObject ?? undefined };
+  return { uid, namespace, user: userInfo, ...objects, dryRun, fieldManager: options?.fieldManager };
 }

@@ -74,8 +74,8 @@ export function createHandler(options: HandlerOptions): AdmissionHandler {
     timeout: unknown,
   ): Promise<Verdict> {
     checkNesting(review);
-    const { oldObject, namespace, user, dryRun } = review;
-    const request = { object, oldObject, namespace, user, dryRun };
+    const { oldObject, namespace, user, dryRun, fieldManager } = review;
+    const request = { object, oldObject, namespace, user, dryRun, fieldManager };
     // Pods skip the timer: they need no slow cryptography, and each API call has a timeout of its own.
     if (object.kind === 'Pod') return options[phase](request);
     return withDeadline(timeout, (signal) => options[phase]({ ...request, signal }));

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { ANNOTATION } from '../../../shared/api/group.ts';
 import { admitPod, validatePod } from '../../../webhook/pods/admit.ts';
 import { resource } from '../../support/memory-cluster.ts';
 import { clusterWithKeys, grantApi, planOf, pod, rotate } from '../../support/pods.ts';
@@ -72,14 +73,14 @@ describe('a ciphertext', () => {
     expect(await refusalOf(pod({ decapsulate: 'second', ciphertext: 'sender' }))).toContain(message);
   });
 
-  it('for a kept revision is admitted, and refused once that revision is dropped', async () => {
+  it('for a kept revision is admitted, and refused once that revision is retired', async () => {
     const manifest = pod({ decapsulate: 'ledger', ciphertext: 'sender' });
-    const { private_key: first } = cluster.entries('ledger');
     await rotate(cluster, 'QuantumKEMKeyPair', 'ledger', { algorithm: 'ML-KEM-1024' });
     expect((await admit(manifest)).audit.algorithm).toBe('ML-KEM-768');
-    while (Object.values(cluster.entries('ledger')).some((entry) => entry.equals(first))) {
-      await rotate(cluster, 'QuantumKEMKeyPair', 'ledger', { algorithm: 'ML-KEM-768' });
-    }
+    const spec = { algorithm: 'ML-KEM-768', revision: 3, oldestRevision: 2 };
+    await cluster.apply(
+      resource('QuantumKEMKeyPair', 'ledger', spec, { annotations: { [ANNOTATION.retire]: 'force' } }),
+    );
     expect(await refusalOf(manifest)).toContain('is no kept revision');
   });
 });

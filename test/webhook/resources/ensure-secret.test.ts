@@ -223,15 +223,6 @@ describe('rotation', () => {
     expect([privateKey(), stored().status.fingerprint]).toEqual([first, fingerprint]);
   });
 
-  it('keeps five earlier revisions, warns as it drops one in use, and then makes no new key under its number', async () => {
-    for (let revision = 2; revision <= 6; revision++) expect((await rotate(revision)).warnings).toEqual([]);
-    expect((await rotate(7)).warnings).toEqual([
-      expect.stringMatching(/revision 1 is dropped, but still used by .*"sender".*"receiver"/),
-    ]);
-    expect(Object.keys(cluster.entries('ledger'))).toHaveLength(2 * 6);
-    expect(await refusalOf(rotate(1))).toContain('Name one of 7, 6, 5, 4, 3, 2');
-  });
-
   it('warns when a derived key comes out the same', async () => {
     expect((await cluster.apply(derivedKey('session', 'receiver', { revision: 2 }))).warnings).toEqual([
       expect.stringContaining('2 gives the same result as before'),

@@ -1,18 +1,26 @@
+import type { Status } from '../../../shared/api/status.ts';
 import { fromText } from '../../../shared/bytes.ts';
 import { recipientOf } from '../../../shared/crypto/recipient.ts';
 import { readPublicKey } from '../../../shared/formats/pem.ts';
 import { ACTIONS, type AnnotationOptions } from '../../../shared/pod/annotations.ts';
-import type { Ciphertext, NamespacedName, Step } from '../../../shared/pod/plan.ts';
+import type { Ciphertext, Step } from '../../../shared/pod/plan.ts';
+import type { RevisionReference } from '../../../shared/pod/values.ts';
 import { quote } from '../../../shared/problems.ts';
-import { keptPublicKeyPems, type ReadyResource } from '../../references/lookup.ts';
+import type { ReadyResource } from '../../references/lookup.ts';
 import { assertAllOptionsRead, type PodContext } from '../context.ts';
 import { derivationOf, withDerivation } from '../derivation.ts';
 import { checkPermissions, describeResource, findPrivateKey, findResource } from '../references.ts';
+import { keptCiphertexts, keptPublicKeys } from '../revisions.ts';
 import { commonFields, keyPairSubject, resolvedKey, type ActionHandler, type OwnOptions } from './handler.ts';
 
 const CIPHERTEXT_KIND = 'QuantumEncapsulateSecret';
 /** A memory page for each of a peer's files. */
 const KIB_PER_PEER = 16;
+
+interface CiphertextOption {
+  readonly field: string;
+  readonly value: RevisionReference;
+}
 
 /** The cache returns the same object until the key pair changes, so its PEM is parsed once, not once for each Pod. */
 const currentRecipients = new WeakMap<ReadyResource, string>();
@@ -36,13 +44,34 @@ async function recipientOfPem(pem: string): Promise<string> {
 }
 
 /** Whether the current revision of a key pair, or a kept one, is the recipient. */
-async function hasRecipient(keyPair: ReadyResource, recipient: string, { services }: PodContext): Promise<boolean> {
+async function hasRecipient(keyPair: ReadyResource, recipient: string, context: PodContext): Promise<boolean> {
   const current = currentRecipients.get(keyPair) ?? (await recipientOfPem(keyPair.status.publicKey ?? ''));
   currentRecipients.set(keyPair, current);
   if (current === recipient) return true;
-  // A damaged revision must not hide a healthy one.
-  const kept = await Promise.allSettled((await keptPublicKeyPems(keyPair, services.cluster)).map(recipientOfPem));
-  return kept.some((result) => result.status === 'fulfilled' && result.value === recipient);
+  const kept = await Promise.all((await keptPublicKeys(keyPair, context, recipient)).map(recipientOfPem));
+  return kept.includes(recipient);
+}
+
+/** The status of the encapsulation, or as much of it as a kept revision has. */
+async function statusAtRevision(
+  encapsulation: ReadyResource,
+  { field, value: source }: CiphertextOption,
+  context: PodContext,
+): Promise<Partial<Status> | undefined> {
+  const { revision: current = 1 } = encapsulation.status;
+  if (source.revision === undefined || source.revision === current) return encapsulation.status;
+  const kept = await keptCiphertexts(encapsulation, context);
+  const found = kept?.find(({ revision }) => revision === source.revision);
+  if (found) return found;
+  const it = describeResource(CIPHERTEXT_KIND, source);
+  const numbers = [current, ...(kept ?? []).map(({ revision }) => revision)];
+  context.findings.refuse(
+    field,
+    kept
+      ? `${it} has no revision ${source.revision}. Name one of ${numbers.toSorted((left, right) => left - right).join(', ')}.`
+      : `Revision ${source.revision} of ${it} cannot be read, because its Secret is missing or out of date. Restore that Secret.`,
+  );
+  return undefined;
 }
 
 /**
@@ -50,13 +79,15 @@ async function hasRecipient(keyPair: ReadyResource, recipient: string, { service
  * key, decapsulation would give a wrong secret and no error.
  */
 async function findCiphertext(
-  { field, value: source }: { field: string; value: NamespacedName },
+  option: CiphertextOption,
   keyPair: ReadyResource | undefined,
   context: PodContext,
 ): Promise<{ ciphertext: Ciphertext; algorithm: string } | undefined> {
+  const { field, value: source } = option;
   const encapsulation = await findResource(CIPHERTEXT_KIND, { field, source }, context);
-  if (!encapsulation || !keyPair) return undefined;
-  const { ciphertext = '', recipient = '', algorithm = '', author = '', publisher } = encapsulation.status;
+  const status = encapsulation && (await statusAtRevision(encapsulation, option, context));
+  if (!status || !keyPair) return undefined;
+  const { ciphertext = '', recipient = '', algorithm = '', author = '', publisher } = status;
   if (await hasRecipient(keyPair, recipient, context)) {
     // A Pod that publishes derives its key from its identity too, so this Pod needs that identity to get the same key.
     const boundTo = publisher && { userName: author, podUID: publisher.podUID };

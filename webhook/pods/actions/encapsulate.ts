@@ -1,10 +1,13 @@
 import { PREFIX } from '../../../shared/api/group.ts';
 import { ACTIONS } from '../../../shared/pod/annotations.ts';
+import type { KeyRequest } from '../../../shared/pod/parse-annotations.ts';
 import type { NamespacedName } from '../../../shared/pod/plan.ts';
 import { quote } from '../../../shared/problems.ts';
+import type { ReadyResource } from '../../references/lookup.ts';
 import { assertAllOptionsRead, type PodContext } from '../context.ts';
 import { derivationOf, withDerivation } from '../derivation.ts';
-import { checkPermissions, findResource } from '../references.ts';
+import { checkPermissions, describeResource, findOrdinaryKey } from '../references.ts';
+import { stateOfSecret } from '../revisions.ts';
 import { commonFields, keyPairSubject, resolvedKey, type ActionHandler, type OwnOptions } from './handler.ts';
 
 const { kind } = ACTIONS.encapsulate;
@@ -14,10 +17,25 @@ function checkMayPublish(field: string, keyPair: NamespacedName, context: PodCon
   const { namespace } = context;
   const permissions = [
     ...['create', 'get', 'update'].map((verb) => ({ verb, kind: 'QuantumEncapsulateSecret', namespace })),
-    // For a key pair in another namespace, `findResource` checks this already.
+    // For a key pair in another namespace, `findRecipient` checks this already.
     ...(keyPair.namespace === namespace ? [{ verb: 'get', kind, ...keyPair }] : []),
   ];
   return checkPermissions({ field, role: 'qubessec-publisher', permissions }, context);
+}
+
+/**
+ * The key pair, unless its private key is lost: nobody could then recover the Pod's key. The status would not show
+ * that, since nothing watches Secrets. A registered public key has its private half elsewhere.
+ */
+async function findRecipient(key: KeyRequest<'encapsulate'>, context: PodContext): Promise<ReadyResource | undefined> {
+  const keyPair = await findOrdinaryKey(kind, key, context);
+  if (keyPair?.status.secretName === undefined) return keyPair;
+  const state = await stateOfSecret(keyPair, context);
+  if (state === 'found') return keyPair;
+  const cause = `The Secret of ${describeResource(kind, key.source)} ${state === 'missing' ? 'is missing' : 'no longer holds its key'}`;
+  const remedy = 'Restore that Secret from a backup, or raise the revision of the key pair.';
+  context.findings.refuse(key.field, `${cause}, so nobody could decapsulate. ${remedy}`);
+  return undefined;
 }
 
 export const handler: ActionHandler<'encapsulate'> = {
@@ -43,7 +61,7 @@ export const handler: ActionHandler<'encapsulate'> = {
     const { publish, ...unread }: OwnOptions<'encapsulate'> = key.options;
     assertAllOptionsRead(unread);
     const [resource] = await Promise.all([
-      findResource(kind, key, context),
+      findRecipient(key, context),
       publish?.value && checkMayPublish(publish.field, key.source, context),
     ]);
     if (!resource) return undefined;

@@ -1,7 +1,7 @@
 import { ACTIONS } from '../../../shared/pod/annotations.ts';
-import { keptPublicKeyPems } from '../../references/lookup.ts';
 import { assertAllOptionsRead } from '../context.ts';
 import { findResource } from '../references.ts';
+import { keptPublicKeys } from '../revisions.ts';
 import { commonFields, keyPairSubject, resolvedKey, type ActionHandler, type OwnOptions } from './handler.ts';
 
 export const handler: ActionHandler<'verify'> = {
@@ -14,10 +14,10 @@ export const handler: ActionHandler<'verify'> = {
     assertAllOptionsRead(unread);
     const resource = await findResource(ACTIONS.verify.kind, key, context);
     if (!resource) return undefined;
-    const { publicKey = '', secretName, revision = 1 } = resource.status;
+    const { publicKey = '', secretName } = resource.status;
     // The kubelet mounts only Secrets of the Pod's own namespace.
     const secret = key.source.namespace === context.namespace ? secretName : undefined;
-    const keptKeys = revision > 1 ? await keptPublicKeyPems(resource, context.services.cluster) : undefined;
+    const keptKeys = await keptPublicKeys(resource, context);
     return {
       step: {
         ...commonFields(key, context),
@@ -25,7 +25,7 @@ export const handler: ActionHandler<'verify'> = {
         publicKey,
         secret,
         reloadURL: reloadUrl?.value,
-        keptKeys,
+        keptKeys: keptKeys.length > 0 ? keptKeys : undefined,
       },
       requirements: { secret: secret ? { name: secret, keys: ['public_key'] } : undefined },
       resolved: resolvedKey(resource),

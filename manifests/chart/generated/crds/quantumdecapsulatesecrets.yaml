@@ -98,7 +98,11 @@ spec:
                     - ""
                 revision:
                   type: integer
-                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource
+                    without it takes the current revision of its Secret, if that exists. Default: 1."
+                oldestRevision:
+                  type: integer
+                  description: Deletes the revisions below this one from the Secret, for good. Raising it needs update on the Secret.
                 secretTemplate:
                   type: object
                   description: Labels and annotations for the Secret. Those of this resource are never copied.
@@ -244,6 +248,13 @@ spec:
                       revisionID:
                         type: string
                         description: The revision of it that was used.
+                role:
+                  type: string
+                  description: The one purpose of the key, if it is a sealing key or an identity CA.
+                  enum:
+                    - sealing
+                    - identity
+                    - ""
                 recipient:
                   type: string
                   description: The SHA-256, as hex, of the raw public key that the ciphertext was made for.

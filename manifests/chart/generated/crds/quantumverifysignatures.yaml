@@ -109,7 +109,8 @@ spec:
                   description: "Its entry. Default: signature, else the only entry."
                 revision:
                   type: integer
-                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. Default: 1."
+                  description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource
+                    without it takes the current revision of its Secret, if that exists. Default: 1."
             status:
               type: object
               description: The result. Only the webhook can set it.
@@ -241,6 +242,13 @@ spec:
                       revisionID:
                         type: string
                         description: The revision of it that was used.
+                role:
+                  type: string
+                  description: The one purpose of the key, if it is a sealing key or an identity CA.
+                  enum:
+                    - sealing
+                    - identity
+                    - ""
                 verified:
                   type: boolean
                   description: Whether the signature is valid.

@@ -1,0 +1,135 @@
+/* What a change does to the other revisions of a Secret: going back to one, retiring some, or running out of room. */
+import { ANNOTATION, RESOURCE_KINDS } from '../../shared/api/group.ts';
+import type { Resource } from '../../shared/api/status.ts';
+import { quote } from '../../shared/problems.ts';
+import { Findings } from '../admission/findings.ts';
+import type { ResourceContext } from '../admission/resource-context.ts';
+import { evaluatePolicies } from '../policy/evaluate.ts';
+import { isMadeFrom, needsRevision } from '../secrets/dependants.ts';
+import { revisionByID, type OwnedSecret, type Revision } from '../secrets/ledger.ts';
+import { WARNED_ROTATIONS, displacedBy, retiredBy, rotationsLeft } from '../secrets/retention.ts';
+import { promote } from '../secrets/revisions.ts';
+import type { ResourceChange } from './change.ts';
+import { OLDEST_FIELD, newlyRetired } from './output-secret.ts';
+import type { ChosenRevision } from './select-revision.ts';
+import { policySubjectOfSpec } from './spec.ts';
+
+const REVISION_FIELD = 'spec.revision';
+const MAX_DEPENDANTS_NAMED = 5;
+
+/** A request, with the Secret as it would write it. `revision` is in that Secret. */
+interface Transition {
+  readonly change: ResourceChange;
+  readonly owned: OwnedSecret;
+  readonly revision: Revision;
+  readonly action: ChosenRevision['action'];
+}
+
+export async function checkRevisions(transition: Transition, requestContext: ResourceContext): Promise<Findings> {
+  const context = { ...requestContext, findings: new Findings() };
+  await checkRollback(transition, context);
+  checkMutable(transition, context);
+  checkRetired(transition, context);
+  checkRoom(transition, context);
+  warnOfDisplaced(transition, context);
+  return context.findings;
+}
+
+/** A kept revision may have been replaced because it leaked, or because a policy forbids its algorithm. */
+async function checkRollback({ change, owned, revision, action }: Transition, context: ResourceContext): Promise<void> {
+  const storedID = change.stored?.status?.revisionID;
+  if (action !== 'reused' || revision.staged || revision.id === (storedID ?? owned.ledger.current)) return;
+  const left = revisionByID(owned, storedID) ?? revisionByID(owned, owned.ledger.current);
+  const from = (storedID && change.stored?.status?.revision) ?? left?.number;
+  const cause = change.spec.hasRevision ? 'this' : 'removing the field';
+  const back = `${cause} rolls back from revision ${from} to the kept revision ${revision.number} (${revision.fingerprint})`;
+  context.findings.warn(REVISION_FIELD, `${back}. If that is not meant, set it to ${from}.`);
+
+  // The Secret has lost the resource's revision, and this is the one that its readers have already.
+  if (left?.id === revision.id) return;
+  const subject = policySubjectOfSpec(change.kind, change.name, change.spec, revision.facts);
+  context.findings.add(await evaluatePolicies(subject, change.name.namespace, context.services.cache));
+}
+
+/** The follow-up could not do its part, and the status would describe what the Secret does not hold. */
+function checkMutable({ change, owned, revision }: Transition, { findings }: ResourceContext): void {
+  if (!owned.secret.immutable) return;
+  const it = `Secret ${quote(owned.secret.metadata.name)} is immutable`;
+  const remedy = 'Save it, delete it, and create it again from the copy without "immutable".';
+  if (revision.id !== owned.ledger.current) {
+    findings.refuse(REVISION_FIELD, `${it}, so its current key cannot change. ${remedy}`);
+  } else if (newlyRetired(change, owned).length > 0) {
+    findings.refuse(OLDEST_FIELD, `${it}, so no revision can be removed from it. ${remedy}`);
+  }
+}
+
+export function storedResources({ services }: ResourceContext): Resource[] {
+  return RESOURCE_KINDS.flatMap((kind) => [...services.cache.resources(kind)]);
+}
+
+/** Those in other namespaces are only counted: the requester may not be allowed to know of them. */
+function describeResources(resources: readonly Resource[], { name }: ResourceContext): string {
+  const local = resources.filter(({ metadata }) => metadata.namespace === name.namespace);
+  const list = local.slice(0, MAX_DEPENDANTS_NAMED).map(({ kind, metadata }) => `${kind} ${quote(metadata.name)}`);
+  if (local.length > list.length) list.push(`${local.length - list.length} more in this namespace`);
+  if (resources.length > local.length) list.push(`${resources.length - local.length} in other namespaces`);
+  return list.join(', ');
+}
+
+function describeRevisions(revisions: readonly Revision[]): string {
+  const numbers = revisions.map(({ number }) => number);
+  const [lowest, highest] = [Math.min(...numbers), Math.max(...numbers)];
+  return lowest === highest ? `revision ${lowest}` : `revisions ${lowest} to ${highest}`;
+}
+
+function checkRetired({ change, owned }: Transition, context: ResourceContext): void {
+  const retired = newlyRetired(change, owned);
+  if (retired.length === 0) return;
+  const { name, findings } = context;
+  // A key that was imported twice is in two revisions, and is not lost with the first.
+  const staying = owned.ledger.revisions.filter((revision) => !retired.includes(revision));
+  const lost = retired.filter((revision) => !staying.some(({ fingerprint }) => fingerprint === revision.fingerprint));
+  const needing = storedResources(context).filter((resource) =>
+    lost.some((revision) => needsRevision(resource, name, revision)),
+  );
+  const what = `retires ${describeRevisions(retired)}`;
+  const needed = `${what}, still needed to decapsulate by ${describeResources(needing, context)}`;
+  if (needing.length === 0) {
+    findings.warn(OLDEST_FIELD, `${what} for good. Data and Pods that still depend on a retired key lose it.`);
+  } else if (change.forcesRetirement) {
+    findings.warn(OLDEST_FIELD, `${needed}. Remove the annotation ${ANNOTATION.retire} afterwards.`);
+  } else {
+    const remedy = `Rotate or delete those first, or override this with the annotation ${ANNOTATION.retire}: force.`;
+    findings.refuse(OLDEST_FIELD, `${needed}. ${remedy}`);
+  }
+}
+
+/** A key that opens data is never dropped to make room. The rotation is refused instead. */
+function checkRoom({ change, owned, revision, action }: Transition, { findings, services }: ResourceContext): void {
+  if (action === 'kept' || !revision.staged) return;
+  const { secret, ledger } = promote(owned, revision, services.now());
+  const retired = retiredBy({ secret, ledger }, change.spec.output.oldestRevision);
+  const revisions = ledger.revisions.filter((each) => !retired.includes(each));
+  const left = rotationsLeft({ secret, ledger: { ...ledger, revisions } });
+  if (left >= WARNED_ROTATIONS) return;
+  const lowest = Math.min(...revisions.map(({ number }) => number));
+  const it = `Secret ${quote(secret.metadata.name)}`;
+  const remedy = `Set spec.oldestRevision above ${lowest} to retire the revisions that no data needs any more.`;
+  if (left < 0) findings.refuse(REVISION_FIELD, `${it} has no room for another revision. ${remedy}`);
+  else
+    findings.warn(
+      REVISION_FIELD,
+      `${it} has room for ${left} more ${left === 1 ? 'rotation' : 'rotations'}. ${remedy}`,
+    );
+}
+
+/** Warns of a signing key or certificate that a rotation pushes out while other resources were made from it. */
+function warnOfDisplaced({ owned, revision, action }: Transition, context: ResourceContext): void {
+  if (action !== 'made' && action !== 'reused') return;
+  for (const dropped of displacedBy(owned, revision, context.services.now())) {
+    const dependants = storedResources(context).filter((resource) => isMadeFrom(resource, context.name, dropped));
+    if (dependants.length === 0) continue;
+    const cause = `revision ${dropped.number} is dropped, but still used by ${describeResources(dependants, context)}.`;
+    context.findings.warn(REVISION_FIELD, `${cause} What was signed with it can no longer be verified.`);
+  }
+}
