@@ -1,13 +1,9 @@
 import { once } from 'node:events';
-import { request } from 'node:https';
 import { connect, createServer } from 'node:net';
-import { json } from 'node:stream/consumers';
 import { describe, expect, it } from 'vitest';
 import { reviewOf } from '../../webhook/server/reviews.ts';
-import { SERVICE_HOST, publishedIdentity } from '../support/identity.ts';
+import { callService, publishedIdentity } from '../support/identity.ts';
 import {
-  RELEASE,
-  SYSTEM_NAMESPACE,
   afterwards,
   api,
   createForTest,
@@ -19,14 +15,6 @@ import {
 
 /** The `key_share` extension of a ServerHello: its type, its length, and the group X25519MLKEM768. */
 const HYBRID_KEY_SHARE = '0033' + '0464' + '11ec';
-
-async function callService(path, review) {
-  const [{ spec }, { ca }] = await Promise.all([api.get('Service', SYSTEM_NAMESPACE, RELEASE), publishedIdentity()]);
-  const target = { host: spec.clusterIP, port: spec.ports[0].port, servername: SERVICE_HOST, ca, agent: false };
-  const call = request({ ...target, method: 'POST', path, headers: { 'content-type': 'application/json' } });
-  const [response] = await once(call.end(JSON.stringify(review)), 'response');
-  return { status: response.statusCode, body: await json(response) };
-}
 
 describe('a caller of our Service who claims to be an administrator', () => {
   it('gets nothing made, and learns nothing of what exists, without the secret path', async (context) => {

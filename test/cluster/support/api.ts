@@ -29,9 +29,9 @@ const kubeconfig = JSON.parse(await output('kubectl', ['config', 'view', '--mini
 const [{ cluster }] = kubeconfig.clusters;
 const [{ user }] = kubeconfig.users;
 const decode = (data) => data && Buffer.from(data, 'base64');
-const agent = new Agent({
-  keepAlive: true,
-  ca: decode(cluster['certificate-authority-data']),
+const connection = { keepAlive: true, ca: decode(cluster['certificate-authority-data']) };
+const adminAgent = new Agent({
+  ...connection,
   cert: decode(user['client-certificate-data']),
   key: decode(user['client-key-data']),
 });
@@ -58,7 +58,7 @@ function warningsOf(response) {
   return quoted.map((warning) => Buffer.from(warning.replace(/\\(.)/g, '$1'), 'latin1').toString());
 }
 
-function createClient(identity) {
+function createClient(identity, agent = adminAgent) {
   /** Sends a request and gives the response as a stream. */
   async function open(method, path, body, { query, contentType = 'application/json', signal } = {}) {
     const url = `${cluster.server}${path}${query ? `?${new URLSearchParams(query)}` : ''}`;
@@ -117,6 +117,8 @@ function createClient(identity) {
     /** Succeeds if the object is already gone. */
     remove: (kind, namespace, name, deleteOptions) =>
       send('DELETE', pathOf(kind, namespace, name), deleteOptions).catch(unlessMissing),
+    /** Sends no client certificate, which the API server would prefer to the token. */
+    withToken: (token) => createClient({ authorization: `Bearer ${token}` }, new Agent({ ca: connection.ca })),
     as: (username, groups = []) =>
       createClient({
         ...identity,

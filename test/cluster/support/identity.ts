@@ -1,6 +1,8 @@
 // The serving identity, as the API server and a client see it.
 import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
+import { request } from 'node:https';
+import { json } from 'node:stream/consumers';
 import { connect } from 'node:tls';
 import { waitFor } from '../harness/wait.ts';
 import { api, secretData } from './api.ts';
@@ -15,6 +17,15 @@ export async function publishedIdentity() {
   const { webhooks } = await api.get('MutatingWebhookConfiguration', '', RELEASE);
   const ca = atob(webhooks[0].clientConfig.caBundle);
   return { ca, authorities: ca.match(/BEGIN CERTIFICATE/g).length, path: webhooks[0].clientConfig.service.path };
+}
+
+/** Posts an AdmissionReview to the webhook's Service, as any Pod could. Needs the local node. */
+export async function callService(path, review) {
+  const [{ spec }, { ca }] = await Promise.all([api.get('Service', SYSTEM_NAMESPACE, RELEASE), publishedIdentity()]);
+  const target = { host: spec.clusterIP, port: spec.ports[0].port, servername: SERVICE_HOST, ca, agent: false };
+  const call = request({ ...target, method: 'POST', path, headers: { 'content-type': 'application/json' } });
+  const [response] = await once(call.end(JSON.stringify(review)), 'response');
+  return { status: response.statusCode, body: await json(response) };
 }
 
 /**
