@@ -5,7 +5,7 @@ import { readPlan } from '../shared/pod/plan.ts';
 import { checkIntegrityOnLoad } from '../shared/integrity.ts';
 import { selfTestFailure } from '../shared/crypto/selftest/state.ts';
 import { type SidecarLog, writeLine } from './runtime.ts';
-import { runPlan } from './run.ts';
+import { type RunningPlan, runPlan } from './run.ts';
 import { ProjectedSecret } from './secret.ts';
 import { KeyVolume } from './volume.ts';
 
@@ -31,8 +31,12 @@ const log: SidecarLog = {
   },
 };
 
-// Process 1 has no default handlers. There is nothing to finish: every write is atomic, and the app has ended.
-for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => process.exit(0));
+let running: RunningPlan | undefined;
+
+// Process 1 has no default handlers. Only tunnels have anything to finish: every write is atomic, and the app has ended.
+for (const signal of ['SIGTERM', 'SIGINT']) {
+  process.on(signal, () => void Promise.resolve(running?.drain()).then(() => process.exit(0)));
+}
 process.on('uncaughtException', fail);
 // Keeps the log JSON. Node prints warnings as plain text, among them that the ML-DSA which jose uses is experimental.
 process.removeAllListeners('warning').on('warning', ({ name, message }) => {
@@ -47,7 +51,7 @@ const root = env.QUBESSEC_ROOT ?? '';
 
 async function start(): Promise<void> {
   checkIntegrityOnLoad(readFileSync);
-  await runPlan(readPlan(env[ENV.plan]), {
+  running = await runPlan(readPlan(env[ENV.plan]), {
     volume: new KeyVolume(root + KEYS_FOLDER),
     secret: (name) => new ProjectedSecret(root + SECRETS_FOLDER, name, (message) => log.warn(message)),
     pod: { name: env[ENV.podName] ?? '', uid: env[ENV.podUID] ?? '' },

@@ -69,14 +69,35 @@ async function runStep(step: Step, context: StepContext): Promise<void> {
   }
 }
 
+export interface RunningPlan {
+  /** Resolves once the sidecar can exit without cutting a connection short. */
+  drain(): Promise<void>;
+}
+
+async function openTunnels(
+  plan: Plan,
+  refreshed: Map<string, RefreshedFolder>,
+  runtime: Runtime,
+): Promise<RunningPlan> {
+  const { tunnels = [], metricsPort } = plan;
+  if (tunnels.length === 0 && metricsPort === undefined) return { drain: () => Promise.resolve() };
+  const isIdentity = (name: string): boolean =>
+    plan.steps.some(({ action, folder }) => action === 'identity' && folder === name);
+  const identities = new Map([...refreshed].filter(([folder]) => isIdentity(folder)));
+  const { startTunnels } = await import('./tunnel/start.ts');
+  return startTunnels({ ...runtime, tunnels, metricsPort, identities });
+}
+
 /** Resolves once the app may start. In the mode `sidecar`, work goes on until the runtime's signal aborts. */
-export async function runPlan(plan: Plan, runtime: Runtime): Promise<void> {
+export async function runPlan(plan: Plan, runtime: Runtime): Promise<RunningPlan> {
   const isRestart = runtime.volume.readState(READY) !== undefined;
   const refreshed = new Map<string, RefreshedFolder>();
   const context = podContext(plan, runtime, isRestart, refreshed);
   await Promise.all(plan.steps.map((step) => runStep(step, context)));
   if (plan.mode === 'sidecar') await listen(plan, runtime);
+  const running = await openTunnels(plan, refreshed, runtime);
   runtime.volume.writeState(READY, '');
   const folders = plan.steps.map(({ folder }) => folder).join(', ');
   runtime.log.info(isRestart ? `Resumed with the keys as they were: ${folders}` : `The keys are ready: ${folders}`);
+  return running;
 }

@@ -1,10 +1,11 @@
 // Every Pod annotation, and the fields of the sidecar's plan that it becomes. The parser, the hint for a misspelt name,
-// the reference page and the generated lists of actions all read these tables.
+// the reference page and the generated lists of actions all read these tables. Tunnels are in tunnel-annotations.ts.
 import type { ResourceKind } from '../api/group.ts';
 import { requireAlgorithm } from '../crypto/algorithms.ts';
 import { ENCODINGS } from '../formats/key-encoding.ts';
 import { CERTIFICATE_FILES } from './layout.ts';
 import { MODES, type Ciphertext, type KeyDerivation, type NamespacedName, type SidecarMode } from './plan.ts';
+import type { Tunnel } from './tunnel-plan.ts';
 import * as values from './values.ts';
 
 export const DEFAULT_KDF = 'HKDF-SHA256';
@@ -136,6 +137,9 @@ export type Action = keyof StepFields;
 /** What the plan tells the sidecar of the options for the whole Pod. */
 export interface PodFields {
   readonly mode: SidecarMode;
+  /** Absent when there are none. Each needs an `identity` step, which a sidecar that knows no tunnels refuses. */
+  readonly tunnels?: readonly Tunnel[] | undefined;
+  readonly metricsPort?: number | undefined;
 }
 
 /** An annotation that adjusts a key, or the Pod's sidecar as a whole. */

@@ -1,6 +1,7 @@
 import { PREFIX } from '../api/group.ts';
 import { ACTIONS, OPTIONS, type OptionRow } from './annotations.ts';
 import { MAX_ANNOTATIONS, MAX_KEYS } from './parse-annotations.ts';
+import { MAX_TUNNELS, TUNNEL_ANNOTATIONS } from './tunnel-annotations.ts';
 
 function code(...words: readonly string[]): string {
   return words.map((word) => `\`${word}\``).join(', ');
@@ -22,6 +23,9 @@ export function annotationReference(): string {
   const podOptionRows = options.flatMap(([name, { actions, form, defaultValue, description }]) => {
     return actions ? [] : [[code(name), form, defaultValue, description]];
   });
+  const tunnelRows = Object.entries(TUNNEL_ANNOTATIONS).map(([name, { form, description }]) => {
+    return [code(name), form, description];
+  });
   return `# Pod annotations
 
 <!-- Generated from shared/pod/annotations.ts. -->
@@ -41,6 +45,12 @@ The file ${code('jwks.json')} is written only for ML-DSA keys.
 An option without a suffix applies to every key that takes it. With a suffix, as in ${code(`${PREFIX}salt.backup`)}, it applies to that folder alone and wins. An empty value counts as absent.
 
 ${table(['Annotation', 'For', 'Value', 'Default', 'Meaning'], keyOptionRows)}
+
+## Tunnels
+
+A Pod with an ${code('identity')} can have ${MAX_TUNNELS} [tunnels](tunnels.md). A suffix names one, as in ${code(`${PREFIX}accept.db`)}. An option without a suffix applies to every tunnel that has none of its own.
+
+${table(['Annotation', 'Value', 'Meaning'], tunnelRows)}
 
 ## Options for the Pod
 

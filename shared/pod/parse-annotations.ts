@@ -16,6 +16,13 @@ import {
   isOption,
 } from './annotations.ts';
 import { SOCKET_NAME } from './layout.ts';
+import {
+  type Annotation,
+  TUNNEL_ANNOTATIONS,
+  type TunnelRequests,
+  isTunnelAnnotation,
+  parseTunnels,
+} from './tunnel-annotations.ts';
 
 export const MAX_KEYS = 32;
 export const MAX_ANNOTATIONS = 256;
@@ -37,16 +44,10 @@ export interface ParsedAnnotations {
   readonly keys: readonly KeyRequest[];
   /** The options without a suffix. */
   readonly options: AnnotationOptions;
+  readonly tunnels: TunnelRequests;
   readonly problems: readonly Problem[];
   /** Options that are valid and have no effect. */
   readonly unused: readonly Problem[];
-}
-
-interface Annotation {
-  readonly field: string;
-  readonly name: string;
-  readonly suffix: string | undefined;
-  readonly text: string;
 }
 
 interface GivenOption {
@@ -58,7 +59,7 @@ interface GivenOption {
 
 type KeyWithoutOptions = Omit<KeyRequest, 'options'>;
 
-const KNOWN_NAMES = [...Object.keys(ACTIONS), ...Object.keys(OPTIONS)];
+const KNOWN_NAMES = [...Object.keys(ACTIONS), ...Object.keys(OPTIONS), ...Object.keys(TUNNEL_ANNOTATIONS)];
 const MAX_FIELD_LENGTH = 100;
 
 export function annotationField(name: string): string {
@@ -84,7 +85,7 @@ function split(field: string, fullName: string, value: unknown): Annotation {
   const dot = fullName.indexOf('.');
   const name = dot < 0 ? fullName : fullName.slice(0, dot);
   const suffix = dot < 0 ? undefined : fullName.slice(dot + 1);
-  if (!isAction(name) && !isOption(name)) {
+  if (!KNOWN_NAMES.includes(name)) {
     throw invalid(`There is no such annotation. The nearest is ${PREFIX}${nearestName(name, KNOWN_NAMES).name}.`);
   }
   if (suffix !== undefined && (!isLabelValue(fullName) || !isEntryName(suffix) || suffix.startsWith('.'))) {
@@ -167,7 +168,13 @@ function checkUnusedOptions(
 /** Parses the result of `requestedAnnotations` for a Pod in `namespace`, and reports every problem at once. */
 export function parseAnnotations(annotations: Readonly<Record<string, unknown>>, namespace: string): ParsedAnnotations {
   const refuse = (message: string): ParsedAnnotations => {
-    return { keys: [], options: {}, unused: [], problems: [{ field: 'metadata.annotations', message }] };
+    return {
+      keys: [],
+      options: {},
+      tunnels: { tunnels: [] },
+      unused: [],
+      problems: [{ field: 'metadata.annotations', message }],
+    };
   };
   const entries = Object.entries(annotations);
   if (entries.length > MAX_ANNOTATIONS) {
@@ -177,6 +184,7 @@ export function parseAnnotations(annotations: Readonly<Record<string, unknown>>,
   const problems: Problem[] = [];
   const found: KeyWithoutOptions[] = [];
   const given: GivenOption[] = [];
+  const forTunnels: Annotation[] = [];
   let hasInvalidKey = false;
   for (const [key, value] of entries) {
     const fullName = key.slice(PREFIX.length);
@@ -184,6 +192,7 @@ export function parseAnnotations(annotations: Readonly<Record<string, unknown>>,
     try {
       const annotation = split(field, fullName, value);
       if (isAction(annotation.name)) found.push(readKey(annotation.name, annotation, namespace));
+      else if (isTunnelAnnotation(annotation.name)) forTunnels.push(annotation);
       else if (isOption(annotation.name) && annotation.text)
         given.push(readOption(annotation.name, annotation, namespace));
     } catch (error) {
@@ -198,6 +207,10 @@ export function parseAnnotations(annotations: Readonly<Record<string, unknown>>,
   // If a key's annotation is invalid, its options would all be reported as unused too.
   const leftOver = hasInvalidKey ? { problems: [], unused: [] } : checkUnusedOptions(given, found);
   problems.push(...leftOver.problems);
+  const identities = keys
+    .filter(({ action }) => action === 'identity')
+    .map(({ folder, field }) => ({ folder, isDefault: field === annotationField('identity') }));
+  const tunnels = parseTunnels(forTunnels, namespace, hasInvalidKey ? undefined : identities, problems);
   if (keys.length === 0 && problems.length === 0) {
     const actions = Object.keys(ACTIONS).map((action) => PREFIX + action);
     return refuse(`There are options, but no key is asked for. Add one of ${actions.join(', ')}, or remove them.`);
@@ -205,6 +218,7 @@ export function parseAnnotations(annotations: Readonly<Record<string, unknown>>,
   return {
     keys: keys.map((key) => ({ ...key, options: collect(given.filter((option) => appliesTo(option, key))) })),
     options: collect(given.filter(({ suffix }) => suffix === undefined)),
+    tunnels,
     problems,
     unused: leftOver.unused,
   };

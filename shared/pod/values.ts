@@ -17,7 +17,7 @@ const LOOPBACK_HOSTS = ['localhost', '127.0.0.1', '[::1]'];
 const OWNER_READ = 0o400;
 const READ_AND_WRITE = 0o666;
 
-function invalid(text: string, why: string): QubessecError {
+export function invalid(text: string, why: string): QubessecError {
   return new QubessecError('invalid_annotation', `${quote(text)} ${why}`);
 }
 

@@ -32,6 +32,10 @@ export class ConnectionLimit {
     this.limit = limit;
   }
 
+  get open(): number {
+    return this.#all.size;
+  }
+
   /** Adds a connection, and fails it or another if that makes too many. `address` is given until `authenticate`. */
   add(connection: Connection, address?: string): void {
     this.#all.set(connection, address);

@@ -140,6 +140,7 @@ export async function startTunnels(options: TunnelOptions): Promise<Tunnels> {
   return {
     drain() {
       closePorts();
+      if (limit.open > 0) log.info(`Waiting up to ${timeouts.drainMs / 1000} s for open connections: ${limit.open}`);
       return limit.drain(timeouts.drainMs);
     },
   };

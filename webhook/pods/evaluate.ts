@@ -22,6 +22,7 @@ import { checkOptions, hidesPrivateKey, planKeys } from './plan.ts';
 import { envValueOf, planTextOf, serviceAccountNameOf, sidecarOf, type PodSpec } from './pod.ts';
 import { ANNOTATIONS_ENV, sidecarRunAs } from './sidecar-container.ts';
 import { checkMemoryForPeers, sidecarResources, type ResourceOptionName } from './sidecar-resources.ts';
+import { checkTunnels, planTunnels } from './tunnels.ts';
 
 /** Linux refuses to start a program with an environment variable of 128 KiB. */
 const MAX_PLAN_BYTES = 120 * 1024;
@@ -92,7 +93,7 @@ export async function evaluatePod(
 
   // Parse the annotations.
   const annotations = annotationsOf(template);
-  const { keys, options, problems, unused } = parseAnnotations(annotations, namespace);
+  const { keys, options, tunnels, problems, unused } = parseAnnotations(annotations, namespace);
   findings.add({ problems, warnings: unused });
   const { mode: modeOption, 'mount-path': pathOption, containers, ...unread }: OwnPodOptions = options;
   assertAllOptionsRead(unread);
@@ -105,6 +106,7 @@ export async function evaluatePod(
   const selectedContainers = selectContainers(spec, containers, findings);
   checkOptions(keys, mode, context);
   checkIsolation(template, keys, findings);
+  checkTunnels(spec, tunnels, mode, findings);
   checkMountPath(spec, selectedContainers, mountPath, findings);
   if (mode === 'sidecar') checkSocketPath(pathOption, findings);
   const resources = sidecarResources(spec, options, defaults.resources, findings);
@@ -120,7 +122,14 @@ export async function evaluatePod(
   checkMemoryForPeers(requirements, resources, findings);
   const strictestMode = steps.reduce((strictest, { fileMode }) => strictest & fileMode, 0o666);
   const runAs = sidecarRunAs(spec, selectedContainers, strictestMode, findings);
-  const plan: Plan = { version: PLAN_VERSION, mode, namespace, serviceAccount: accountName, steps };
+  const plan: Plan = {
+    version: PLAN_VERSION,
+    mode,
+    namespace,
+    serviceAccount: accountName,
+    steps,
+    ...planTunnels(tunnels),
+  };
   const planText = toEnvValue(plan);
   checkPlanSize(planText, findings);
   findings.add(policyFindings);
@@ -129,6 +138,16 @@ export async function evaluatePod(
     problems: withoutDuplicates(findings.problems),
     warnings: withoutDuplicates(findings.warnings),
     audit: auditAnnotations(planned, findings),
-    injection: { mode, planText, requirements, annotations, resources, runAs, selectedContainers, mountPath },
+    injection: {
+      mode,
+      planText,
+      metricsPort: plan.metricsPort,
+      requirements,
+      annotations,
+      resources,
+      runAs,
+      selectedContainers,
+      mountPath,
+    },
   };
 }

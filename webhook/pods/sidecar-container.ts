@@ -37,6 +37,7 @@ interface RunAs {
 export interface SidecarParts {
   readonly mode: SidecarMode;
   readonly planText: string;
+  readonly metricsPort: number | undefined;
   /** One for each step of the plan. */
   readonly requirements: readonly StepRequirements[];
   readonly annotations: Readonly<Record<string, unknown>>;
@@ -122,6 +123,10 @@ export function sidecarContainer(
     image,
     imagePullPolicy,
     env: environment(parts),
+    // A PodMonitor finds only the ports that a container lists.
+    ...(parts.metricsPort && {
+      ports: [{ name: 'tunnel-metrics', containerPort: parts.metricsPort, protocol: 'TCP' }],
+    }),
     volumeMounts,
     resources: parts.resources,
     securityContext: {
