@@ -54,3 +54,5 @@ export async function refusalOf(request) {
   if (outcome === undefined) throw new Error('The request was admitted.');
   return outcome;
 }
+
+export const ledgerOf = (secret) => JSON.parse(secret.metadata.annotations['qubessec.io/ledger']);
