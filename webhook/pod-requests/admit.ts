@@ -3,7 +3,7 @@ import type { PodRequestStatus } from '../../shared/api/pod-request.ts';
 import { fromText } from '../../shared/bytes.ts';
 import { readPublicKey } from '../../shared/formats/pem.ts';
 import { isRecord, nameOf, type KubeObject } from '../../shared/kubernetes/objects.ts';
-import { Blocked, Findings, catchAsRefusal, isBlocked, refusal } from '../admission/findings.ts';
+import { Blocked, catchAsRefusal, isBlocked, refusal } from '../admission/findings.ts';
 import type { AdmissionRequest, Services, Verdict } from '../admission/request.ts';
 import { WipeList } from '../admission/resource-context.ts';
 import { evaluatePolicies } from '../policy/evaluate.ts';
@@ -41,7 +41,7 @@ async function answer(request: AdmissionRequest, services: Services, wipeList: W
   // The app can send a request too, so nothing that admission checked in the Pod's annotations is taken for granted.
   const name = { ...nameOf(request.object), namespace: pod.namespace };
   const operations = services.operations(pod.namespace, request.signal);
-  const context = { pod, name, actor: pod.user, services, operations, findings: new Findings(), wipeList };
+  const context = { pod, name, services, operations, wipeList };
   const offer = await ('identity' in spec
     ? offerIdentity(spec.identity, context)
     : offerSealedValues(spec.sealedSecret.name, context));

@@ -6,7 +6,7 @@ import type { PolicySubject } from '../policy/subject.ts';
 import type { RequestingPod } from './authenticate.ts';
 
 /** What the steps of one Pod request share. */
-export interface PodRequestContext extends ResourceContext {
+export interface PodRequestContext extends Pick<ResourceContext, 'name' | 'services' | 'operations' | 'wipeList'> {
   readonly pod: RequestingPod;
 }
 

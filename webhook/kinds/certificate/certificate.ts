@@ -111,6 +111,8 @@ export const certificate = defineKind({
   api: certificateApi,
   secretType: 'kubernetes.io/tls',
   renewable: true,
+  role: (spec) => (spec.identity ? 'identity' : undefined),
+  settings: ['identity.duration', 'identity.namespaceSelector'],
   resolve: (spec, context) => (spec.importFrom ? importCA(spec, context) : issue(spec, context)),
   describe: describeCertificate,
   policySubject,

@@ -59,7 +59,8 @@ export function spiffeId(trustDomain: string, path = ''): AltName {
 }
 
 /** The `identity` of a stored certificate. Undefined if it is no identity CA. */
-export function identitySettingsOf({ spec }: Resource): IdentitySettings | undefined {
+export function identitySettingsOf({ spec, status }: Resource): IdentitySettings | undefined {
+  if (status?.role !== 'identity') return undefined;
   const field = identityField.safeParse(isRecord(spec) ? spec.identity : undefined).data;
   return field && { ...field, duration: field.duration ?? DEFAULT_DURATION_SECONDS };
 }

@@ -7,7 +7,7 @@ import { isIssuedBy } from '../../../shared/x509/certificate.ts';
 import { blockedBy, catchAsRefusal, isBlocked, type Blocked } from '../../admission/findings.ts';
 import type { ResourceContext } from '../../admission/resource-context.ts';
 import { checkAlgorithm } from '../../references/key-pairs.ts';
-import { pickEntry, resolveSecret } from '../../references/secrets.ts';
+import { pickEntry, resolveImport } from '../../references/secrets.ts';
 import { NOT_RENEWED, type ResolvedInputs } from '../kind.ts';
 import { MAX_CHAIN_LENGTH, entriesOf, expiryOf, readChain, toTimestamp, type Chain } from './chain.ts';
 import { certTypeOf, type CertificateFields } from './profile.ts';
@@ -52,7 +52,7 @@ export async function importCA(
     );
     return NOT_RENEWED;
   }
-  const secret = await resolveSecret(context, FIELD, spec.importFrom);
+  const secret = await resolveImport(context, FIELD, spec.importFrom, undefined);
   if (isBlocked(secret)) return secret;
   const certificates = pickEntry(secret, { field: FIELD, key: 'tls.crt', usual: [] });
   const keyFile = pickEntry(secret, { field: FIELD, key: 'tls.key', usual: [] });
