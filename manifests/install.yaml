@@ -1337,6 +1337,9 @@ spec:
                   description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource
                     without it takes the current revision of its Secret, if that exists. Default: 1."
                   type: integer
+                sealing:
+                  description: Makes a key that opens sealed secrets for every namespace, and does nothing else. It cannot change.
+                  type: boolean
                 secretTemplate:
                   description: Labels and annotations for the Secret. Those of this resource are never copied.
                   properties:
@@ -1870,6 +1873,253 @@ spec:
                       description: Labels to set.
                       type: object
                   type: object
+              type: object
+            status:
+              description: The result. Only the webhook can set it.
+              properties:
+                algorithm:
+                  description: The standard name of the algorithm in use.
+                  type: string
+                author:
+                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  type: string
+                authorClaims:
+                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  properties:
+                    extra:
+                      additionalProperties:
+                        items:
+                          type: string
+                        type: array
+                      description: What else the authenticator said.
+                      type: object
+                    groups:
+                      description: Their groups.
+                      items:
+                        type: string
+                      type: array
+                    uid:
+                      description: Their ID.
+                      type: string
+                  type: object
+                conditions:
+                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  items:
+                    properties:
+                      lastTransitionTime:
+                        description: When readiness last changed.
+                        type: string
+                      message:
+                        description: Why the resource is not ready.
+                        type: string
+                      reason:
+                        description: The same word as status.status.
+                        type: string
+                      status:
+                        description: True or False.
+                        type: string
+                      type:
+                        description: Always Ready.
+                        type: string
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    type: object
+                  type: array
+                dependsOn:
+                  description: The resources that the result was made from.
+                  items:
+                    properties:
+                      algorithm:
+                        description: Its algorithm.
+                        type: string
+                      field:
+                        description: The field that names it.
+                        type: string
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                      revisionID:
+                        description: The revision of it that was used.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                      - field
+                    type: object
+                  type: array
+                error:
+                  description: Why the resource is Pending or Failed.
+                  type: string
+                fingerprint:
+                  description: Ten hex digits that identify the result, for people to compare.
+                  type: string
+                revision:
+                  description: The revision that this status describes.
+                  type: integer
+                revisionID:
+                  description: The name of that revision inside the Secret.
+                  type: string
+                role:
+                  description: The one purpose of the key, if it is a sealing key or an identity CA.
+                  enum:
+                    - sealing
+                    - identity
+                    - ""
+                  type: string
+                secretName:
+                  description: The Secret that holds the result.
+                  type: string
+                status:
+                  description: Success, Pending or Failed. A verification that has run is Valid or Invalid.
+                  enum:
+                    - Success
+                    - Pending
+                    - Failed
+                    - Valid
+                    - Invalid
+                    - ""
+                  type: string
+                waitingFor:
+                  description: What a Pending resource needs.
+                  items:
+                    properties:
+                      kind:
+                        description: Its kind.
+                        type: string
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                    required:
+                      - kind
+                      - namespace
+                      - name
+                    type: object
+                  type: array
+              required:
+                - status
+              type: object
+          type: object
+      served: true
+      storage: true
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: quantumsealedsecrets.qubessec.io
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  annotations:
+    argocd.argoproj.io/sync-options: Delete=false,Prune=false
+    kustomize.toolkit.fluxcd.io/prune: disabled
+spec:
+  group: qubessec.io
+  names:
+    categories:
+      - quantum
+    kind: QuantumSealedSecret
+    plural: quantumsealedsecrets
+    shortNames:
+      - qss
+    singular: quantumsealedsecret
+  scope: Namespaced
+  versions:
+    - additionalPrinterColumns:
+        - jsonPath: .status.status
+          name: Status
+          type: string
+        - jsonPath: .status.algorithm
+          name: Algorithm
+          type: string
+        - jsonPath: .status.secretName
+          name: Secret
+          type: string
+        - jsonPath: .spec.privateKeyRef.name
+          name: Key
+          type: string
+        - jsonPath: .status.revision
+          name: Revision
+          priority: 1
+          type: integer
+        - jsonPath: .status.error
+          name: Error
+          priority: 1
+          type: string
+        - jsonPath: .metadata.creationTimestamp
+          name: Age
+          type: date
+      name: v1
+      schema:
+        openAPIV3Schema:
+          description: Encrypted values that are safe to commit. They become a Secret of the same name, or files in a Pod.
+          properties:
+            spec:
+              description: What is asked for.
+              properties:
+                deletionPolicy:
+                  description: "Whether the Secret stays or goes when this resource is deleted. Default: Delete."
+                  enum:
+                    - Retain
+                    - Delete
+                    - ""
+                  type: string
+                encryptedData:
+                  additionalProperties:
+                    type: string
+                  description: The name of each entry, and its value as "qubessec seal" prints it.
+                  type: object
+                privateKeyRef:
+                  description: "The QuantumKEMKeyPair, with sealing: true, that the values were sealed for."
+                  properties:
+                    name:
+                      description: Its name.
+                      type: string
+                    namespace:
+                      description: Its namespace, when that is not the namespace of this resource.
+                      type: string
+                  required:
+                    - name
+                  type: object
+                secretTemplate:
+                  description: Labels and annotations for the Secret. Those of this resource are never copied.
+                  properties:
+                    annotations:
+                      additionalProperties:
+                        type: string
+                      description: Annotations to set.
+                      type: object
+                    labels:
+                      additionalProperties:
+                        type: string
+                      description: Labels to set.
+                      type: object
+                  type: object
+                serviceAccounts:
+                  description: Makes no Secret, and gives the values only to Pods of these accounts. They are sealed for this list.
+                  items:
+                    type: string
+                  type: array
+                type:
+                  description: "The type of the Secret. It cannot change. Default: Opaque."
+                  type: string
+              required:
+                - privateKeyRef
+                - encryptedData
               type: object
             status:
               description: The result. Only the webhook can set it.
@@ -2861,6 +3111,7 @@ rules:
       - quantumverifysignatures
       - quantumcertificates
       - quantumrandomnumbers
+      - quantumsealedsecrets
     verbs:
       - get
       - list
@@ -2915,6 +3166,7 @@ rules:
       - quantumverifysignatures
       - quantumcertificates
       - quantumrandomnumbers
+      - quantumsealedsecrets
     verbs:
       - get
       - list
@@ -3024,6 +3276,7 @@ rules:
       - quantumverifysignatures
       - quantumcertificates
       - quantumrandomnumbers
+      - quantumsealedsecrets
     verbs:
       - get
       - list
@@ -3072,6 +3325,7 @@ rules:
       - quantumverifysignatures
       - quantumcertificates
       - quantumrandomnumbers
+      - quantumsealedsecrets
     verbs:
       - get
       - list
@@ -3106,6 +3360,7 @@ rules:
       - quantumverifysignatures
       - quantumcertificates
       - quantumrandomnumbers
+      - quantumsealedsecrets
     verbs:
       - get
       - list
@@ -3354,6 +3609,7 @@ webhooks:
           - quantumverifysignatures
           - quantumcertificates
           - quantumrandomnumbers
+          - quantumsealedsecrets
         operations:
           - CREATE
           - UPDATE
@@ -3532,6 +3788,7 @@ webhooks:
           - quantumverifysignatures
           - quantumcertificates
           - quantumrandomnumbers
+          - quantumsealedsecrets
         operations:
           - CREATE
           - UPDATE

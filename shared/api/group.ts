@@ -17,6 +17,7 @@ export const KIND_NAMES = {
   QuantumVerifySignature: { plural: 'quantumverifysignatures', shortName: 'qvs', applyOrder: 90 },
   QuantumCertificate: { plural: 'quantumcertificates', shortName: 'qc', applyOrder: 60 },
   QuantumRandomNumber: { plural: 'quantumrandomnumbers', shortName: 'qrn', applyOrder: 10 },
+  QuantumSealedSecret: { plural: 'quantumsealedsecrets', shortName: 'qss', applyOrder: 25 },
   QuantumPolicy: { plural: 'quantumpolicies', shortName: 'qp', applyOrder: 0 },
 } as const satisfies Record<string, { plural: string; shortName: string; applyOrder: number }>;
 

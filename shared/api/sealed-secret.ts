@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { toText } from '../bytes.ts';
 import { MAX_SEALED_BYTES, type SealedScope } from '../crypto/sealed-value.ts';
 import { isEntryName } from '../kubernetes/names.ts';
-import { isRecord, type KubeObject } from '../kubernetes/objects.ts';
+import { isRecord, type KubeObject, type ObjectName } from '../kubernetes/objects.ts';
 import { quote, type Problem } from '../problems.ts';
 import { invalid, objectName, outputFields, reference, textAs } from './fields.ts';
 import { PREFIX } from './group.ts';
@@ -40,7 +40,8 @@ const encryptedData = z
     }),
   )
   // A list, because specs are compared by their fields' meaning, and an entry could pass for a field such as `namespace`.
-  .transform((data) => Object.entries(data).sort(([left], [right]) => (left < right ? -1 : 1)));
+  .transform((data) => Object.entries(data).sort(([left], [right]) => (left < right ? -1 : 1)))
+  .nonoptional();
 
 const serviceAccounts = z
   .array(objectName)
@@ -77,6 +78,10 @@ export type SealedSpec = z.output<typeof sealedSecretSchema>;
 /** Undefined if the spec is not valid. */
 export function readSealedSpec({ spec }: KubeObject): SealedSpec | undefined {
   return parseSpec(sealedSecretSchema, spec).spec;
+}
+
+export function sealingKeyName({ namespace }: ObjectName, ref: SealedSpec['privateKeyRef']): ObjectName {
+  return { kind: 'QuantumKEMKeyPair', namespace: ref.namespace ?? namespace, name: ref.name };
 }
 
 /** All that a value is bound to besides its entry. No other field or annotation has a say. */

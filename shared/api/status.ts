@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { KubeObject } from '../kubernetes/objects.ts';
+import type { KubeObject, User } from '../kubernetes/objects.ts';
 
 const text = (description: string): z.ZodOptional<z.ZodString> => z.string().optional().describe(description);
 
@@ -100,6 +100,11 @@ export interface Resource extends KubeObject {
 /** Whether the resource has its result. An Invalid verification has: its result is "no". */
 export function isReady(status: Status | undefined): status is Status {
   return status !== undefined && status.status !== 'Pending' && status.status !== 'Failed';
+}
+
+/** The user whose permissions apply to work that is done later. */
+export function authorOf({ status }: Resource): User {
+  return { ...status?.authorClaims, username: status?.author ?? 'system:anonymous' };
 }
 
 /** The value of the renew annotation that renews a certificate before it is due. */

@@ -23,6 +23,8 @@ const MIN_VALUE_BYTES =
 /** Two digests do not share this many hex digits by chance. */
 const RESEMBLING_DIGITS = 16;
 const MAX_ENTRIES_NAMED = 20;
+/** A resource can have a thousand values, and other requests must not wait for them all. */
+const VALUES_PER_TURN = 8;
 
 /** The only place where a value opens. */
 export interface SealedScope {
@@ -72,6 +74,11 @@ export function recipientOfSealed(text: string): string | undefined {
   return parseValue(text)?.recipient;
 }
 
+/** The different recipients of several values. */
+export function recipientsOfSealed(values: readonly (readonly [entry: string, text: string])[]): string[] {
+  return [...new Set(values.flatMap(([, text]) => recipientOfSealed(text) ?? []))];
+}
+
 /**
  * Whether a value's recipient is this one, or a damaged copy of it. An edit there would otherwise look like a key that
  * has to be restored, and the user would search for a key that never existed.
@@ -111,9 +118,8 @@ export async function openSealedValues(
   const keys = new Map(privateKeys.map((key) => [recipientOf(key), key]));
   const opened = new Map<string, Uint8Array>();
   const failed = new Map<string, Omit<SealedFailure, 'message'>>();
-  for (const [entry, text] of values) {
-    // A resource can have a thousand values, and other requests must not wait for them all.
-    if (opened.size + failed.size > 0) await setImmediate();
+  for (const [index, [entry, text]] of [...values].entries()) {
+    if ((index + 1) % VALUES_PER_TURN === 0) await setImmediate();
     const result = await openValue(keys, scope, entry, text);
     if (result instanceof Uint8Array) {
       opened.set(entry, result);

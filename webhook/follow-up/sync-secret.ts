@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { outputSchema } from '../../shared/api/fields.ts';
 import { ANNOTATION, TOUCH_AFTER_SYNC } from '../../shared/api/group.ts';
 import { parseSpec } from '../../shared/api/parse.ts';
+import { SEALED_KIND } from '../../shared/api/sealed-secret.ts';
 import { isReady } from '../../shared/api/status.ts';
 import { ignoreNotFound } from '../../shared/kubernetes/api-client.ts';
 import type { ObjectName } from '../../shared/kubernetes/objects.ts';
@@ -10,6 +11,7 @@ import type { Cluster } from '../cluster/cluster.ts';
 import { SYNC_STEPS, isInSync, type SyncStep } from '../secrets/desired-state.ts';
 import { isMadeFor, readLedger, revisionByID, writeLedger } from '../secrets/ledger.ts';
 import { isPendingGC } from '../secrets/states.ts';
+import { SEALED_STEPS, runSealedStep } from './sync-sealed-secret.ts';
 
 /** Sends a stored resource through admission again. If that changes nothing, nothing is written. */
 export async function touch(name: ObjectName, cluster: Cluster, value = 'now'): Promise<void> {
@@ -24,8 +26,12 @@ export async function touch(name: ObjectName, cluster: Cluster, value = 'now'): 
 export async function syncSecret(name: ObjectName, cluster: Cluster, now: Date = new Date()): Promise<boolean> {
   const secretName = (await cluster.getResource(name))?.status?.secretName;
   if (secretName === undefined) return true;
-  for (const step of SYNC_STEPS) {
-    const isDone = await runStep(step, name, secretName, cluster, now);
+  const steps =
+    name.kind === SEALED_KIND
+      ? SEALED_STEPS.map((step) => () => runSealedStep(step, name, cluster, now))
+      : SYNC_STEPS.map((step) => () => runStep(step, name, secretName, cluster, now));
+  for (const run of steps) {
+    const isDone = await run();
     if (!isDone) continue;
     // Admission removes the `unsettled` annotation when it finds the Secret in sync.
     await touch(name, cluster, TOUCH_AFTER_SYNC);

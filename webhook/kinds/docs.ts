@@ -48,10 +48,11 @@ function statusTable(names: readonly string[]): string {
 
 function section({ kind, description, schema, entries, statusFields }: KindApi): string[] {
   const contents = Object.entries(entries ?? {}).map(([name, meaning]) => `\`${name}\` (${meaning})`);
+  const hasOutputFields = OUTPUT_FIELDS.every((name) => name in schema.shape);
   return [
     `## ${kind}`,
     `${description} Short name: \`${KIND_NAMES[kind].shortName}\`.`,
-    table(inputSchemaOf(schema), 'spec.', (name) => !entries || !OUTPUT_FIELDS.includes(name)),
+    table(inputSchemaOf(schema), 'spec.', (name) => !hasOutputFields || !OUTPUT_FIELDS.includes(name)),
     ...(entries ? [`Its Secret holds ${contents.join(', ')}.`] : []),
     ...(statusFields ? [statusTable(statusFields)] : []),
   ];
@@ -62,6 +63,7 @@ export function resourceReference(): string {
   const blocks = [
     INTRODUCTION,
     '## Fields of every kind that has a Secret',
+    'A QuantumSealedSecret has no revisions, and has only the fields in its own table.',
     table(inputSchemaOf(outputSchema), 'spec.', () => true),
     '## Status of every kind but the policy',
     statusTable(COMMON_STATUS_FIELDS),

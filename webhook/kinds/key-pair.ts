@@ -75,9 +75,16 @@ const kemKeyPairApi = defineApi({
     algorithm: algorithm('kem')
       .optional()
       .describe(`One of ${algorithmNames('kem')}. Default: picked by useCase, securityLevel and mode.`),
+    sealing: z
+      .boolean()
+      // So that false and absent are the same input.
+      .transform((sealing) => sealing || undefined)
+      .optional()
+      .describe('Makes a key that opens sealed secrets for every namespace, and does nothing else. It cannot change.'),
     ...keyPairFields,
   }),
   ...keyPairApi,
+  rules: [...keyPairApi.rules, excludes('publicKey', 'sealing')],
 });
 
 const signatureKeyPairApi = defineApi({

@@ -37,6 +37,8 @@ export interface Kind<Schema extends z.ZodObject, Name extends QuantumKind = Qua
    * a change. Whoever changes one needs permission to read the Secret.
    */
   readonly settings?: readonly string[];
+  /** For a kind that has no revisions, and whose inputs can be edited: the changes that it refuses. */
+  checkUpdate?(before: Partial<z.output<Schema>>, after: Partial<z.output<Schema>>): Problem[];
   /** Whether `resolve` understands `context.renewing`. */
   readonly renewable?: boolean;
   /**

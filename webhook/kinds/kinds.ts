@@ -8,6 +8,7 @@ import { encapsulateSecret } from './encapsulate-secret.ts';
 import { kemKeyPair, signatureKeyPair } from './key-pair.ts';
 import type { AnyKind } from './kind.ts';
 import { randomNumber } from './random-number.ts';
+import { sealedSecret } from './sealed-secret.ts';
 import { signMessage, verifySignature } from './signature.ts';
 
 /** The compiler requires a row for each name in `KIND_NAMES`. */
@@ -21,6 +22,7 @@ export const KINDS: { readonly [Name in ResourceKind]: AnyKind<Name> } = {
   QuantumVerifySignature: verifySignature,
   QuantumCertificate: certificate,
   QuantumRandomNumber: randomNumber,
+  QuantumSealedSecret: sealedSecret,
 };
 
 const policyApi: KindApi = {

@@ -2,18 +2,25 @@
  * Opens a sealed secret's values with its sealing key. That needs no permission on the key: a value opens only for the
  * namespace and name that it was sealed for. Callers decide who may have the result.
  */
-import { DATA_FIELD, readSealedSpec, scopeOf, type SealedSpec } from '../../shared/api/sealed-secret.ts';
+import {
+  DATA_FIELD,
+  readSealedSpec,
+  scopeOf,
+  sealingKeyName,
+  type SealedSpec,
+} from '../../shared/api/sealed-secret.ts';
 import type { Dependency, Resource } from '../../shared/api/status.ts';
 import type { PrivateKey } from '../../shared/crypto/key.ts';
 import { recipientOf } from '../../shared/crypto/recipient.ts';
-import { openSealedValues, recipientOfSealed, resemblesRecipient } from '../../shared/crypto/sealed-value.ts';
+import { openSealedValues, recipientsOfSealed, resemblesRecipient } from '../../shared/crypto/sealed-value.ts';
 import { readPrivateKey, readPublicKey } from '../../shared/formats/pem.ts';
-import { isRecord, nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
+import { nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import { Blocked, INVALID_SPEC, isBlocked, refusal } from '../admission/findings.ts';
 import type { WipeList } from '../admission/resource-context.ts';
 import type { Cluster } from '../cluster/cluster.ts';
-import { isMadeFor, readEntries, readLedger, requireEntry, type Entries } from '../secrets/ledger.ts';
+import { requireEntry, type Entries } from '../secrets/ledger.ts';
+import { lookUpRevisions } from './revisions.ts';
 
 export const SEALING_KEY_FIELD = 'spec.privateKeyRef';
 
@@ -34,39 +41,29 @@ interface SealingRevision {
   readonly dependency: Dependency;
 }
 
-export function sealingKeyName({ namespace }: ObjectName, ref: SealedSpec['privateKeyRef']): ObjectName {
-  return { kind: 'QuantumKEMKeyPair', namespace: ref.namespace ?? namespace, name: ref.name };
+export function isSealingKey({ status }: Resource): boolean {
+  return status?.role === 'sealing';
 }
 
-export function isSealingKey({ spec }: Resource): boolean {
-  return isRecord(spec) && spec.sealing === true;
-}
-
-/** The revisions that the recipients name. Undefined if the key pair's Secret is gone, or is not that of a sealing key. */
+/** The revisions that the recipients name. Undefined if the key pair's Secret is gone, or is another's. */
 async function readSealingRevisions(
   keyPair: Resource,
   recipients: readonly string[],
   { cluster, wipeList }: OpeningServices,
 ): Promise<SealingRevision[] | undefined> {
   const name = nameOf(keyPair);
-  const { secretName = name.name, revisionID } = keyPair.status ?? {};
-  const secret = await cluster.getSecret(name.namespace, secretName);
-  const owned = secret && isMadeFor(secret, name) ? readLedger(secret) : undefined;
-  if (owned?.ledger.role !== 'sealing') return undefined;
-
-  // The follow-up drops a retired revision a moment after the key pair is stored. Nothing may come to need it meanwhile.
-  const oldest = isRecord(keyPair.spec) ? Number(keyPair.spec.oldestRevision ?? 0) : 0;
-  const usable = owned.ledger.revisions
-    .filter(({ id, staged, number }) => (!staged || id === revisionID) && number >= oldest)
-    .sort((left, right) => right.number - left.number);
+  const { status } = keyPair;
+  const found = status && (await lookUpRevisions({ name, status, resource: keyPair }, cluster, wipeList));
+  if (found?.state !== 'found') return undefined;
+  // A rollback changes which revision is current, and must not change the status of every sealed secret.
+  const usable = [found.current, ...found.earlier()].sort(
+    (left, right) => right.revision.number - left.revision.number,
+  );
 
   const revisions: SealingRevision[] = [];
   let wanted = recipients;
-  for (const revision of usable) {
+  for (const { revision, entries } of usable) {
     if (wanted.length === 0) break;
-    const entries = readEntries(owned, revision);
-    if (!entries) continue;
-    wipeList.addEntries(entries);
     // There may be a hundred revisions, and a public key is much quicker to read than a private one.
     const known = recipientOf(await readPublicKey(requireEntry(entries, 'public_key')));
     if (!wanted.some((recipient) => resemblesRecipient(recipient, known))) continue;
@@ -87,7 +84,7 @@ export async function openSealedData(
 ): Promise<OpenedData | Blocked> {
   const { privateKeyRef, encryptedData } = spec;
   if (!privateKeyRef || !encryptedData) return INVALID_SPEC;
-  const recipients = encryptedData.flatMap(([, text]) => recipientOfSealed(text) ?? []);
+  const recipients = recipientsOfSealed(encryptedData);
   const sealingKey = keyPair && isSealingKey(keyPair) ? keyPair : undefined;
   const revisions = sealingKey && (await readSealingRevisions(sealingKey, recipients, services));
 

@@ -1,7 +1,8 @@
 /* Step 1: parses a request, and compares it with the stored resource. */
 import { isDeepStrictEqual } from 'node:util';
 import { ANNOTATION } from '../../shared/api/group.ts';
-import { FORCE_RENEWAL, isReady, type Resource, type Status } from '../../shared/api/status.ts';
+import { FORCE_RENEWAL, authorOf, isReady, type Resource, type Status } from '../../shared/api/status.ts';
+import { QubessecError } from '../../shared/errors.ts';
 import type { ObjectName, User } from '../../shared/kubernetes/objects.ts';
 import { quote, type Problem } from '../../shared/problems.ts';
 import type { AdmissionRequest, Services } from '../admission/request.ts';
@@ -90,7 +91,9 @@ export function parseChange(kind: AnyKind, request: AdmissionRequest, services: 
   if (!stored || !storedSpec) return { ...common, type: 'create', actor: user };
 
   const type = changeTypeOf(storedSpec, spec);
-  problems.push(...checkImmutable(storedSpec, spec, stored, previousFingerprint), ...checkTouch(common.touch, type));
+  const forbidden =
+    kind.checkUpdate?.(storedSpec.fields, spec.fields) ?? checkImmutable(storedSpec, spec, stored, previousFingerprint);
+  problems.push(...forbidden, ...checkTouch(common.touch, type));
   const actor = type === 'none' && !common.forcesRenewal ? authorOf(stored) : user;
   return { ...common, stored, storedSpec, type, actor };
 }
@@ -103,8 +106,15 @@ function changeTypeOf(before: ResourceSpec, after: ResourceSpec): ChangeType {
   return isDeepStrictEqual(retained, after.output) && before.settings === after.settings ? 'none' : 'options';
 }
 
-function authorOf({ status }: Resource): User {
-  return { ...status?.authorClaims, username: status?.author ?? 'system:anonymous' };
+/** A stored resource that turns out to be impossible becomes Failed. Refusing the touch would leave it Pending. */
+export function isRefused(change: ResourceChange, problems: readonly Problem[]): boolean {
+  const isOnlyTouched = change.type === 'none' && change.renewal === undefined;
+  return change.problems.length > 0 || (problems.length > 0 && !isOnlyTouched);
+}
+
+export function nameTaken({ kind, name }: ObjectName): QubessecError {
+  const remedy = 'Use kubectl apply to change it, or choose another name.';
+  return new QubessecError('already_exists', `${kind} ${quote(name)} already exists. ${remedy}`);
 }
 
 function* checkImmutable(

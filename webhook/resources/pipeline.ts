@@ -5,9 +5,9 @@
  *
  * A step that cannot go on returns `Blocked`. Only step 5 writes.
  */
+import { SEALED_KIND } from '../../shared/api/sealed-secret.ts';
 import { isReady, type Resource } from '../../shared/api/status.ts';
 import { requireOperational } from '../../shared/crypto/selftest/state.ts';
-import { QubessecError } from '../../shared/errors.ts';
 import { isDnsSubdomain } from '../../shared/kubernetes/names.ts';
 import type { Secret } from '../../shared/kubernetes/objects.ts';
 import { quote, type Problem } from '../../shared/problems.ts';
@@ -17,11 +17,12 @@ import { WipeList, type ResourceContext } from '../admission/resource-context.ts
 import type { AnyKind, AnySpec, ResolvedInputs } from '../kinds/kind.ts';
 import { evaluatePolicies } from '../policy/evaluate.ts';
 import type { RevisionData } from '../secrets/revisions.ts';
-import { RENEW_FIELD, parseChange, type ResourceChange } from './change.ts';
+import { RENEW_FIELD, isRefused, nameTaken, parseChange, type ResourceChange } from './change.ts';
 import { computeRevision } from './compute.ts';
 import { ensureSecret, releaseWhileNotReady, retryOnConflict } from './ensure-secret.ts';
 import { signResource } from './mutation-proof.ts';
 import { resolveOutputSecret } from './output-secret.ts';
+import { resultOfSealedSecret } from './sealed-secret.ts';
 import { selectRevision, type ChosenRevision } from './select-revision.ts';
 import { policySubjectOfSpec } from './spec.ts';
 import { setStatus, type ResourceResult } from './status.ts';
@@ -52,11 +53,7 @@ export async function admitResource(kind: AnyKind, request: AdmissionRequest, se
   const { name, actor, spec } = change;
   const operations = services.operations(name.namespace, request.signal);
   const context = { name, actor, services, operations, findings: new Findings(), wipeList: new WipeList() };
-  const result = await (
-    spec.secretName === undefined
-      ? resultInStatus(change, context)
-      : resultInSecret(change, spec.secretName, request.dryRun, context)
-  ).finally(() => context.wipeList.wipe());
+  const result = await resultOf(change, request.dryRun, context).finally(() => context.wipeList.wipe());
 
   // 6. Respond.
   return respond(request, change, result, context);
@@ -64,9 +61,19 @@ export async function admitResource(kind: AnyKind, request: AdmissionRequest, se
 
 /** The API server finds a name taken only after we have run. Saying so first spares the Secret a pointless write. */
 async function requireFreeName({ name, type }: ResourceChange, { cache, cluster }: Services): Promise<void> {
-  if (type !== 'create' || !cache.resource(name) || !(await cluster.getResource(name))) return;
-  const remedy = 'Use kubectl apply to change it, or choose another name.';
-  throw new QubessecError('already_exists', `${name.kind} ${quote(name.name)} already exists. ${remedy}`);
+  if (type === 'create' && cache.resource(name) && (await cluster.getResource(name))) throw nameTaken(name);
+}
+
+function resultOf(
+  change: ResourceChange,
+  dryRun: boolean,
+  context: ResourceContext,
+): Promise<ResourceResult | Blocked> {
+  const { secretName } = change.spec;
+  if (change.name.kind === SEALED_KIND) return resultOfSealedSecret(change, context);
+  return secretName === undefined
+    ? resultInStatus(change, context)
+    : resultInSecret(change, secretName, dryRun, context);
 }
 
 /** A public result, such as a verification, has no Secret. It is stored with the resource, in its status. */
@@ -198,12 +205,6 @@ async function renewedRevision(
   // 4. Compute.
   const renewed = await computeRevision(change, inputs, context);
   return { ...renewed, revision: { ...renewed.revision, renews: current.revision.id }, action: 'renewed' };
-}
-
-/** A stored resource that turns out to be impossible becomes Failed. Refusing the touch would leave it Pending. */
-function isRefused(change: ResourceChange, problems: readonly Problem[]): boolean {
-  const isOnlyTouched = change.type === 'none' && change.renewal === undefined;
-  return change.problems.length > 0 || (problems.length > 0 && !isOnlyTouched);
 }
 
 function respond(

@@ -1,6 +1,7 @@
 /* Step 6: sets the webhook's parts of a resource, its status and our annotations and labels. The spec is left alone. */
 import { referencesIn } from '../../shared/api/fields.ts';
 import { ANNOTATION, LABEL, TOUCH_AFTER_SYNC } from '../../shared/api/group.ts';
+import { SEALED_KIND } from '../../shared/api/sealed-secret.ts';
 import { isReady, type Dependency, type Resource, type Status } from '../../shared/api/status.ts';
 import { keyOf, type KubeObject } from '../../shared/kubernetes/objects.ts';
 import { describeProblem } from '../../shared/problems.ts';
@@ -43,9 +44,10 @@ export function setStatus(
   now: Date,
 ): Resource {
   const { kind, name, spec, stored, previousFingerprint } = change;
+  const revision = 'revision' in kind.api.schema.shape ? spec.output.revision : undefined;
   const core: Status = isBlocked(result)
     ? notReadyStatus(change, result)
-    : { status: 'Success', ...result.status, revision: result.status.revision ?? spec.output.revision };
+    : { status: 'Success', ...result.status, revision: result.status.revision ?? revision };
   const conditions = readyCondition(core, stored?.status, now);
   const status = { ...core, secretName: spec.secretName, role: spec.role, ...authorFields(change, core), conditions };
 
@@ -81,12 +83,14 @@ function errorText(lines: readonly string[]): string {
 }
 
 /** The author's groups are recorded only while a later touch or renewal may have to check the author's permissions. */
-function authorFields({ kind, type, stored, actor, forcesRenewal }: ResourceChange, status: Status): Partial<Status> {
+function authorFields(change: ResourceChange, status: Status): Partial<Status> {
+  const { kind, name, spec, type, stored, actor, forcesRenewal } = change;
   const keepsAuthor = type === 'options' && !forcesRenewal && isReady(stored?.status) && isReady(status);
   const { username, ...claims } = keepsAuthor
     ? { ...stored.status?.authorClaims, username: stored.status?.author }
     : actor;
-  const mayActLater = !isReady(status) || (kind.renewable && status.dependsOn !== undefined);
+  const writesLater = name.kind === SEALED_KIND && spec.secretName !== undefined;
+  const mayActLater = !isReady(status) || writesLater || (kind.renewable && status.dependsOn !== undefined);
   const { uid, groups, extra } = claims;
   return { author: username, authorClaims: mayActLater ? { uid, groups, extra } : undefined };
 }

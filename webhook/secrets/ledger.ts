@@ -50,6 +50,8 @@ const ledgerSchema = z.looseObject({
   role: roleSchema.optional(),
   /** The digest of the settings of its resource, such as a CA's limits, if there are any. */
   settings: z.string().optional(),
+  /** For a sealed secret: the UID of the stored resource, or else the author of a request that may never be stored. */
+  writtenFor: z.object({ uid: z.string().optional(), author: z.string().optional() }).optional(),
   /** The keys that `secretTemplate` set, so that those it no longer has can be removed. */
   template: z.object({ labels: z.array(z.string()), annotations: z.array(z.string()) }).optional(),
   /** When (in ms) a resource last adopted this Secret. A create has no UID yet. */

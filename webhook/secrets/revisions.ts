@@ -2,7 +2,7 @@
 import { LABEL } from '../../shared/api/group.ts';
 import type { Status } from '../../shared/api/status.ts';
 import { QubessecError } from '../../shared/errors.ts';
-import type { ObjectName } from '../../shared/kubernetes/objects.ts';
+import type { Metadata, ObjectName } from '../../shared/kubernetes/objects.ts';
 import {
   OWNER_ANNOTATION,
   encodeEntries,
@@ -25,6 +25,16 @@ export interface RevisionData {
   readonly description?: Partial<Status> | undefined;
 }
 
+/** The metadata of a new Secret, with the marks that make it ours. */
+export function markedMetadata(owner: ObjectName, name: string): Metadata {
+  return {
+    name,
+    namespace: owner.namespace,
+    labels: { 'app.kubernetes.io/managed-by': 'qubessec', [LABEL.ownerKind]: owner.kind },
+    annotations: { [OWNER_ANNOTATION]: ownerMark(owner) },
+  };
+}
+
 /** A Secret whose first revision is current at once: there is no earlier key that it could displace. */
 export function newSecret(
   owner: ObjectName,
@@ -34,12 +44,7 @@ export function newSecret(
   fields: Partial<Pick<Ledger, 'serial' | 'role' | 'settings'>> = {},
 ): OwnedSecret {
   const ledger: Ledger = { version: 1, serial: 0, current: revision.id, revisions: [revision], ...fields };
-  const metadata = {
-    name,
-    namespace: owner.namespace,
-    labels: { 'app.kubernetes.io/managed-by': 'qubessec', [LABEL.ownerKind]: owner.kind },
-    annotations: { [OWNER_ANNOTATION]: ownerMark(owner) },
-  };
+  const metadata = markedMetadata(owner, name);
   const data = encodeEntries(ledger, revision, entries);
   return { ledger, secret: { apiVersion: 'v1', kind: 'Secret', metadata, type: type ?? 'Opaque', data } };
 }

@@ -8,3 +8,4 @@
 - quantumverifysignatures
 - quantumcertificates
 - quantumrandomnumbers
+- quantumsealedsecrets

@@ -18,8 +18,10 @@ function frozenFolder() {
   return { ...folder, run };
 }
 
+const FIRST_KINDS = RESOURCE_KINDS.filter((kind) => kind !== 'QuantumSealedSecret');
+
 function statusesIn(folder) {
-  return RESOURCE_KINDS.map((kind) => {
+  return FIRST_KINDS.map((kind) => {
     const names = readdirSync(folder.path('resources', kind.toLowerCase())).map((file) => file.replace(/\.json$/, ''));
     return names.map((name) => folder.stored(kind, name).status);
   });

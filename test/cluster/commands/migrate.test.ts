@@ -1,20 +1,22 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { parseManifests } from '../../../cli/manifests/manifest.ts';
-import { RESOURCE_KINDS, KIND_NAMES } from '../../../shared/api/group.ts';
+import { CONVERSIONS } from '../../../cli/migrate/conversions.ts';
+import { KIND_NAMES } from '../../../shared/api/group.ts';
 import { operatorExport } from '../../support/operator-export.ts';
 import { outsideData } from '../../support/outside-data.ts';
 import { afterwards, api, freshNamespace, kubectl, qubessec, secretData, waitFor } from '../support/index.ts';
 import { create } from './support.ts';
 
-const OPERATOR_TYPES = RESOURCE_KINDS.map((kind) => `${KIND_NAMES[kind].plural}.qubesec.io`);
+const OPERATOR_KINDS = Object.keys(CONVERSIONS);
+const OPERATOR_TYPES = OPERATOR_KINDS.map((kind) => `${KIND_NAMES[kind].plural}.qubesec.io`);
 
 /** Stands for the operator's definitions. They have no short names, which would shadow ours in other tests. */
 beforeAll(async () => {
   const schema = { openAPIV3Schema: { type: 'object', 'x-kubernetes-preserve-unknown-fields': true } };
   const versions = [{ name: 'v1', served: true, storage: true, schema }];
   afterwards(() => kubectl(['delete', 'crd', '--ignore-not-found', ...OPERATOR_TYPES]));
-  for (const [index, kind] of RESOURCE_KINDS.entries()) {
+  for (const [index, kind] of OPERATOR_KINDS.entries()) {
     const spec = {
       group: 'qubesec.io',
       scope: 'Namespaced',

@@ -18,6 +18,12 @@ function describeChange({ after, before, cause }) {
   return `STORED ${kind} ${metadata.name} (${state}), for ${by}`;
 }
 
+function watchKeys(world) {
+  const promise = new KeyPromise(world.store);
+  watchRights({ ...world, promise });
+  return promise;
+}
+
 /** A cluster with two replicas. `plant` wraps each cluster port, to put a bug into the product. */
 export class World {
   store = new Store();
@@ -29,13 +35,12 @@ export class World {
   #faults = [];
   #draws = 0;
 
-  constructor(scenario, scheduler, plant = (port) => port) {
+  constructor(scenario, scheduler, plant = (port) => port, promiseOf = watchKeys) {
     this.scenario = scenario;
     this.plant = plant;
     this.timeline = new Timeline(scheduler);
     this.store.watchers.add((change) => this.#record(change));
-    this.promise = new KeyPromise(this.store);
-    watchRights(this);
+    this.promise = promiseOf(this);
     this.replicas = ['A', 'B'].map((id) => new Replica(this, id));
   }
 

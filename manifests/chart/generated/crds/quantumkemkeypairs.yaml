@@ -55,6 +55,9 @@ spec:
                   type: string
                   description: "One of ML-KEM-512, ML-KEM-768, ML-KEM-1024, X-Wing, MLKEM768-P256, MLKEM1024-P384. Default: picked by
                     useCase, securityLevel and mode."
+                sealing:
+                  type: boolean
+                  description: Makes a key that opens sealed secrets for every namespace, and does nothing else. It cannot change.
                 useCase:
                   type: string
                   description: "Picks the algorithm by purpose: email-encryption, file-storage, cloud-storage, backup-archive,
