@@ -58,10 +58,11 @@ function handshake(tunnel: RunningTunnel<AcceptTunnel>, connection: Connection, 
     // Such a socket reports a record that was tampered with only as `_tlsError`.
     for (const event of ['error', '_tlsError']) client.on(event, () => connection.fail(RESET));
     const error = client.ssl.verifyError();
-    const refusal = checkPeer(client.getPeerCertificate(true), error ? codeOf(error) : undefined, spec, identity);
-    if (refusal) return connection.fail(refusal);
+    const refusal = checkPeer(() => client.getPeerCertificate(true), error ? codeOf(error) : undefined, spec, identity);
+    if (refusal) connection.fail(refusal);
+    if (connection.hasEnded) return;
     runtime.limit.authenticate(connection);
-    if (!connection.hasEnded) connectToApp(tunnel, connection, client);
+    connectToApp(tunnel, connection, client);
   });
 }
 

@@ -15,6 +15,7 @@ function handshake(tunnel: RunningTunnel<ConnectTunnel>, connection: Connection,
   const identity = runtime.identity();
   const { handshakeMs } = runtime.timeouts;
   connection.setDeadline(handshakeMs, handshakeTimeout(handshakeMs));
+  // Node has read the chain for checkServerIdentity, and reading it again would slow each connection.
   let verified: PeerChain | undefined;
   const server = startTls({
     ...SOCKET_OPTIONS,
@@ -30,9 +31,10 @@ function handshake(tunnel: RunningTunnel<ConnectTunnel>, connection: Connection,
 
   server.once('secureConnect', () => {
     const verifyError = server.authorized ? undefined : String(server.authorizationError);
-    const refusal = checkPeer(verified ?? server.getPeerCertificate(), verifyError, spec, identity);
+    const refusal = checkPeer(() => verified ?? server.getPeerCertificate(true), verifyError, spec, identity);
     verified = undefined;
-    if (refusal) return connection.fail(refusal);
+    if (refusal) connection.fail(refusal);
+    if (connection.hasEnded) return;
     server.off('error', onError);
     tunnel.limitAge(connection);
     connection.relay(app, server, tunnel.traffic, () =>

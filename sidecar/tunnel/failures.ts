@@ -29,6 +29,8 @@ export function codeOf(error: unknown): string {
 /** `code` is OpenSSL's reason for refusing a certificate. */
 export function untrusted(code: string): Failure {
   const causes: Record<string, string> = {
+    // Node's code for a client without a certificate.
+    UNABLE_TO_GET_ISSUER_CERT: `It showed no ML-DSA certificate. Give it one with ${PREFIX}identity.`,
     CERT_HAS_EXPIRED: "Its certificate has expired. See in its sidecar's log why it was not renewed.",
     CERT_NOT_YET_VALID: "Its certificate is not valid yet. Check the nodes' clocks.",
   };

@@ -3,7 +3,7 @@ import { X509Certificate } from 'node:crypto';
 import { PREFIX } from '../../shared/api/group.ts';
 import { DEFAULT_TUNNEL, type Tunnel } from '../../shared/pod/tunnel-plan.ts';
 import { quote } from '../../shared/problems.ts';
-import { type Failure, untrusted } from './failures.ts';
+import { type Failure, codeOf, untrusted } from './failures.ts';
 
 export interface SpiffeId {
   readonly trustDomain: string;
@@ -87,20 +87,28 @@ function checkName(leaf: PeerChain, tunnel: Tunnel, trustDomain: string): Failur
   return { outcome: 'not_allowed', message };
 }
 
-/** Why the peer is refused, or undefined if it is allowed. `verifyError` is OpenSSL's reason to distrust the chain. */
+const NOT_POST_QUANTUM: Failure = {
+  outcome: 'untrusted',
+  message: `Its certificate chain has a key that is not ML-DSA. Give it a certificate with ${PREFIX}identity.`,
+};
+
+/**
+ * Why the peer is refused, or undefined if it is allowed. `verifyError` is OpenSSL's reason to distrust its chain.
+ * `readChain` is not called in that case, so no certificate of a stranger's is parsed any further.
+ */
 export function checkPeer(
-  chain: PeerChain,
+  readChain: () => PeerChain,
   verifyError: string | undefined,
   tunnel: Tunnel,
   trust: Trust,
 ): Failure | undefined {
-  if (!chain.raw) {
-    return { outcome: 'untrusted', message: `It showed no ML-DSA certificate. Give it one with ${PREFIX}identity.` };
-  }
   if (verifyError !== undefined) return untrusted(verifyError);
-  if (!isPostQuantum(chain.raw, chain, trust)) {
-    const message = `Its certificate chain has a key that is not ML-DSA. Give it a certificate with ${PREFIX}identity.`;
-    return { outcome: 'untrusted', message };
+  try {
+    const chain = readChain();
+    if (!chain.raw || !isPostQuantum(chain.raw, chain, trust)) return NOT_POST_QUANTUM;
+    return checkName(chain, tunnel, trust.trustDomain);
+  } catch (error) {
+    // A chain can hold certificates that OpenSSL did not need, and so did not look at.
+    return untrusted(codeOf(error));
   }
-  return checkName(chain, tunnel, trust.trustDomain);
 }

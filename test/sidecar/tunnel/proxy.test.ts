@@ -115,7 +115,7 @@ describe('addresses', () => {
     const server = await rig.startAccept(db, (await rig.startApp()).port);
     const client = await rig.startConnect(api, server.port, { host: 'db.test' });
     const realLookup = dns.lookup;
-    let address;
+    let address = '';
     const spy = vi.spyOn(dns, 'lookup').mockImplementation((host, options, done) => {
       if (host !== 'db.test' || address) realLookup(host === 'db.test' ? address : host, options, done);
       else done(Object.assign(new Error('no such name'), { code: 'ENOTFOUND' }));
