@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -39,4 +39,24 @@ test('a private entry is found in an event and in a log, even after its Secret i
     { value, sort: 'events', source: `Event ${namespace}/planted` },
     { value, sort: 'logs', source: `${namespace}/talker app` },
   ]);
+});
+
+test("a sealed value is found in its Secret's own metadata, as it is or as a digest, whatever its name", async () => {
+  const namespace = await freshNamespace();
+  const folder = mkdtempSync(join(tmpdir(), 'qubessec-planted-'));
+  afterwards(() => rmSync(folder, { recursive: true }));
+  const collector = startCollector(folder, { ownerLabel: 'planted' });
+  afterwards(collector.stop);
+
+  const planted = randomBytes(16).toString('hex');
+  const annotations = { copy: planted, digest: createHash('sha256').update(planted).digest('base64url') };
+  const metadata = { namespace, name: 'planted', labels: { planted: 'QuantumSealedSecret' }, annotations };
+  await api.create({ kind: 'Secret', metadata, stringData: { public: planted } });
+
+  const value = `public of Secret ${namespace}/planted`;
+  const leaks = await waitFor('both leaks', async () => {
+    const { leaks } = await searchForLeaks(folder);
+    return leaks.length >= 2 && leaks;
+  });
+  expect(leaks.map((leak) => leak.value)).toEqual([value, `the digest of ${value}`]);
 });

@@ -5,6 +5,7 @@ import { createReadStream, statSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { setTimeout as pause } from 'node:timers/promises';
 import { LABEL, RESOURCE_KINDS } from '../../../shared/api/group.ts';
+import { SEALED_KIND } from '../../../shared/api/sealed-secret.ts';
 import { AUDIT_LOG, hasLocalNode } from '../harness/places.ts';
 import { api, pathOf } from '../support/api.ts';
 import { containerStatuses } from '../support/pods.ts';
@@ -79,10 +80,16 @@ export function startCollector(folder, { ownerLabel = LABEL.ownerKind } = {}) {
   function keepSecret(secret) {
     if (!isOurs(secret, ownerLabel)) return;
     const entries = Object.entries(secret.data ?? {}).map(([entry, value]) => [entry, Buffer.from(value, 'base64')]);
-    const publicValues = entries.filter(([entry]) => PUBLIC_ENTRY.test(entry)).map(([, bytes]) => bytes);
+    const isSealed = secret.metadata.labels?.[ownerLabel] === SEALED_KIND;
+    const isPublic = (entry) => !isSealed && PUBLIC_ENTRY.test(entry);
+    const publicValues = entries.filter(([entry]) => isPublic(entry)).map(([, bytes]) => bytes);
+    // Those who may only list Secrets' metadata see this part.
+    if (isSealed) keepObject({ ...secret, data: undefined });
     for (const [entry, bytes] of entries) {
-      if (PUBLIC_ENTRY.test(entry) || !isNew(bytes.toString('base64'))) continue;
-      evidence.private(`${entry} of Secret ${nameOf(secret)}`, bytes, publicValues);
+      if (isPublic(entry) || !isNew(bytes.toString('base64'))) continue;
+      const name = `${entry} of Secret ${nameOf(secret)}`;
+      if (isSealed) evidence.sealed(name, bytes);
+      else evidence.private(name, bytes, publicValues);
     }
   }
 
