@@ -3,7 +3,7 @@ import { beforeEach, describe, expect, it } from 'vitest';
 import { mutate } from '../../../webhook/admit.ts';
 import { touch } from '../../../webhook/follow-up/sync-secret.ts';
 import { ADMIN, MemoryCluster, plainSecret, resource } from '../../support/memory-cluster.ts';
-import { backedUp, keyPair, refusalOf, signingKey } from '../../support/resources.ts';
+import { backedUp, keyPair, refusalOf, signing, signingKey } from '../../support/resources.ts';
 import { sealedSecret, sealingKey, valuesOf, withSpec } from '../../support/sealed-secrets.ts';
 
 const KIND = 'QuantumSealedSecret';
@@ -130,6 +130,13 @@ describe('the Secret', () => {
     await sync();
     expect(valuesOf(secret())).toEqual({ password: 'hunter2' });
     expect(secret().metadata.ownerReferences).toHaveLength(1);
+  });
+
+  it('can be the input of a resource that was waiting for it', async () => {
+    await cluster.apply(signingKey('signer'));
+    await cluster.apply(signing('signed', 'signer', 'db'));
+    await cluster.apply(await db());
+    expect(cluster.get('QuantumSignMessage', 'signed').status.status).toBe('Success');
   });
 
   it('is not made with serviceAccounts, whose order does not matter', async () => {
