@@ -12,14 +12,16 @@ import { setOwnerReference } from '../secrets/owner-reference.ts';
 import { hasDesiredData, readOwned, whyUnusable, withDesiredData } from '../secrets/sealed.ts';
 import { isPendingGC } from '../secrets/states.ts';
 
+/** What a write adds to the Secret once that has its data and template. */
 type SealedStep = (owned: OwnedSecret, owner: Resource, now: Date) => OwnedSecret;
 
+const syncData: SealedStep = (owned) => owned;
+
+const syncOwnerReference: SealedStep = (owned, owner, now) =>
+  readSealedSpec(owner)?.deletionPolicy === 'Delete' ? setOwnerReference(owned, owner, now) : owned;
+
 /** Each is a write of its own: some clusters refuse us the owner reference, and that must not hold up an edit. */
-export const SEALED_STEPS: readonly SealedStep[] = [
-  (owned) => owned,
-  (owned, owner, now) =>
-    readSealedSpec(owner)?.deletionPolicy === 'Delete' ? setOwnerReference(owned, owner, now) : owned,
-];
+export const SEALED_STEPS: readonly SealedStep[] = [syncData, syncOwnerReference];
 
 /**
  * Returns true when nothing is left to do, or nothing can be done. The touch that follows sends the resource through

@@ -50,7 +50,7 @@ export async function admitResource(kind: AnyKind, request: AdmissionRequest, se
   await requireFreeName(change, services);
 
   // 2 to 5. Find or compute the result.
-  const { name, actor, spec } = change;
+  const { name, actor } = change;
   const operations = services.operations(name.namespace, request.signal);
   const context = { name, actor, services, operations, findings: new Findings(), wipeList: new WipeList() };
   const result = await resultOf(change, request.dryRun, context).finally(() => context.wipeList.wipe());
