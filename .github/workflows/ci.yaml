@@ -9,6 +9,10 @@ on:
 permissions:
   contents: read
 
+env:
+  # The runners are Ubuntu, and some tests run Debian's programs.
+  QUBESSEC_TEST_DEBIAN_MIRROR: ${{ vars.DEBIAN_MIRROR }}
+
 concurrency:
   group: ${{ github.workflow }}-${{ github.ref }}
   cancel-in-progress: ${{ github.event_name == 'pull_request' }}
@@ -30,7 +34,7 @@ jobs:
         with:
           go-version-file: test/cluster/programs/kubernetes/go.mod
           cache: false
-      - run: sudo apt-get update && sudo apt-get install --yes age fish zsh
+      - run: sudo apt-get update && sudo apt-get install --yes age debian-archive-keyring fish zsh
       - run: npm test
       - run: npm run test:slow
 
@@ -59,7 +63,7 @@ jobs:
         with:
           path: ~/.cache/qubessec/bin
           key: programs-${{ hashFiles('test/cluster/programs/**') }}
-      - run: sudo apt-get update && sudo apt-get install --yes buildah busybox-static
+      - run: sudo apt-get update && sudo apt-get install --yes buildah busybox-static debian-archive-keyring
       - run: kind create cluster --kubeconfig "$QUBESSEC_TEST_KUBECONFIG" --wait 5m
       - run: npm run test:cluster
 
