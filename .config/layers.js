@@ -10,7 +10,7 @@ import { dirname, relative, resolve, sep } from 'node:path';
 const PACKAGES = {
   cli: {
     imports: ['webhook', 'sidecar', 'shared'],
-    layers: ['*.ts', 'keys/', 'migrate/', 'offline/', 'cluster/', 'manifests/', 'io/'],
+    layers: ['*.ts', 'sealing/', 'keys/', 'migrate/', 'offline/', 'cluster/', 'manifests/', 'io/'],
   },
   webhook: {
     imports: ['shared'],

@@ -6,6 +6,8 @@ import { addAlgorithmsCommand } from './algorithms.ts';
 import { addCompletionCommand } from './completion.ts';
 import { addFileCommands } from './keys/commands.ts';
 import { EXIT, type Io, notice } from './io/io.ts';
+import { hideKeys, refuseKeyArguments, withoutOptionValue } from './io/key-arguments.ts';
+import { addSealingCommands } from './sealing/commands.ts';
 import { addSelftestCommand } from './selftest.ts';
 import { addMigrateCommand } from './migrate/commands.ts';
 import { addOfflineCommands } from './offline/commands.ts';
@@ -23,6 +25,7 @@ export function createProgram(io: Io, name = 'qubessec'): Command {
     .configureOutput({
       writeOut: (text) => io.stdout.write(text),
       writeErr: (text) => io.stderr.write(text),
+      outputError: (text, write) => write(withoutOptionValue(text)),
       getOutHelpWidth: () => io.stdout.columns ?? 120,
       getErrHelpWidth: () => io.stderr.columns ?? 120,
     });
@@ -32,6 +35,8 @@ export function createProgram(io: Io, name = 'qubessec'): Command {
   addMigrateCommand(program, io);
   program.commandsGroup('Cluster:');
   addClusterCommands(program, io);
+  program.commandsGroup('Sealed secrets:');
+  addSealingCommands(program, io);
   program.commandsGroup('Keys and files:');
   addFileCommands(program, io);
   program.commandsGroup('About this program:');
@@ -48,8 +53,10 @@ export function createProgram(io: Io, name = 'qubessec'): Command {
 }
 
 /** Runs one command line and returns its exit code. Whatever goes wrong becomes one message. */
-export async function runProgram(args: readonly string[], io: Io, name?: string): Promise<number> {
+export async function runProgram(args: readonly string[], given: Io, name?: string): Promise<number> {
+  const io = hideKeys(args, given);
   try {
+    refuseKeyArguments(args);
     await createProgram(io, name).parseAsync(args, { from: 'user' });
     return io.exitCode;
   } catch (error) {

@@ -37,28 +37,27 @@ async function* withFileErrors(chunks: AsyncIterable<Uint8Array>, name: string):
 
 const claimedInputs = new WeakSet<Io>();
 
-export async function openInput(path: string, io: Io): Promise<Input> {
+/** Calls `work` with a file, or standard input for `-`. The file is closed afterwards, however much of it was read. */
+export async function withInput<T>(path: string, io: Io, work: (input: Input) => Promise<T>): Promise<T> {
   const name = inputName(path);
   if (path === STANDARD_STREAM) {
     if (claimedInputs.has(io))
       throw new UsageError('Only one input can come from standard input. Name a file for the other.');
     claimedInputs.add(io);
-    return { name, size: undefined, chunks: withFileErrors(io.stdin, name) };
+    return work({ name, size: undefined, chunks: withFileErrors(io.stdin, name) });
   }
-  try {
-    const file = await open(path);
-    const stats = await file.stat();
-    if (stats.isDirectory()) {
-      await file.close();
-      throw new Error('it is a folder');
-    }
-    return {
-      name,
-      size: stats.isFile() ? stats.size : undefined,
-      chunks: withFileErrors(file.createReadStream(), name),
-    };
-  } catch (error) {
+  const fail = (error: unknown): never => {
     throw fileError('read', name, error);
+  };
+  const file = await open(path).catch(fail);
+  const stream = file.createReadStream();
+  try {
+    const stats = await file.stat().catch(fail);
+    if (stats.isDirectory()) fail('it is a folder');
+    return await work({ name, size: stats.isFile() ? stats.size : undefined, chunks: withFileErrors(stream, name) });
+  } finally {
+    // This closes the file. It is not awaited, because a read from a named pipe may never return.
+    stream.destroy();
   }
 }
 
@@ -97,5 +96,5 @@ export async function readAll({ name, chunks }: Input, limit: number, remedy = '
 
 /** The whole of a file, or of standard input for `-`. */
 export async function readInput(path: string, io: Io, limit: number, remedy?: string): Promise<Uint8Array> {
-  return readAll(await openInput(path, io), limit, remedy);
+  return withInput(path, io, (input) => readAll(input, limit, remedy));
 }

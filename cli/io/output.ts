@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { closeSync, fsyncSync, linkSync, openSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import { closeSync, fchmodSync, fsyncSync, linkSync, openSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { existsSync, lstatSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { QubessecError } from '../../shared/errors.ts';
@@ -16,6 +16,8 @@ export interface Output {
   /** A file, or `-` for standard output. */
   readonly path: string;
   readonly isPrivate: boolean;
+  /** For a file that is edited, which must keep the mode that it has. */
+  readonly mode?: number;
   readonly content: Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 }
 
@@ -69,11 +71,12 @@ async function writeStandardOutput({ content }: Output, io: Io): Promise<void> {
 }
 
 /** Writes `file`, which is the output's own path or a draft of it. */
-async function writeFile(file: string, { path, isPrivate, content }: Output): Promise<void> {
+async function writeFile(file: string, { path, isPrivate, mode, content }: Output): Promise<void> {
   const isDraft = file !== path;
   // Opened synchronously, so that an interrupt cannot fall between the clean-up and the file's creation.
   const descriptor = writing(path, () => openSync(file, isDraft ? 'wx' : 'w', isPrivate ? PRIVATE_MODE : PUBLIC_MODE));
   try {
+    if (mode !== undefined) writing(path, () => fchmodSync(descriptor, mode));
     for await (const chunk of content) writing(path, () => writeFileSync(descriptor, chunk));
     if (isDraft) writing(path, () => fsyncSync(descriptor));
   } finally {

@@ -3,7 +3,7 @@ import { requireKem } from '../../shared/crypto/kem.ts';
 import type { Key, PublicKey, PrivateKey } from '../../shared/crypto/key.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import type { ClusterOptions } from '../cluster/connection.ts';
-import { type Input, openInput, STANDARD_STREAM, readAll } from '../io/input.ts';
+import { type Input, STANDARD_STREAM, readAll, withInput } from '../io/input.ts';
 import { type Io, printJson } from '../io/io.ts';
 import { UsageError } from '../io/flags.ts';
 import { decryptAge, encryptAge, encryptArmored } from './age/file.ts';
@@ -93,10 +93,11 @@ async function pipeFile(file: string, transform: FileTransform, options: Decrypt
       io,
     );
 
-  const input = await openInput(file, io);
   // The progress line would land in the middle of the data.
   const sharesTerminal = options.out === STANDARD_STREAM && io.stdout.isTTY;
-  await (sharesTerminal ? write(input) : withProgress(transform.label, input, io, write));
+  await withInput(file, io, (input) =>
+    sharesTerminal ? write(input) : withProgress(transform.label, input, io, write),
+  );
   return bytes;
 }
 

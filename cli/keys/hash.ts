@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { requireTestedHash } from '../../shared/crypto/selftest/hashes.ts';
-import { type Input, openInput } from '../io/input.ts';
+import { type Input, withInput } from '../io/input.ts';
 import { type Io, type OutputOptions, print, printJson } from '../io/io.ts';
 import { UsageError } from '../io/flags.ts';
 import { withProgress } from '../io/progress.ts';
@@ -40,7 +40,7 @@ export async function hash(files: readonly string[], options: HashOptions, io: I
 
   const digests = [];
   for (const file of files) {
-    const digest = await withProgress('Hashing', await openInput(file, io), io, digestOf);
+    const digest = await withInput(file, io, (input) => withProgress('Hashing', input, io, digestOf));
     if (options.output === 'text') print(io, checksumLine(digest, file));
     digests.push({ file, algorithm: name, digest });
   }

@@ -3,7 +3,7 @@ import { isExpanded, isPrivateKey, type Key, publicKeyOf, wipeKey } from '../../
 import { recipientOf } from '../../shared/crypto/recipient.ts';
 import type { Certificate } from '../../shared/x509/certificate.ts';
 import type { ClusterOptions } from '../cluster/connection.ts';
-import { openInput, peek, readAll } from '../io/input.ts';
+import { type Input, peek, readAll, withInput } from '../io/input.ts';
 import { type Io, type OutputOptions, printResult } from '../io/io.ts';
 import { readRecipients } from './age/file.ts';
 import { ageFormOf, FORM_BYTES } from './age/framing.ts';
@@ -63,8 +63,8 @@ async function describeAll(materials: AsyncIterable<Material> | Iterable<Materia
   return summaries;
 }
 
-async function describeFile(path: string, io: Io): Promise<Summary[]> {
-  const [start, input] = await peek(await openInput(path, io), FORM_BYTES);
+async function describeFile(file: Input, io: Io): Promise<Summary[]> {
+  const [start, input] = await peek(file, FORM_BYTES);
   const form = ageFormOf(start);
   if (form) {
     return [
@@ -77,7 +77,7 @@ async function describeFile(path: string, io: Io): Promise<Summary[]> {
 
 export async function inspect(source: string, options: InspectOptions, io: Io): Promise<void> {
   const summaries = (await isFile(source))
-    ? await describeFile(source, io)
+    ? await withInput(source, io, (file) => describeFile(file, io))
     : await describeAll(readRevisions(source, QUERY.publicKey, options, io), io);
   printResult(io, options, summaries, summaries.map(formatSummary).join('\n\n'));
 }

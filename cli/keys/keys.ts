@@ -39,7 +39,7 @@ export async function publicKeysIn(material: Material): Promise<PublicKey[]> {
   return keys.map(publicKeyOf);
 }
 
-async function privateKeysIn(material: Material): Promise<PrivateKey[]> {
+export async function privateKeysIn(material: Material): Promise<PrivateKey[]> {
   const { keys, certificates } = await readKeyFile(material);
   wipe(material.bytes);
   const privateKeys = keys.filter(isPrivateKey);

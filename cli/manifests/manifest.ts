@@ -23,8 +23,8 @@ function lineAt(text: string, index: number): number {
   return text.slice(0, index).split('\n').length;
 }
 
-/** The text of a manifest file, with LF line ends and no byte-order marks. A code page is refused, never guessed. */
-function decodeText(bytes: Uint8Array): string {
+/** The text of a file, with LF line ends and no byte-order marks. A code page is refused, never guessed. */
+export function decodeText(bytes: Uint8Array): string {
   const encoding = utf16EncodingOf(bytes) ?? 'utf-8';
   const text = new TextDecoder(encoding)
     .decode(bytes)
@@ -40,11 +40,14 @@ function decodeText(bytes: Uint8Array): string {
     const message = `This line is not valid ${encoding.toUpperCase()}; it may be in a legacy code page. ${SAVE_AS_UTF8}`;
     throw new ManifestError(lineAt(text, text.indexOf('\uFFFD')), message);
   }
+  return text;
+}
+
+function refusePasteErrors(text: string): void {
   for (const [pattern, message] of PASTE_ERRORS) {
     const index = text.search(pattern);
     if (index >= 0) throw new ManifestError(lineAt(text, index), message);
   }
-  return text;
 }
 
 const NOT_AN_OBJECT = 'This is not a Kubernetes object';
@@ -88,7 +91,9 @@ function toManifests(file: string, source: Located, inherited: Partial<KubeObjec
 
 /** The objects in one YAML or JSON file, with lists unpacked. Throws a `ManifestError`. */
 export function parseManifests(file: string, bytes: Uint8Array): Manifest[] {
-  return parseDocuments(decodeText(bytes)).flatMap((document) => toManifests(file, document));
+  const text = decodeText(bytes);
+  refusePasteErrors(text);
+  return parseDocuments(text).flatMap((document) => toManifests(file, document));
 }
 
 /** The part at a path such as `metadata.annotations[qubessec.io/kdf]`; if it is absent, the nearest that would hold it. */

@@ -33,24 +33,44 @@ async function filesAt(path: string, recursive: boolean): Promise<string[]> {
   throw new QubessecError('no_manifests', `Folder ${inputName(path)} holds no .yaml, .yml or .json file.${remedy}`);
 }
 
-/** Reads all that `-f` names. A file that does not parse gives one finding and no objects. */
+/** One file of the input, not yet parsed. */
+export interface ManifestFile {
+  readonly path: string;
+  readonly bytes: Uint8Array;
+}
+
+export async function readManifestFile(path: string, io: Io): Promise<ManifestFile> {
+  return { path, bytes: await readInput(path, io, MAX_FILE_BYTES, 'Split it into several files.') };
+}
+
+export async function* readManifestFiles(options: ManifestOptions, io: Io): AsyncGenerator<ManifestFile> {
+  for (const given of options.filename) {
+    for (const path of await filesAt(given, options.recursive ?? false)) yield await readManifestFile(path, io);
+  }
+}
+
+/** A file that does not parse gives one finding and no objects. */
+export function scanFile({ path, bytes }: ManifestFile): { manifests: Manifest[]; findings: Finding[] } {
+  const file = path === STANDARD_STREAM ? '<stdin>' : path;
+  try {
+    return { manifests: parseManifests(file, bytes), findings: [] };
+  } catch (error) {
+    if (!(error instanceof ManifestError)) throw error;
+    return { manifests: [], findings: [{ severity: 'error', file, line: error.line, message: error.message }] };
+  }
+}
+
+/** Reads all that `-f` names. */
 export async function scanManifests(
   options: ManifestOptions,
   io: Io,
 ): Promise<{ manifests: Manifest[]; findings: Finding[] }> {
   let manifests: Manifest[] = [];
   const findings: Finding[] = [];
-  for (const given of options.filename) {
-    for (const path of await filesAt(given, options.recursive ?? false)) {
-      const file = path === STANDARD_STREAM ? '<stdin>' : path;
-      const bytes = await readInput(path, io, MAX_FILE_BYTES, 'Split it into several files.');
-      try {
-        manifests = manifests.concat(parseManifests(file, bytes));
-      } catch (error) {
-        if (!(error instanceof ManifestError)) throw error;
-        findings.push({ severity: 'error', file, line: error.line, message: error.message });
-      }
-    }
+  for await (const file of readManifestFiles(options, io)) {
+    const scanned = scanFile(file);
+    manifests = manifests.concat(scanned.manifests);
+    findings.push(...scanned.findings);
   }
   // A generator that failed upstream in a pipe must not look like a success.
   if (manifests.length + findings.length === 0) throw new QubessecError('no_manifests', 'The input holds no objects.');

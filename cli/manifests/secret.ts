@@ -17,13 +17,18 @@ function isBase64(text: string): boolean {
   return digits.length % 4 === 0 && /^[A-Za-z0-9+/]*={0,2}$/.test(digits);
 }
 
+/** Stops at the first character that a name cannot have. In `{ user:hunter2 }` YAML takes the value for part of the name. */
+function quoteBadName(name: string): string {
+  return quote(name.replace(/(?<=[^-\w.]).+/s, '...'));
+}
+
 function* checkEntries(field: 'data' | 'stringData', secret: SecretManifest): Generator<Problem> {
   const mistyped = checkStringMap(field, secret[field]);
   yield* mistyped;
   if (mistyped.length > 0) return;
   for (const [name, value] of Object.entries(stringMap(secret[field]))) {
     if (!isEntryName(name)) {
-      yield { field, message: `${quote(name)} cannot name an entry. Use letters, digits, "-", "_" and ".".` };
+      yield { field, message: `${quoteBadName(name)} cannot name an entry. Use letters, digits, "-", "_" and ".".` };
     } else if (field === 'data' && !isBase64(value)) {
       yield { field: `data[${name}]`, message: 'is not base64. Encode it, or put the plain text under stringData.' };
     }

@@ -36,10 +36,14 @@ export class ManifestError extends QubessecError {
   }
 }
 
+/** The offsets at which something starts and ends in the text that was parsed. */
+export type Span = readonly [start: number, end: number];
+
 /** The syntax trees of one file's documents, and the line of any offset in it. */
 interface Syntax {
   readonly roots: readonly ParsedNode[];
   readonly lineAt: (offset: number) => number;
+  readonly spanOf: (node: ParsedNode) => Span;
 }
 
 const INDENTATION = 'Check the indentation, and quote a value that holds ": ".';
@@ -76,15 +80,16 @@ function* boundedTokens(text: string, lines: LineCounter): Generator<CST.Token> 
   yield* parser.end();
 }
 
+const DOCUMENT_MARKER = '\n--- ';
+
 /** `jq` prints JSON objects one after another, and kubectl reads that. YAML needs a marker between them. */
 function separateJsonObjects(text: string): { text: string; markerOffsets: number[] } {
   if (!/^\s*\{\s*"/.test(text)) return { text, markerOffsets: [] };
-  const marker = '\n--- ';
   const markerOffsets: number[] = [];
   // A JSON string cannot span lines, so a brace that starts a line is never inside one.
   const separated = text.replace(/\{(?<=\}[ \t]*\n\s*\{)/g, (brace, offset: number) => {
-    markerOffsets.push(offset + markerOffsets.length * marker.length);
-    return marker + brace;
+    markerOffsets.push(offset + markerOffsets.length * DOCUMENT_MARKER.length);
+    return DOCUMENT_MARKER + brace;
   });
   return { text: separated, markerOffsets };
 }
@@ -96,6 +101,10 @@ function parseSyntax(source: string): Syntax {
   const markers = new LineCounter();
   for (const offset of [0, ...markerOffsets]) markers.addNewLine(offset);
   const lineAt = (offset: number): number => lines.linePos(offset).line - markers.linePos(offset).line + 1;
+  const spanOf = ({ range: [start, end] }: ParsedNode): Span => {
+    const added = (markers.linePos(start).line - 1) * DOCUMENT_MARKER.length;
+    return [start - added, end - added];
+  };
 
   // The library's check for repeated keys takes quadratic time; they are found when the values are built.
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false });
@@ -109,13 +118,17 @@ function parseSyntax(source: string): Syntax {
     }
     if (contents) roots.push(contents);
   }
-  return { roots, lineAt };
+  return { roots, lineAt, spanOf };
 }
 
 /** A JSON value, with the place of each of its parts. */
 export interface Located {
   readonly value: unknown;
   readonly line: number;
+  /** Where the value is written. Of an alias, that is at its anchor. */
+  readonly span?: Span;
+  /** For a mapping's part, where its key is written. */
+  readonly keySpan?: Span | undefined;
   /** By key or index. The line of a mapping's part is that of its key. */
   readonly parts?: ReadonlyMap<string, Located>;
 }
@@ -163,14 +176,14 @@ function isMergeKey(key: ParsedNode): boolean {
 
 /** Turns syntax trees into the JSON that kubectl would send, within the limits of one file. */
 class Builder {
-  readonly #lineAt: Syntax['lineAt'];
+  readonly #syntax: Syntax;
   readonly #anchors = new Map<string, ParsedNode>();
   /** An anchor may be redefined, so each alias keeps the meaning that it had when it was first met. */
   readonly #targets = new WeakMap<Alias, ParsedNode>();
   readonly #aliased = { values: 0, characters: 0 };
 
-  constructor(lineAt: Syntax['lineAt']) {
-    this.#lineAt = lineAt;
+  constructor(syntax: Syntax) {
+    this.#syntax = syntax;
   }
 
   document(root: ParsedNode): Located {
@@ -180,17 +193,18 @@ class Builder {
 
   /** `aliasLine` is set while an alias is being expanded. */
   #build(node: ParsedNode, depth: number, aliasLine?: number): Located {
-    const line = this.#lineAt(node.range[0]);
+    const line = this.#syntax.lineAt(node.range[0]);
     if (depth > MAX_DEPTH) throw tooDeep(aliasLine ?? line);
     if (isAlias(node)) return this.#build(this.#target(node, line), depth, aliasLine ?? line);
     if (aliasLine !== undefined) this.#countAliased(node, aliasLine);
     else if (node.anchor) this.#anchors.set(node.anchor, node);
 
-    if (isScalar(node)) return scalar(node, line);
+    const span = this.#syntax.spanOf(node);
+    if (isScalar(node)) return { ...scalar(node, line), span };
     const child = (part: ParsedNode): Located => this.#build(part, depth + 1, aliasLine);
-    if (isMap(node)) return mapping(node, line, child);
+    if (isMap(node)) return { ...mapping(node, line, child), span };
     const items = node.items.map(child);
-    return { value: items.map(({ value }) => value), line, parts: new Map(Object.entries(items)) };
+    return { value: items.map(({ value }) => value), line, span, parts: new Map(Object.entries(items)) };
   }
 
   #target(alias: Alias, line: number): ParsedNode {
@@ -242,7 +256,7 @@ function mapping(node: YAMLMap.Parsed, line: number, child: (node: ParsedNode) =
   const writtenAt = new Map<string, number>();
   for (const pair of node.items) {
     const key = child(pair.key);
-    const part = { ...(pair.value ? child(pair.value) : { value: null }), line: key.line };
+    const part = { ...(pair.value ? child(pair.value) : { value: null }), line: key.line, keySpan: key.span };
     if (isMergeKey(pair.key)) {
       // Against the YAML standard, kubectl lets a merge replace the fields above it.
       for (const [name, field] of merged(part)) parts.set(name, field);
@@ -265,7 +279,7 @@ function mapping(node: YAMLMap.Parsed, line: number, child: (node: ParsedNode) =
 
 /** The documents of a YAML or JSON file, as the JSON values that kubectl would send. */
 export function parseDocuments(text: string): Located[] {
-  const { roots, lineAt } = parseSyntax(text);
-  const builder = new Builder(lineAt);
-  return roots.map((root) => builder.document(root));
+  const syntax = parseSyntax(text);
+  const builder = new Builder(syntax);
+  return syntax.roots.map((root) => builder.document(root));
 }

@@ -67,9 +67,9 @@ export async function* fromCluster(
   options: ClusterOptions,
   io: Io,
 ): AsyncGenerator<Material> {
-  const { kind, name, entry } = reference;
+  const { kind, name, namespace = options.namespace, entry } = reference;
   const query = entry === undefined ? defaultQuery : { noun: defaultQuery.noun, entries: [entry] };
-  const connection = await connect(options, io.env);
+  const connection = await connect({ ...options, namespace }, io.env);
   try {
     if (kind === 'Secret') yield* fromSecret(await getObject(kind, name, connection), query, `Secret ${quote(name)}`);
     else yield* fromResource(reference, query, connection);

@@ -3,7 +3,7 @@ import { everyRevisionOf, isKeptEntry, keptEntry, stagedEntry } from '../../../s
 import type { Status } from '../../../shared/api/status.ts';
 import { fromBase64, fromText } from '../../../shared/bytes.ts';
 import { QubessecError } from '../../../shared/errors.ts';
-import { isDnsSubdomain, isEntryName } from '../../../shared/kubernetes/names.ts';
+import { isDnsLabel, isDnsSubdomain, isEntryName } from '../../../shared/kubernetes/names.ts';
 import { isRecord } from '../../../shared/kubernetes/objects.ts';
 import { resourceKindNamed } from '../../io/flags.ts';
 
@@ -33,6 +33,8 @@ export interface Material {
   readonly isCurrent: boolean;
   /** For a ciphertext from a resource: the digest of the public key that it was made for. */
   readonly recipient?: string;
+  /** The Secret or resource that held it. */
+  readonly object?: unknown;
 }
 
 /** Of the entries of a Secret or a folder, those that hold what is wanted: the current revision, then the kept ones. */
@@ -66,27 +68,36 @@ export function fromSecret(secret: unknown, query: MaterialQuery, holder: string
     const text = stringData[entry];
     const bytes = text === undefined ? fromBase64(data[entry] ?? '') : fromText(text);
     if (!bytes) throw new QubessecError('invalid_secret', `Entry ${name} is not base64, as a Secret's data must be.`);
-    return { name, bytes, isCurrent: entry === first };
+    return { name, bytes, isCurrent: entry === first, object: secret };
   });
 }
 
 export function fromStatus(resource: unknown, query: MaterialQuery, name: string): Material | undefined {
   const status = textFields(resource, 'status');
   const text = query.statusFields?.map((field) => status[field]).find(Boolean);
-  return text ? { name, bytes: fromText(text), isCurrent: true, recipient: status.recipient } : undefined;
+  return text
+    ? { name, bytes: fromText(text), isCurrent: true, recipient: status.recipient, object: resource }
+    : undefined;
 }
 
 /** An object in the cluster, as kubectl names it, and perhaps one entry of its Secret. */
 export interface ClusterReference {
   readonly kind: ResourceKind | 'Secret';
   readonly name: string;
-  readonly entry: string | undefined;
+  readonly namespace?: string;
+  readonly entry?: string | undefined;
 }
 
-/** Reads `KIND/NAME` or `KIND/NAME/ENTRY`. Undefined for anything else, which is then a path. */
+const KEY_PAIR_KINDS: readonly string[] = ['QuantumKEMKeyPair', 'QuantumSignatureKeyPair'];
+
+/** Reads `KIND/NAME`, `KIND/NAME/ENTRY` or a key pair's `KIND/NAMESPACE/NAME`. Undefined for anything else: a path. */
 export function parseReference(text: string): ClusterReference | undefined {
   const [word = '', name = '', entry, ...rest] = text.split('/');
   const kind = ['secret', 'secrets'].includes(word.toLowerCase()) ? 'Secret' : resourceKindNamed(word);
   if (!kind || !isDnsSubdomain(name) || rest.length > 0) return undefined;
+  // Every entry of a key pair has a "_", which no object's name can have.
+  if (KEY_PAIR_KINDS.includes(kind) && entry !== undefined && isDnsLabel(name) && isDnsSubdomain(entry)) {
+    return { kind, namespace: name, name: entry };
+  }
   return entry === undefined || isEntryName(entry) ? { kind, name, entry } : undefined;
 }

@@ -17,6 +17,11 @@ export const MAX_SOURCE_BYTES = 8 * 2 ** 20;
 /** In YAML, or in JSON on any number of lines. A note above a PEM key does not pass for one. */
 const LOOKS_LIKE_MANIFEST = /(^[ \t]*|")apiVersion"? ?:/m;
 
+/** A public key as the age program takes it after `-r`. The shortest has 62 characters. */
+function isAgeRecipient(source: string): boolean {
+  return /^age1[a-z\d]{58,}$/.test(source) && !existsSync(source);
+}
+
 async function isFolder(path: string): Promise<boolean> {
   return path !== STANDARD_STREAM && (await stat(path).catch(() => undefined))?.isDirectory() === true;
 }
@@ -41,12 +46,13 @@ export async function fromFile(name: string, bytes: Uint8Array, query: MaterialQ
 
 /** Whether the source is a plain file or standard input, and not a folder or an object in the cluster. */
 export async function isFile(source: string): Promise<boolean> {
-  return !parseReference(source) && !(await isFolder(source));
+  return !parseReference(source) && !isAgeRecipient(source) && !(await isFolder(source));
 }
 
 /**
  * Every revision that a source holds, the current one first. A source is a file, `-`, a folder of a Secret's entries,
- * a saved Secret or resource, or `KIND/NAME` in the cluster. Kept revisions are read only if they are asked for.
+ * a saved Secret or resource, an age recipient, or `KIND/NAME` in the cluster.
+ * Kept revisions are read only if they are asked for.
  */
 export async function* readRevisions(
   source: string,
@@ -64,6 +70,8 @@ export async function* readRevisions(
     }
     const { fromCluster } = await import('./cluster.ts');
     yield* fromCluster(reference, query, options, io);
+  } else if (isAgeRecipient(source)) {
+    yield { name: 'the age key on the command line', bytes: fromText(source), isCurrent: true };
   } else if (await isFolder(source)) {
     yield* fromFolder(source, query, io);
   } else {
