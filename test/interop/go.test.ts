@@ -5,6 +5,7 @@ import { algorithmsOf } from '../../shared/crypto/algorithms.ts';
 import { open } from '../../shared/crypto/hpke.ts';
 import { decapsulate, encapsulate } from '../../shared/crypto/kem.ts';
 import { generateKeyPair } from '../../shared/crypto/key-pair.ts';
+import { openSealedValues, sealValue } from '../../shared/crypto/sealed-value.ts';
 import { writePrivateKey, writePublicKey } from '../../shared/formats/pem.ts';
 import { onEachBackend } from '../shared/crypto/backends.ts';
 import { CACHE, lacks, run } from './toolchain.ts';
@@ -23,6 +24,44 @@ describe.skipIf(lacks('go'))("Go's standard library", () => {
 
   // Go has no ML-KEM-512.
   const kems = algorithmsOf('kem').filter(({ level }) => level > 1);
+
+  // These numbers are the manual's, and must not come from our own tables.
+  describe.each([
+    ['ML-KEM-768', { kem: 0x0041, kdf: 1, seedLength: 64 }],
+    ['ML-KEM-1024', { kem: 0x0042, kdf: 2, seedLength: 64 }],
+    ['X-Wing', { kem: 0x647a, kdf: 1, seedLength: 32 }],
+    ['MLKEM768-P256', { kem: 0x0050, kdf: 1 }],
+    ['MLKEM1024-P384', { kem: 0x0051, kdf: 2 }],
+  ])('with a sealing key of %s', (name, suite) => {
+    const newKey = () => generateKeyPair(kems.find((algorithm) => algorithm.name === name));
+    const scopes = [undefined, ['web', 'api']].map((serviceAccounts) => ({
+      namespace: 'shop',
+      name: 'db',
+      serviceAccounts,
+    }));
+    const requestFor = (scope) => ({ ...suite, ...scope, accounts: scope.serviceAccounts, entry: 'password' });
+
+    it.each(scopes)('seals a value for the accounts $serviceAccounts that we open', async (scope) => {
+      const key = await newKey();
+      const { value } = await go('seal-value', key, { ...requestFor(scope), plaintext: toBase64(fromText('hello')) });
+      const { opened } = await openSealedValues([key], scope, [['password', toBase64(value)]]);
+      expect(toText(opened.get('password'))).toBe('hello');
+    });
+
+    // Go takes a private key only as a seed.
+    it.each(suite.seedLength ? scopes : [])(
+      'opens our value for the accounts $serviceAccounts, and only there',
+      async (scope) => {
+        const key = await newKey();
+        const request = {
+          ...requestFor(scope),
+          ciphertext: await sealValue(key.publicKey, scope, 'password', fromText('hello')),
+        };
+        expect(toText((await go('open-value', key, request)).plaintext)).toBe('hello');
+        await expect(go('open-value', key, { ...request, namespace: 'bank' })).rejects.toThrow(/authentication failed/);
+      },
+    );
+  });
 
   onEachBackend(() => {
     it.each(kems.filter(({ hybrid }) => !hybrid))('reaches the same $name secrets, both ways', async (algorithm) => {

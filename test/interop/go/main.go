@@ -16,6 +16,10 @@ type request struct {
 	PublicKey, PrivateKey string
 	Ciphertext, Plaintext []byte
 	KEM, KDF, AEAD        uint16
+	// For a sealed value.
+	Namespace, Name, Entry string
+	Accounts               []string
+	SeedLength             int
 }
 
 func must[T any](value T, err error) T {
@@ -72,6 +76,6 @@ func seal(r request) map[string][]byte {
 func main() {
 	var r request
 	must(0, json.NewDecoder(os.Stdin).Decode(&r))
-	commands := map[string]func(request) map[string][]byte{"exchange": exchange, "seal": seal}
+	commands := map[string]func(request) map[string][]byte{"exchange": exchange, "seal": seal, "seal-value": sealValue, "open-value": openValue}
 	must(0, json.NewEncoder(os.Stdout).Encode(commands[os.Args[1]](r)))
 }
