@@ -30,7 +30,7 @@ export function plainSecret(name, entries, namespace = 'default') {
  */
 export class MemoryCluster {
   now = new Date('2030-01-01T00:00:00Z');
-  /** Each `{ username, verb, kind, namespace, name? }`. */
+  /** Each `{ username, verb, kind, namespace, name? }`. `username` may also be a group. */
   grants = [];
   /** Each write through the port, as `verb Secret/NAMESPACE/NAME`. */
   writes = [];
@@ -67,7 +67,8 @@ export class MemoryCluster {
       user.groups?.includes('system:masters') === true ||
       this.grants.some(
         ({ username, ...right }) =>
-          username === user.username && Object.entries(right).every(([field, value]) => access[field] === value),
+          [user.username, ...(user.groups ?? [])].includes(username) &&
+          Object.entries(right).every(([field, value]) => access[field] === value),
       ),
   };
 

@@ -8,7 +8,13 @@ import type { Access } from '../cluster/cluster.ts';
 /** The ClusterRole that the chart ships for the verb `use`, which `kubectl create role` does not know. */
 const USE_ROLE = 'qubessec-use';
 
-function subjectFlag({ username }: User): string {
+/** A user, or with `namespaceGroup` a whole namespace. Advice then names that group, and not the user. */
+export interface Subject extends User {
+  readonly namespaceGroup?: string;
+}
+
+function subjectFlag({ username, namespaceGroup }: Subject): string {
+  if (namespaceGroup) return `--group=${shellWord(namespaceGroup)}`;
   const account = /^system:serviceaccount:([^:]+:[^:]+)$/.exec(username)?.[1];
   return account ? `--serviceaccount=${shellWord(account)}` : `--user=${shellWord(username)}`;
 }
@@ -19,16 +25,16 @@ function grantName(...parts: unknown[]): string {
 }
 
 /** The command that binds one of the chart's ClusterRoles to a user in one namespace. */
-export function bindCommand(user: User, clusterRole: string, namespace: string): string {
-  const name = grantName(user.username, clusterRole);
+export function bindCommand(user: Subject, clusterRole: string, namespace: string): string {
+  const name = grantName(user.namespaceGroup ?? user.username, clusterRole);
   return `kubectl -n ${shellWord(namespace)} create rolebinding ${name} --clusterrole=${clusterRole} ${subjectFlag(user)}`;
 }
 
 /** The commands that give a user one permission. */
-export function grantCommand(user: User, access: Access): string {
+export function grantCommand(user: Subject, access: Access): string {
   if (access.verb === 'use') return bindCommand(user, USE_ROLE, access.namespace);
   const { group, plural } = endpointOf(access.kind);
-  const name = grantName(user.username, access);
+  const name = grantName(user.namespaceGroup ?? user.username, access);
   const create = `kubectl -n ${shellWord(access.namespace)} create`;
   const only = access.name === undefined ? '' : ` --resource-name=${shellWord(access.name)}`;
   const role = `${create} role ${name} --verb=${access.verb} --resource=${group ? `${plural}.${group}` : plural}${only}`;
@@ -36,11 +42,12 @@ export function grantCommand(user: User, access: Access): string {
 }
 
 /** Says who lacks which permission. It says nothing of whether the object exists. */
-export function describeLack(user: User, { verb, kind, namespace, name }: Access): string {
+export function describeLack(user: Subject, { verb, kind, namespace, name }: Access): string {
   const what = name === undefined ? `${kind} objects` : `${kind} ${quote(name)}`;
-  return `${quote(user.username)} may not ${verb} ${what} in namespace ${quote(namespace)}`;
+  const who = user.namespaceGroup ? `group ${quote(user.namespaceGroup)}` : quote(user.username);
+  return `${who} may not ${verb} ${what} in namespace ${quote(namespace)}`;
 }
 
-export function describeDenial(user: User, access: Access): string {
+export function describeDenial(user: Subject, access: Access): string {
   return `${describeLack(user, access)}. To grant it: ${grantCommand(user, access)}`;
 }

@@ -1,26 +1,40 @@
 /* The RBAC checks on references. The webhook can read any Secret, so it first asks whether the user could. */
-import { serviceAccount, type ObjectName, type User } from '../../shared/kubernetes/objects.ts';
+import { GROUP } from '../../shared/api/group.ts';
+import { serviceAccount, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import { Blocked } from '../admission/findings.ts';
-import { describeDenial, describeLack, grantCommand } from '../admission/rbac-hints.ts';
+import { describeDenial, describeLack, grantCommand, type Subject } from '../admission/rbac-hints.ts';
 import type { ResourceContext } from '../admission/resource-context.ts';
 import type { Access } from '../cluster/cluster.ts';
 
 export type Authorization = 'allowed' | Blocked;
 
-const WHY_THE_ACCOUNT =
-  'Across namespaces, the default service account of the referring namespace needs the right too: ';
+const WHY_THE_NAMESPACE = 'Across namespaces, the referring namespace needs the permission too: ';
+
+/**
+ * Who stands for a namespace in RBAC: a group that no token belongs to, so a grant to it lets no Pod read a Secret.
+ * A grant to the namespace's default service account counts as well, and one SubjectAccessReview asks about both.
+ */
+function namespaceSubject(namespace: string): Subject {
+  const namespaceGroup = `${GROUP}:namespace:${namespace}`;
+  const account = serviceAccount(namespace, 'default');
+  return { ...account, groups: [...(account.groups ?? []), namespaceGroup], namespaceGroup };
+}
 
 /**
  * Who needs permission to use private material. A GitOps tool applies every tenant's files with permissions over all
  * of them, so across namespaces the requester's permissions alone prove nothing about the tenant.
  */
-function subjectsFor({ actor, name }: ResourceContext, namespace: string): User[] {
-  return namespace === name.namespace ? [actor] : [actor, serviceAccount(name.namespace, 'default')];
+function subjectsFor({ actor, name }: ResourceContext, namespace: string): Subject[] {
+  return namespace === name.namespace ? [actor] : [actor, namespaceSubject(name.namespace)];
 }
 
 /** The subjects who have none of these permissions in the namespace. */
-async function deniedSubjects(context: ResourceContext, namespace: string, anyOf: readonly Access[]): Promise<User[]> {
-  const ifDenied = async (user: User): Promise<User[]> => {
+async function deniedSubjects(
+  context: ResourceContext,
+  namespace: string,
+  anyOf: readonly Access[],
+): Promise<Subject[]> {
+  const ifDenied = async (user: Subject): Promise<Subject[]> => {
     for (const access of anyOf) if (await context.services.cluster.allows(user, access)) return [];
     return [user];
   };
@@ -30,10 +44,13 @@ async function deniedSubjects(context: ResourceContext, namespace: string, anyOf
 function forbidden(
   { actor }: ResourceContext,
   field: string,
-  denied: readonly User[],
-  describe: (user: User) => string,
+  denied: readonly Subject[],
+  describe: (user: Subject) => string,
 ): Blocked {
-  const problems = denied.map((user) => ({ field, message: (user === actor ? '' : WHY_THE_ACCOUNT) + describe(user) }));
+  const problems = denied.map((user) => ({
+    field,
+    message: (user === actor ? '' : WHY_THE_NAMESPACE) + describe(user),
+  }));
   return new Blocked({ problems });
 }
 
@@ -81,7 +98,7 @@ export async function authorizePrivateResult(
 
   // The Secret's real name would show that the resource exists, so the message assumes the default.
   const assumed = { ...read, name: resource.name };
-  const grant = (user: User): string =>
+  const grant = (user: Subject): string =>
     `To grant it (if the resource sets outputSecretName, put that name instead): ${grantCommand(user, assumed)}`;
   return forbidden(context, field, denied, (user) => `${describeLack(user, assumed)}. ${grant(user)}`);
 }

@@ -29,10 +29,17 @@ beforeEach(async () => {
 });
 
 describe('a private key in another namespace', () => {
-  it('needs the permission of the requester and that of the default account', async () => {
+  it.each([
+    ['group', 'qubessec.io:namespace:default'],
+    ['default service account', TENANT],
+  ])("needs the permission of the requester and that of the referring namespace's %s", async (_, subject) => {
     const request = decapsulation('receiver', inVault('ledger'), bare);
-    expect(await refusalOf(cluster.apply(request))).toContain(`"${TENANT}" may not get Secret`);
-    cluster.grant(TENANT, 'get', 'Secret', 'vault', 'hidden-name');
+    cluster.grant('qubessec.io:namespace:another', 'get', 'Secret', 'vault');
+    const refusal = await refusalOf(cluster.apply(request));
+    expect(refusal).toContain('group "qubessec.io:namespace:default" may not get Secret');
+    expect(refusal).toMatch(/create rolebinding .* --group=qubessec.io:namespace:default$/);
+    expect(refusal).not.toContain('serviceaccount');
+    cluster.grant(subject, 'get', 'Secret', 'vault', 'hidden-name');
     expect(await refusalOf(cluster.apply(request, ALICE))).toContain('"alice" may not get Secret');
     cluster.grant('alice', 'get', 'Secret', 'vault', 'hidden-name');
     expect(await stateOf(request, ALICE)).toBe('Success');
