@@ -77,7 +77,10 @@ export async function ensureSecret(
   const marked = recordSettings(change, releaseIfAsked(change, existing, now()));
   const updated = action === 'kept' ? marked : stageAndClaim(change, marked, chosen, context);
   const revision = revisionByID(updated, chosen.revision.id) ?? chosen.revision;
-  const findings = await checkRevisions({ change, owned: updated, revision, action }, context);
+  const findings = await checkRevisions(
+    { change, owned: updated, revision, action, algorithm: status.algorithm },
+    context,
+  );
   if (!findings.isClear) return new Blocked(findings);
 
   if (updated !== existing) await cluster.replaceSecret(writeLedger(updated));

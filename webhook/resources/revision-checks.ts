@@ -1,10 +1,12 @@
 /* What a change does to the other revisions of a Secret: going back to one, retiring some, or running out of room. */
 import { ANNOTATION, RESOURCE_KINDS } from '../../shared/api/group.ts';
 import type { Resource } from '../../shared/api/status.ts';
+import type { KubeObject } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import { Findings } from '../admission/findings.ts';
 import type { ResourceContext } from '../admission/resource-context.ts';
 import { evaluatePolicies } from '../policy/evaluate.ts';
+import type { PolicySource } from '../policy/policy.ts';
 import { isMadeFrom, needsRevision } from '../secrets/dependants.ts';
 import { revisionByID, type OwnedSecret, type Revision } from '../secrets/ledger.ts';
 import { WARNED_ROTATIONS, displacedBy, retiredBy, rotationsLeft } from '../secrets/retention.ts';
@@ -23,11 +25,13 @@ interface Transition {
   readonly owned: OwnedSecret;
   readonly revision: Revision;
   readonly action: ChosenRevision['action'];
+  /** As read from the key itself. Whoever may write Secrets can put anything in a ledger. */
+  readonly algorithm: string | undefined;
 }
 
 export async function checkRevisions(transition: Transition, requestContext: ResourceContext): Promise<Findings> {
   const context = { ...requestContext, findings: new Findings() };
-  await checkRollback(transition, context);
+  await (isRollback(transition) ? checkRollback : checkAdopted)(transition, context);
   checkMutable(transition, context);
   checkRetired(transition, context);
   checkRoom(transition, context);
@@ -35,20 +39,47 @@ export async function checkRevisions(transition: Transition, requestContext: Res
   return context.findings;
 }
 
+function isRollback({ change, owned, revision, action }: Transition): boolean {
+  const inUse = change.stored?.status?.revisionID ?? owned.ledger.current;
+  return action === 'reused' && !revision.staged && revision.id !== inUse;
+}
+
 /** A kept revision may have been replaced because it leaked, or because a policy forbids its algorithm. */
-async function checkRollback({ change, owned, revision, action }: Transition, context: ResourceContext): Promise<void> {
+async function checkRollback(transition: Transition, context: ResourceContext): Promise<void> {
+  const { change, owned, revision } = transition;
   const storedID = change.stored?.status?.revisionID;
-  if (action !== 'reused' || revision.staged || revision.id === (storedID ?? owned.ledger.current)) return;
   const left = revisionByID(owned, storedID) ?? revisionByID(owned, owned.ledger.current);
   const from = (storedID && change.stored?.status?.revision) ?? left?.number;
   const cause = change.spec.hasRevision ? 'this' : 'removing the field';
   const back = `${cause} rolls back from revision ${from} to the kept revision ${revision.number} (${revision.fingerprint})`;
   context.findings.warn(REVISION_FIELD, `${back}. If that is not meant, set it to ${from}.`);
 
-  // The Secret has lost the resource's revision, and this is the one that its readers have already.
-  if (left?.id === revision.id) return;
-  const subject = policySubjectOfSpec(change.kind, change.name, change.spec, revision.facts);
-  context.findings.add(await evaluatePolicies(subject, change.name.namespace, context.services.cache));
+  // If the Secret has lost the resource's revision, this is the one that its readers have already.
+  if (left?.id === revision.id) await checkAdopted(transition, context);
+  else await checkPolicies(transition, context.services.cache, context);
+}
+
+/**
+ * A resource takes a key that it finds in its Secret. That is a new key in the namespace if the Secret was copied in
+ * from elsewhere, so it answers to the policies that were there before the Secret. A later one stops no stored key.
+ */
+async function checkAdopted(transition: Transition, context: ResourceContext): Promise<void> {
+  if (transition.action !== 'reused') return;
+  const { cache } = context.services;
+  const createdAt = ({ metadata }: KubeObject): number => Date.parse(metadata.creationTimestamp ?? '');
+  const isLater = (policy: KubeObject): boolean => createdAt(policy) > createdAt(transition.owned.secret);
+  const policies = cache.policies().filter((policy) => !isLater(policy));
+  const source: PolicySource = { policies: () => policies, namespaceLabels: (name) => cache.namespaceLabels(name) };
+  await checkPolicies(transition, source, context);
+}
+
+async function checkPolicies(
+  { change, revision, algorithm }: Transition,
+  source: PolicySource,
+  { findings }: ResourceContext,
+): Promise<void> {
+  const subject = policySubjectOfSpec(change.kind, change.name, change.spec, { ...revision.facts, algorithm });
+  findings.add(await evaluatePolicies(subject, change.name.namespace, source));
 }
 
 /** The follow-up could not do its part, and the status would describe what the Secret does not hold. */

@@ -239,9 +239,27 @@ describe('a policy', () => {
     expect((await admit(pod({ decapsulate: 'ledger' }))).warnings).toEqual([]);
   });
 
-  it("evaluates a certificate's names and lifetime", async () => {
+  it("evaluates a certificate's algorithm, but not its names or lifetime, which count at issue", async () => {
     await policy({ maxCertificateDays: 30, allowedDNSNames: ['*.internal'] });
-    expect(await refusalOf(pod({ certificate: 'web' }))).toMatch(/has 2 problems:(\n.*\/certificate\]: breaks .*){2}/);
+    expect((await admit(pod({ certificate: 'web' }))).warnings).toEqual([]);
+    await policy({ minSecurityLevel: 3 });
+    expect(await refusalOf(pod({ certificate: 'web' }))).toContain('/certificate]: breaks minSecurityLevel');
+  });
+
+  it('gives a verifier no kept revision that a policy forbids', async () => {
+    const publicKey = () => cluster.get('QuantumSignatureKeyPair', 'signer').status.publicKey;
+    const weak = publicKey();
+    await rotate(cluster, 'QuantumSignatureKeyPair', 'signer', { algorithm: 'ML-DSA-65' });
+    const strong = publicKey();
+    await rotate(cluster, 'QuantumSignatureKeyPair', 'signer');
+    const under = async (mode) => {
+      await policy({ minSecurityLevel: 3, mode });
+      const { object, warnings } = await admit(pod({ verify: 'signer' }));
+      return [planOf(object).steps[0].keptKeys, warnings];
+    };
+    expect(await under('enforce')).toEqual([[strong], [expect.stringContaining('earlier ML-DSA-44 revisions')]]);
+    expect(await under('warn')).toEqual([[strong, weak], [expect.stringContaining('breaks minSecurityLevel')]]);
+    expect(await under('audit')).toEqual([[strong, weak], []]);
   });
 
   it('counts the namespaces of peers as references', async () => {

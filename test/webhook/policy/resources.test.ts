@@ -1,5 +1,8 @@
 import { describe, expect, it } from 'vitest';
+import { digestOfInputs } from '../../../webhook/resources/spec.ts';
+import { LEDGER_ANNOTATION } from '../../../webhook/secrets/ledger.ts';
 import { plainSecret } from '../../support/memory-cluster.ts';
+import { backedUp } from '../../support/resources.ts';
 import { governedCluster } from './modes.ts';
 import {
   NAMESPACE,
@@ -94,11 +97,52 @@ describe('a key whose algorithm has been banned', () => {
     expect(cluster.entries('pair', NAMESPACE)).toEqual(before);
   });
 
-  it('can be restored beside its Secret, since that makes no new key', async () => {
+  /** A cluster with the Secret of `weakPair` but not the resource, and a policy from noon. */
+  async function withSecretFrom(time) {
     const cluster = await governedCluster(LEVEL_3, [weakPair]);
-    const { fingerprint } = cluster.get('QuantumKEMKeyPair', 'pair', NAMESPACE).status;
+    const date = (object, at) =>
+      cluster.store({ ...object, metadata: { ...object.metadata, creationTimestamp: `2030-01-01T${at}:00Z` } });
+    date(policy(LEVEL_3), '12:00');
+    const secret = date(cluster.get('Secret', 'pair', NAMESPACE), time);
+    const stored = cluster.get('QuantumKEMKeyPair', 'pair', NAMESPACE);
     cluster.remove('QuantumKEMKeyPair', 'pair', NAMESPACE);
-    expect((await cluster.apply(weakPair)).object.status.fingerprint).toBe(fingerprint);
+    return { cluster, secret, stored };
+  }
+
+  it('can be restored beside a Secret that is older than the policy, since that makes no new key', async () => {
+    const { cluster, stored } = await withSecretFrom('11:59');
+    expect((await cluster.apply(weakPair)).object.status.fingerprint).toBe(stored.status.fingerprint);
+  });
+
+  it.each(['12:00', '12:01'])(
+    'is not taken from a Secret that was copied in at %s, which stays as it is',
+    async (time) => {
+      const { cluster, secret, stored } = await withSecretFrom(time);
+      for (const manifest of [weakPair, backedUp(stored)]) {
+        await expect(cluster.apply(manifest)).rejects.toMatchObject(refusalAt('spec.algorithm'));
+      }
+      expect(cluster.get('Secret', 'pair', NAMESPACE)).toEqual(secret);
+      const { object } = await cluster.apply(pairWith({ algorithm: 'ML-KEM-768', revision: 2 }));
+      expect(object.status.algorithm).toBe('ML-KEM-768');
+    },
+  );
+
+  it('is judged by the key in a copied Secret, whatever the ledger says', async () => {
+    const { cluster, secret } = await withSecretFrom('12:01');
+    const ledger = JSON.parse(secret.metadata.annotations[LEDGER_ANNOTATION]);
+    Object.assign(ledger.revisions[0], { inputs: digestOfInputs(new Map()), facts: { algorithm: 'ML-KEM-1024' } });
+    secret.metadata.annotations[LEDGER_ANNOTATION] = JSON.stringify(ledger);
+    cluster.store(secret);
+    await expect(cluster.apply(pairWith({}))).rejects.toThrow('breaks minSecurityLevel');
+  });
+
+  it('comes back to a resource that has lost its Secret', async () => {
+    const { cluster, secret, stored } = await withSecretFrom('12:01');
+    cluster.store(stored);
+    cluster.remove('Secret', 'pair', NAMESPACE);
+    expect((await cluster.apply(stored)).object.status.status).toBe('Pending');
+    cluster.store(secret);
+    expect((await cluster.apply(stored)).object.status.fingerprint).toBe(stored.status.fingerprint);
   });
 
   it('can rotate only to an algorithm that passes', async () => {

@@ -47,15 +47,11 @@ export const handler: ActionHandler<'certificate'> = {
     };
   },
 
-  /** The certificate's own values, reported under the Pod's annotation. */
+  /** Only the certificate's algorithms. Its lifetime and names were judged when it was issued. */
   policySubject({ field }, resolved) {
     if (!resolved) return {};
     const subject = policySubjects.get(resolved.resource) ?? policySubjectOf(resolved.resource);
     policySubjects.set(resolved.resource, subject);
-    return {
-      algorithms: subject.algorithms?.map(({ algorithm }) => ({ field, algorithm })),
-      certificateDays: subject.certificateDays && { field, days: subject.certificateDays.days },
-      dnsNames: subject.dnsNames?.map(({ name }) => ({ field, name })),
-    };
+    return { algorithms: subject.algorithms?.map(({ algorithm }) => ({ field, algorithm })) };
   },
 };
