@@ -17,7 +17,7 @@ export const QUICK_CALL: CallOptions = { timeoutMs: 8000, repeatable: true };
 const ANNOTATE_CALL: CallOptions = { timeoutMs: 35_000, repeatable: true };
 
 /** A revoked permission keeps working for up to this long. */
-export const PERMISSION_TTL_MS = 5000;
+const PERMISSION_TTL_MS = 5000;
 const MAX_PERMISSION_CACHE_CHARACTERS = 4 * 1024 * 1024;
 
 const REDACTED = '[redacted]';

@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { PERMISSION_TTL_MS, cachePermissions } from '../../../webhook/cluster/api-cluster.ts';
+import { cachePermissions } from '../../../webhook/cluster/api-cluster.ts';
 
 const ann = { username: 'ann', uid: '1', groups: ['ops'], extra: { scope: ['all'] } };
 const access = { verb: 'get', kind: 'Secret', namespace: 'a', name: 'key' };
@@ -11,11 +11,11 @@ function remembering(answer) {
 }
 
 describe('remembered permissions', () => {
-  it('honour a revocation once the moment has passed, however often they were used', async () => {
+  it('honour a revocation after five seconds, however often they were used', async () => {
     const { ask, clock, allows } = remembering(async () => clock.time === 0);
-    for (clock.time of [0, 1, PERMISSION_TTL_MS - 1]) expect(await allows(ann, access)).toBe(true);
+    for (clock.time of [0, 1, 4999]) expect(await allows(ann, access)).toBe(true);
     expect(ask).toHaveBeenCalledOnce();
-    clock.time = PERMISSION_TTL_MS;
+    clock.time = 5000;
     expect(await allows(ann, access)).toBe(false);
   });
 
