@@ -9,6 +9,7 @@ import { admitPod, validatePod } from './pods/admit.ts';
 import { WORKLOAD_KINDS, admitWorkload } from './pods/workload.ts';
 import { admitPolicy, validatePolicy } from './policy-admission.ts';
 import { admitResource } from './resources/pipeline.ts';
+import { checkPublisherRole } from './resources/publisher-role.ts';
 import { validateResource } from './resources/mutation-proof.ts';
 
 const ALLOWED: Verdict = { problems: [], warnings: [] };
@@ -19,7 +20,10 @@ export async function mutate(request: AdmissionRequest, given: Services): Promis
   const { kind } = request.object;
   if (kind === 'Pod') return admitPod(request, services);
   if (kind === POD_REQUEST_KIND) return admitPodRequest(request, services);
-  if (isResourceKind(kind)) return admitResource(KINDS[kind], request, services);
+  if (isResourceKind(kind)) {
+    const problems = await checkPublisherRole(request, services.cluster);
+    return problems.length > 0 ? { problems, warnings: [] } : admitResource(KINDS[kind], request, services);
+  }
   if (kind === 'QuantumPolicy') return admitPolicy(request, services);
   return WORKLOAD_KINDS.includes(kind) ? admitWorkload(request, services) : ALLOWED;
 }

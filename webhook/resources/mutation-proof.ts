@@ -38,8 +38,11 @@ function claimsOf(object: KubeObject, { namespace, user, dryRun, oldObject }: Ad
   return { content: contentOf(object), namespace, user: user.username, dryRun, uid, resourceVersion };
 }
 
+/** Owners and finalizers count, or a publisher could have another's resource deleted while mutation is failing. */
 function isUnchanged(object: KubeObject, oldObject: KubeObject | undefined): oldObject is KubeObject {
-  return oldObject !== undefined && canonicalize(contentOf(object)) === canonicalize(contentOf(oldObject));
+  const stateOf = (each: KubeObject): string | undefined =>
+    canonicalize([contentOf(each), each.metadata.ownerReferences ?? [], each.metadata.finalizers ?? []]);
+  return oldObject !== undefined && stateOf(object) === stateOf(oldObject);
 }
 
 /** An unchanged resource keeps its proof, so that applying it again writes nothing and shows no difference. */

@@ -35,7 +35,10 @@ matchConditions:
       {{- include "qubessec.changesOur" "labels" | nindent 6 }} ||
       {{- /* Only the garbage collector may change who owns a published ciphertext, as it does to orphan one. */}}
       (oldObject.?status.?publisher.hasValue() && object.metadata.?ownerReferences != oldObject.metadata.?ownerReferences &&
-      !(request.userInfo.username in ['system:serviceaccount:kube-system:generic-garbage-collector', 'system:kube-controller-manager']))
+      !(request.userInfo.username in ['system:serviceaccount:kube-system:generic-garbage-collector', 'system:kube-controller-manager'])) ||
+      {{- /* The role qubessec-publisher may change nothing in another's resource, not even its owners. */}}
+      (request.resource.resource == 'quantumencapsulatesecrets' &&
+      authorizer.requestResource.check('publish').allowed() && !authorizer.requestResource.check('patch').allowed())
 {{- end }}
 
 {{- define "qubessec.match.podrequests" -}}

@@ -7,19 +7,23 @@
 
 {{- $view := dict "resources" $resources "verbs" $read }}
 {{- $edit := dict "resources" $resources "verbs" $write }}
+{{- /* The webhook knows a publisher by this verb. Editors have it because one can grant only the verbs that one has. */}}
+{{- $publish := dict "resources" $ciphertexts "verbs" (list "publish") }}
 {{- $use := dict "resources" (list "quantumsignaturekeypairs" "quantumcertificates") "verbs" (list "get" "use") }}
 {{- $publicKeys := dict "resources" (concat (list "quantumkemkeypairs" "quantumsignaturekeypairs") $ciphertexts) "verbs" (list "get") }}
+{{- /* `qubessec status` needs their labels to tell which policies cover them. */}}
+{{- $namespaces := dict "apiGroups" (list "") "resources" (list "namespaces") "verbs" (list "get" "list") }}
 
 {{- $roles := dict
   "view" (list $view)
-  "edit" (list $edit)
+  "edit" (list $edit $publish)
   "use" (list $use)
-  "user" (list $edit $use (dict "resources" $policies "verbs" $read))
-  "crypto-officer" (list $edit $use (dict "resources" $policies "verbs" $write))
+  "user" (list $edit $publish $use $namespaces (dict "resources" $policies "verbs" $read))
+  "crypto-officer" (list $edit $publish $use $namespaces (dict "resources" $policies "verbs" $write))
   "public-key-reader" (list $publicKeys)
   "peer-reader" (list (dict "resources" $ciphertexts "verbs" $read))
   "publisher" (list
-    (dict "resources" $ciphertexts "verbs" (list "get" "create" "update"))
+    (dict "resources" $ciphertexts "verbs" (list "get" "create" "update" "publish"))
     (dict "resources" (list "quantumkemkeypairs") "verbs" (list "get")))
 }}
 {{- $aggregation := dict "view" (list "view") "edit" (list "edit" "admin") }}
@@ -39,7 +43,7 @@ metadata:
     {{- end }}
 rules:
   {{- range $rules }}
-  - apiGroups: [qubessec.io]
+  - apiGroups: {{ .apiGroups | default (list "qubessec.io") | toJson }}
     resources: {{ toJson .resources }}
     verbs: {{ toJson .verbs }}
   {{- end }}

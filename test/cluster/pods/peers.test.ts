@@ -24,6 +24,7 @@ import {
 import { KEYS, SIDECAR, annotatedPod, applyExample, create, sidecarStatus } from './manifests.ts';
 
 const KIND = 'QuantumEncapsulateSecret';
+const ONLY_ITS_OWN = 'writes only the ciphertext that its own sidecar publishes';
 const PEERS = `${KEYS}/orders/peers`;
 
 const keyOf = ({ metadata }) => readPodFile(metadata.namespace, metadata.name, `${KEYS}/orders/key`);
@@ -201,17 +202,19 @@ describe('a server with clients in another namespace', () => {
     });
 
     const replacement = { ...stored, spec: { ...stored.spec, ciphertext: '00'.repeat(1088), revision: 9 } };
-    await expect(sendAs(copycat, 'replace', replacement)).rejects.toThrow('reserved for the Pod');
+    await expect(sendAs(copycat, 'replace', replacement)).rejects.toThrow(ONLY_ITS_OWN);
     await expect(api.replace(replacement)).rejects.toThrow('reserved for the Pod');
     await expect(sendAs(copycat, 'create', copy(publicationName(member.metadata.uid, 'more')))).rejects.toThrow(
-      'reserved for the Pod',
+      ONLY_ITS_OWN,
     );
 
     const { ownerReferences } = copy('').metadata;
     const adopted = { ...stored, metadata: { ...stored.metadata, ownerReferences } };
-    await expect(sendAs(copycat, 'replace', adopted)).rejects.toThrow('must name the Pod that publishes');
+    await expect(sendAs(copycat, 'replace', adopted)).rejects.toThrow(ONLY_ITS_OWN);
+    await expect(api.replace(adopted)).rejects.toThrow('must name the Pod that publishes');
 
-    await sendAs(copycat, 'create', copy('lookalike'));
+    await expect(sendAs(copycat, 'create', copy('lookalike'))).rejects.toThrow(ONLY_ITS_OWN);
+    await api.create(copy('lookalike'));
     const lookalike = await api.get(KIND, away, 'lookalike');
     expect([lookalike.status.publisher, lookalike.metadata.labels?.[LABEL.publishedTo]]).toEqual([
       undefined,
