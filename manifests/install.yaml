@@ -3124,11 +3124,24 @@ rules:
   - apiGroups:
       - qubessec.io
     resources:
+      - quantumencapsulatesecrets
+    verbs:
+      - publish
+  - apiGroups:
+      - qubessec.io
+    resources:
       - quantumsignaturekeypairs
       - quantumcertificates
     verbs:
       - get
       - use
+  - apiGroups:
+      - ""
+    resources:
+      - namespaces
+    verbs:
+      - get
+      - list
   - apiGroups:
       - qubessec.io
     resources:
@@ -3176,6 +3189,12 @@ rules:
       - patch
       - delete
       - deletecollection
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumencapsulatesecrets
+    verbs:
+      - publish
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -3230,6 +3249,7 @@ rules:
       - get
       - create
       - update
+      - publish
   - apiGroups:
       - qubessec.io
     resources:
@@ -3289,11 +3309,24 @@ rules:
   - apiGroups:
       - qubessec.io
     resources:
+      - quantumencapsulatesecrets
+    verbs:
+      - publish
+  - apiGroups:
+      - qubessec.io
+    resources:
       - quantumsignaturekeypairs
       - quantumcertificates
     verbs:
       - get
       - use
+  - apiGroups:
+      - ""
+    resources:
+      - namespaces
+    verbs:
+      - get
+      - list
   - apiGroups:
       - qubessec.io
     resources:
@@ -3627,7 +3660,11 @@ webhooks:
           oldObject.metadata.?ownerReferences &&
 
           !(request.userInfo.username in ['system:serviceaccount:kube-system:generic-garbage-collector',
-          'system:kube-controller-manager']))
+          'system:kube-controller-manager'])) ||
+
+          (request.resource.resource == 'quantumencapsulatesecrets' &&
+
+          authorizer.requestResource.check('publish').allowed() && !authorizer.requestResource.check('patch').allowed())
   - name: policies.mutate.qubessec.io
     admissionReviewVersions:
       - v1
@@ -3806,7 +3843,11 @@ webhooks:
           oldObject.metadata.?ownerReferences &&
 
           !(request.userInfo.username in ['system:serviceaccount:kube-system:generic-garbage-collector',
-          'system:kube-controller-manager']))
+          'system:kube-controller-manager'])) ||
+
+          (request.resource.resource == 'quantumencapsulatesecrets' &&
+
+          authorizer.requestResource.check('publish').allowed() && !authorizer.requestResource.check('patch').allowed())
   - name: policies.validate.qubessec.io
     admissionReviewVersions:
       - v1
@@ -3883,3 +3924,327 @@ webhooks:
           - CREATE
           - UPDATE
         scope: Namespaced
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: qubessec-limit-resource-updates
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups:
+          - qubessec.io
+        apiVersions:
+          - "*"
+        resources:
+          - "*"
+        operations:
+          - UPDATE
+  matchConditions:
+    - name: is-the-webhook-or-the-sync-job
+      expression: request.userInfo.username in ['system:serviceaccount:qubessec-system:qubessec',
+        'system:serviceaccount:qubessec-system:qubessec-sync']
+  validations:
+    - expression: |-
+        object.?spec == oldObject.?spec &&
+        object.?metadata.?ownerReferences == oldObject.?metadata.?ownerReferences &&
+        object.?metadata.?finalizers == oldObject.?metadata.?finalizers
+      reason: Forbidden
+      message: The service accounts of qubessec may not change a resource's spec, owners or finalizers.
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: qubessec-limit-secret-writes
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups:
+          - ""
+        apiVersions:
+          - v1
+        resources:
+          - secrets
+        operations:
+          - CREATE
+          - UPDATE
+  matchConditions:
+    - name: is-the-webhook
+      expression: request.userInfo.username == 'system:serviceaccount:qubessec-system:qubessec'
+  variables:
+    - name: holdsTheServingCertificate
+      expression: request.namespace == 'qubessec-system' && request.name == 'qubessec'
+    - name: owner
+      expression: object.metadata.?annotations[?'qubessec.io/owner'].orValue('')
+  validations:
+    - expression: "!(object.type in ['kubernetes.io/service-account-token', 'bootstrap.kubernetes.io/token'])"
+      reason: Forbidden
+      message: The qubessec webhook may not write a service account token or a bootstrap token.
+    - expression: object.metadata.?labels[?'owner'].orValue('') != 'helm' || !object.?data[?'release'].hasValue()
+      reason: Forbidden
+      message: The qubessec webhook may not write a Helm release.
+    - expression: variables.holdsTheServingCertificate || variables.owner != ''
+      reason: Forbidden
+      message: The qubessec webhook may write only Secrets that have the annotation qubessec.io/owner.
+    - expression: |-
+        oldObject == null || variables.holdsTheServingCertificate ||
+        oldObject.metadata.?annotations[?'qubessec.io/owner'].hasValue() ||
+        (oldObject.metadata.?annotations[?'qubessec.io/adopt'].orValue('') == 'true' &&
+        variables.owner.startsWith('QuantumSealedSecret/'))
+      reason: Forbidden
+      message: The qubessec webhook may take over a Secret only for a sealed secret, and only if it has the annotation
+        qubessec.io/adopt=true.
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: qubessec-limit-webhook-configurations
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups:
+          - admissionregistration.k8s.io
+        apiVersions:
+          - v1
+        resources:
+          - mutatingwebhookconfigurations
+          - validatingwebhookconfigurations
+        operations:
+          - UPDATE
+  matchConditions:
+    - name: is-the-webhook
+      expression: request.userInfo.username == 'system:serviceaccount:qubessec-system:qubessec'
+  variables:
+    - name: webhooks
+      expression: dyn(object.?webhooks.orValue([]))
+    - name: oldWebhooks
+      expression: dyn(oldObject.?webhooks.orValue([]))
+    - name: safeFailurePolicy
+      expression: "request.resource.resource == 'mutatingwebhookconfigurations' ? 'Ignore' : 'Fail'"
+  validations:
+    - expression: |-
+        size(variables.webhooks) == size(variables.oldWebhooks) &&
+        variables.oldWebhooks.all(old, variables.webhooks.exists(new, new.name == old.name &&
+        new.?rules == old.?rules &&
+        new.?matchConditions == old.?matchConditions &&
+        new.?matchPolicy == old.?matchPolicy &&
+        new.?namespaceSelector == old.?namespaceSelector &&
+        new.?objectSelector == old.?objectSelector &&
+        new.?reinvocationPolicy == old.?reinvocationPolicy &&
+        new.?sideEffects == old.?sideEffects &&
+        new.?timeoutSeconds == old.?timeoutSeconds &&
+        new.?admissionReviewVersions == old.?admissionReviewVersions &&
+        new.?clientConfig.?url == old.?clientConfig.?url &&
+        new.?clientConfig.?service.?namespace == old.?clientConfig.?service.?namespace &&
+        new.?clientConfig.?service.?name == old.?clientConfig.?service.?name &&
+        new.?clientConfig.?service.?port == old.?clientConfig.?service.?port &&
+        (new.failurePolicy == old.failurePolicy || new.failurePolicy == variables.safeFailurePolicy)))
+      reason: Forbidden
+      message: The qubessec webhook may change only the CA bundle and the path of its webhooks.
+    - expression: |-
+        object.?metadata.?labels == oldObject.?metadata.?labels &&
+        object.?metadata.?annotations == oldObject.?metadata.?annotations &&
+        object.?metadata.?ownerReferences == oldObject.?metadata.?ownerReferences &&
+        object.?metadata.?finalizers == oldObject.?metadata.?finalizers
+      reason: Forbidden
+      message: The qubessec webhook may not change the metadata of its webhook configurations.
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: qubessec-protect-pods
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups:
+          - ""
+        apiVersions:
+          - v1
+        resources:
+          - pods
+          - pods/ephemeralcontainers
+        operations:
+          - UPDATE
+  matchConditions:
+    - name: has-the-sidecar
+      expression: oldObject.spec.?initContainers.orValue([]).exists(container, container.name == 'qubessec-sidecar')
+  variables:
+    - name: sidecar
+      expression: oldObject.spec.initContainers.filter(container, container.name == 'qubessec-sidecar')[0]
+    - name: volumes
+      expression: variables.sidecar.?volumeMounts.orValue([]).map(mount, mount.name).filter(name, name.startsWith('qubessec-'))
+    - name: privateSecrets
+      expression: |-
+        oldObject.spec.?volumes.orValue([]).filter(volume, volume.name in variables.volumes &&
+        has(volume.secret) && !has(volume.secret.items)).map(volume, volume.secret.secretName)
+    - name: added
+      expression: |-
+        object.spec.?ephemeralContainers.orValue([]).filter(container,
+        !oldObject.spec.?ephemeralContainers.orValue([]).exists(old, old.name == container.name))
+  validations:
+    - expression: |-
+        object.spec.?initContainers.orValue([]).exists(container,
+        container.name == 'qubessec-sidecar' && container.image == variables.sidecar.image)
+      reason: Forbidden
+      message: The image of qubessec-sidecar cannot change, because that container holds private keys. Replace the Pod instead.
+    - expression: variables.added.all(container, container.?targetContainerName.orValue('') != 'qubessec-sidecar')
+      reason: Forbidden
+      message: An ephemeral container cannot target qubessec-sidecar, which holds private keys. Target the app's container
+        instead.
+    - expression: |-
+        variables.added.all(container, container.?volumeMounts.orValue([]).all(mount,
+        !(mount.name in variables.volumes) || (mount.name == 'qubessec-keys' && mount.?readOnly.orValue(false))))
+      reason: Forbidden
+      message: Of the sidecar's volumes, an ephemeral container can mount only qubessec-keys, with readOnly. Remove the other
+        mounts.
+    - expression: >-
+        variables.added.all(container,
+
+        container.?envFrom.orValue([]).all(source, !(source.?secretRef.?name.orValue('') in variables.privateSecrets))
+        &&
+
+        container.?env.orValue([]).all(variable, !(variable.?valueFrom.?secretKeyRef.?name.orValue('') in
+        variables.privateSecrets)))
+      reason: Forbidden
+      message: An ephemeral container cannot take environment variables from a Secret that is for the sidecar alone. Remove
+        them.
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: qubessec-protect-secrets
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups:
+          - ""
+        apiVersions:
+          - v1
+        resources:
+          - secrets
+        operations:
+          - UPDATE
+  matchConditions:
+    - name: is-not-the-webhook
+      expression: request.userInfo.username != 'system:serviceaccount:qubessec-system:qubessec'
+    - name: has-a-ledger
+      expression: oldObject.metadata.?annotations[?'qubessec.io/ledger'].orValue('').matches('"serial":[0-9]')
+  variables:
+    - name: oldLedger
+      expression: string(oldObject.metadata.annotations['qubessec.io/ledger'])
+    - name: ledger
+      expression: string(object.metadata.?annotations[?'qubessec.io/ledger'].orValue(''))
+    - name: serials
+      expression: "[variables.oldLedger, variables.ledger].map(ledger, int('0' +
+        ledger.find('\"serial\":[0-9]{1,17}').find('[0-9]+')))"
+    - name: changedKeys
+      expression: |-
+        oldObject.?data.orValue({}).filter(key, object.?data[?key] != oldObject.?data[?key]) +
+        object.?data.orValue({}).filter(key, !oldObject.?data[?key].hasValue())
+    - name: listedKeys
+      expression: variables.oldLedger.findAll('"entries":[^]]*').join()
+    - name: isSealed
+      expression: oldObject.metadata.annotations[?'qubessec.io/owner'].orValue('').startsWith('QuantumSealedSecret/')
+  validations:
+    - expression: variables.ledger != ''
+      message: This would remove the annotation qubessec.io/ledger, without which qubessec cannot use the Secret. Keep the
+        annotation. To replace the Secret and lose what it holds, delete it first.
+    - expression: variables.ledger == variables.oldLedger || variables.serials[1] > variables.serials[0]
+      message: This would put the Secret back to an earlier state, as an old backup does, and destroy any key made since.
+        Leave it out of what you apply. To use an earlier key, set spec.revision on its resource. To replace the Secret
+        and lose what it holds, delete it first.
+    - expression: |-
+        variables.ledger != variables.oldLedger || !variables.changedKeys.exists(key, variables.isSealed ||
+        key.matches('^(revision|staged)-[0-9]+-[0-9a-f]{8}[.]') || variables.listedKeys.contains('"' + key + '"'))
+      message: This would change data that qubessec wrote. Change the resource that the annotation qubessec.io/owner names
+        instead. To replace the Secret and lose what it holds, delete it first.
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: qubessec-limit-resource-updates
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+spec:
+  policyName: qubessec-limit-resource-updates
+  validationActions:
+    - Deny
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: qubessec-limit-secret-writes
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+spec:
+  policyName: qubessec-limit-secret-writes
+  validationActions:
+    - Deny
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: qubessec-limit-webhook-configurations
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+spec:
+  policyName: qubessec-limit-webhook-configurations
+  validationActions:
+    - Deny
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: qubessec-protect-pods
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+spec:
+  policyName: qubessec-protect-pods
+  validationActions:
+    - Deny
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: qubessec-protect-secrets
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+spec:
+  policyName: qubessec-protect-secrets
+  validationActions:
+    - Deny

@@ -40,6 +40,7 @@ export type ErrorCode =
   | 'invalid_review'
   | 'invalid_serving_certificate'
   | 'invalid_settings'
+  | 'namespace_not_listed'
   | 'not_ready'
   // The sidecar
   | 'cannot_listen'

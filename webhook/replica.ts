@@ -10,6 +10,7 @@ import { mutate, validate } from './admit.ts';
 import { createApiCluster } from './cluster/api-cluster.ts';
 import type { Client } from './cluster/client.ts';
 import { WATCHED_KINDS, Informers } from './cluster/informers.ts';
+import { withSecretsOnlyIn } from './cluster/secret-namespaces.ts';
 import { FollowUps } from './follow-up/follow-ups.ts';
 import { createAdmissionServer } from './server/admission-server.ts';
 import { createHandler } from './server/handler.ts';
@@ -40,7 +41,8 @@ export class Replica {
   readonly #health = createHealthServer(() => this.#notReadyReason(), this.#metrics);
 
   constructor(settings: Settings, client: Client, log: Log) {
-    const cluster = createApiCluster(client, () => performance.now());
+    const wholeCluster = createApiCluster(client, () => performance.now());
+    const cluster = withSecretsOnlyIn(settings.secretNamespaces, wholeCluster);
     const now = (): Date => new Date();
     const tls = this.#createTls(settings);
     this.#log = log;
@@ -48,7 +50,7 @@ export class Replica {
     this.#certificates = new CertificateManager({
       settings,
       client,
-      cluster,
+      cluster: wholeCluster,
       tls,
       report: (event) => log.info(event),
       onError: (error) => this.#failed('identity', { error }, 'The serving identity could not be kept up.'),

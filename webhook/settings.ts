@@ -16,9 +16,12 @@ const json = z.string().transform((text, context): unknown => {
   }
 });
 
+const commaSeparated = z.string().transform((text) => text.split(',').map((item) => item.trim()));
+
 const environmentSchema = z
   .object({
     QUBESSEC_NAMESPACE: label.default('qubessec-system'),
+    QUBESSEC_SECRET_NAMESPACES: commaSeparated.pipe(z.array(label)).default([]),
     QUBESSEC_SERVICE: label.default('qubessec'),
     QUBESSEC_WEBHOOK_CONFIGURATION: objectName.default('qubessec'),
     QUBESSEC_IDENTITY_SECRET: objectName.default('qubessec'),
@@ -26,7 +29,7 @@ const environmentSchema = z
     QUBESSEC_LOG_LEVEL: z.enum(['debug', 'info', 'warn', 'error']).default('info'),
     QUBESSEC_TLS_DIR: z.string().optional(),
     QUBESSEC_CLIENT_CA_FILE: z.string().optional(),
-    QUBESSEC_CLIENT_NAMES: z.string().optional(),
+    QUBESSEC_CLIENT_NAMES: commaSeparated.optional(),
   })
   .refine((given) => !given.QUBESSEC_CLIENT_NAMES || given.QUBESSEC_CLIENT_CA_FILE, {
     path: ['QUBESSEC_CLIENT_NAMES'],
@@ -34,6 +37,7 @@ const environmentSchema = z
   })
   .transform((given) => ({
     namespace: given.QUBESSEC_NAMESPACE,
+    secretNamespaces: given.QUBESSEC_SECRET_NAMESPACES,
     service: given.QUBESSEC_SERVICE,
     configuration: given.QUBESSEC_WEBHOOK_CONFIGURATION,
     identitySecret: given.QUBESSEC_IDENTITY_SECRET,
@@ -41,7 +45,7 @@ const environmentSchema = z
     logLevel: given.QUBESSEC_LOG_LEVEL,
     tlsFolder: given.QUBESSEC_TLS_DIR,
     clientCAFile: given.QUBESSEC_CLIENT_CA_FILE,
-    clientNames: given.QUBESSEC_CLIENT_NAMES?.split(',').map((name) => name.trim()) ?? [],
+    clientNames: given.QUBESSEC_CLIENT_NAMES ?? [],
   }));
 
 export type Settings = z.infer<typeof environmentSchema>;

@@ -68,8 +68,16 @@ sync:
   enabled: false
   schedule: 17 * * * *
 
+namespaces: []
 rbac:
   aggregate: true
+admissionPolicies:
+  protectSecrets: true
+  protectPods: true
+  limitSecretWrites: true
+  limitResourceUpdates: true
+  limitWebhookConfigurations: true
+webhookConfigurationAnnotations: {}
 
 networkPolicy:
   enabled: false

@@ -63,6 +63,10 @@ spec:
               valueFrom:
                 fieldRef:
                   fieldPath: metadata.namespace
+            {{- with .Values.namespaces }}
+            - name: QUBESSEC_SECRET_NAMESPACES
+              value: {{ join "," . | quote }}
+            {{- end }}
             - name: QUBESSEC_LOG_LEVEL
               value: {{ .Values.logLevel }}
             {{- /* A variable of its own, so that kustomize can change it like any other image. */}}

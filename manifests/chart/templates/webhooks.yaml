@@ -4,6 +4,10 @@ apiVersion: admissionregistration.k8s.io/v1
 kind: MutatingWebhookConfiguration
 metadata:
   {{- include "qubessec.clusterMetadata" (list . "qubessec") | nindent 2 }}
+  {{- with .Values.webhookConfigurationAnnotations }}
+  annotations:
+    {{- toYaml . | nindent 4 }}
+  {{- end }}
 webhooks:
   {{- range list "resources" "policies" "pods" "workloads" "podrequests" }}
   - name: {{ . }}.mutate.qubessec.io
@@ -25,6 +29,10 @@ apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingWebhookConfiguration
 metadata:
   {{- include "qubessec.clusterMetadata" (list . "qubessec") | nindent 2 }}
+  {{- with .Values.webhookConfigurationAnnotations }}
+  annotations:
+    {{- toYaml . | nindent 4 }}
+  {{- end }}
 webhooks:
   {{- range list "resources" "policies" "pods" "podrequests" }}
   - name: {{ . }}.validate.qubessec.io

@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import {
   BUSYBOX_IMAGE,
+  WEBHOOK_USER,
   api,
   freshNamespace,
   isPodReady,
@@ -233,9 +234,10 @@ it('lets a second container under another UID read files of mode 0440 through fs
 it('keeps the app from starting when the sidecar cannot make its key, and kubectl describe says why', async () => {
   const broken = await freshNamespace();
   await exchange(broken);
-  await api.patch('Secret', broken, 'ledger', {
-    data: { private_key: (await secretData(namespace, 'ledger')).private_key.toString('base64') },
-  });
+  // The API server lets only the webhook change a key.
+  const secret = await api.get('Secret', broken, 'ledger');
+  secret.data.private_key = (await secretData(namespace, 'ledger')).private_key.toString('base64');
+  await api.as(WEBHOOK_USER).replace(secret);
   await api.create(annotatedPod(broken, 'app', OPEN));
   const pod = await waitForPod(
     broken,
