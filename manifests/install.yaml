@@ -120,6 +120,9 @@ spec:
                     - Delete
                     - ""
                   type: string
+                duration:
+                  description: The lifetime, such as 12h, in place of durationDays.
+                  type: string
                 durationDays:
                   description: "The lifetime. The expiry of the CA caps it. Default: 365."
                   type: integer
@@ -179,9 +182,53 @@ spec:
                   required:
                     - name
                   type: object
+                limits:
+                  description: "For a CA: all that it and the CAs below it issue here. A type of name with no list is refused. {namespace}
+                    stands for the new certificate's namespace. They change with no new key."
+                  properties:
+                    dnsNames:
+                      description: DNS names. *.example.org allows every subdomain.
+                      items:
+                        type: string
+                      type: array
+                    emailAddresses:
+                      description: E-mail addresses. *@example.org allows every mailbox there.
+                      items:
+                        type: string
+                      type: array
+                    ipAddresses:
+                      description: IP addresses, or ranges such as 10.0.0.0/8.
+                      items:
+                        type: string
+                      type: array
+                    maxDuration:
+                      description: The longest lifetime of a leaf, such as 720h.
+                      type: string
+                    uris:
+                      description: URIs. * stands for one segment of the path, or at the end for all the rest.
+                      items:
+                        type: string
+                      type: array
+                    usages:
+                      description: "What leaves may be for. Default: anything."
+                      items:
+                        enum:
+                          - serverAuth
+                          - clientAuth
+                          - codeSigning
+                          - emailProtection
+                          - timeStamping
+                          - OCSPSigning
+                          - ""
+                        type: string
+                      type: array
+                  type: object
                 locality:
                   description: Its town.
                   type: string
+                maxPathLength:
+                  description: "For a CA: how many levels of CAs may be below it. It goes into the CA's certificate."
+                  type: integer
                 mode:
                   description: "Whether a picked algorithm has a classical half. Default: hybrid, but pq-only for a certificate."
                   enum:
@@ -189,6 +236,61 @@ spec:
                     - pq-only
                     - ""
                   type: string
+                nameConstraints:
+                  description: "For a CA: the names that clients accept below it. They go into the CA's certificate."
+                  properties:
+                    critical:
+                      description: "Whether a client that cannot check them must refuse. Default: true."
+                      type: boolean
+                    excluded:
+                      description: Names that are never allowed.
+                      properties:
+                        dnsDomains:
+                          description: Domains, each with its subdomains. With a leading dot, only the subdomains.
+                          items:
+                            type: string
+                          type: array
+                        emailAddresses:
+                          description: Mailboxes, or the hosts of mailboxes.
+                          items:
+                            type: string
+                          type: array
+                        ipRanges:
+                          description: Ranges such as 10.0.0.0/8.
+                          items:
+                            type: string
+                          type: array
+                        uriDomains:
+                          description: The hosts of URIs. With a leading dot, their subdomains.
+                          items:
+                            type: string
+                          type: array
+                      type: object
+                    permitted:
+                      description: The only names allowed, of each type that has a list.
+                      properties:
+                        dnsDomains:
+                          description: Domains, each with its subdomains. With a leading dot, only the subdomains.
+                          items:
+                            type: string
+                          type: array
+                        emailAddresses:
+                          description: Mailboxes, or the hosts of mailboxes.
+                          items:
+                            type: string
+                          type: array
+                        ipRanges:
+                          description: Ranges such as 10.0.0.0/8.
+                          items:
+                            type: string
+                          type: array
+                        uriDomains:
+                          description: The hosts of URIs. With a leading dot, their subdomains.
+                          items:
+                            type: string
+                          type: array
+                      type: object
+                  type: object
                 oldestRevision:
                   description: Deletes the revisions below this one from the Secret, for good. Raising it needs update on the Secret.
                   type: integer
@@ -273,6 +375,57 @@ spec:
                 algorithm:
                   description: The standard name of the algorithm in use.
                   type: string
+                ancestors:
+                  description: "For a CA: those above it, as they were when it was issued."
+                  items:
+                    properties:
+                      limits:
+                        description: Its limits, which hold even if it is deleted.
+                        properties:
+                          dnsNames:
+                            description: The DNS names allowed.
+                            items:
+                              type: string
+                            type: array
+                          emailAddresses:
+                            description: The e-mail addresses allowed.
+                            items:
+                              type: string
+                            type: array
+                          ipAddresses:
+                            description: The IP ranges allowed.
+                            items:
+                              type: string
+                            type: array
+                          maxDuration:
+                            description: The longest lifetime allowed.
+                            type: string
+                          uris:
+                            description: The URIs allowed.
+                            items:
+                              type: string
+                            type: array
+                          usages:
+                            description: The usages allowed.
+                            items:
+                              type: string
+                            type: array
+                        type: object
+                      name:
+                        description: Its name.
+                        type: string
+                      namespace:
+                        description: Its namespace.
+                        type: string
+                      secretName:
+                        description: Its Secret.
+                        type: string
+                    required:
+                      - namespace
+                      - name
+                      - secretName
+                    type: object
+                  type: array
                 author:
                   description: The user who asked for the result. Work that happens later is done with their rights.
                   type: string
@@ -363,6 +516,11 @@ spec:
                 issuer:
                   description: The distinguished name of its issuer.
                   type: string
+                issuerAlgorithms:
+                  description: "For policies: the algorithms above an imported CA, or the classical ones above another certificate."
+                  items:
+                    type: string
+                  type: array
                 notAfter:
                   description: The end of its validity.
                   type: string
@@ -385,6 +543,21 @@ spec:
                     - identity
                     - ""
                   type: string
+                roots:
+                  description: "The roots in ca.crt: that of its own chain, then the previous ones."
+                  items:
+                    properties:
+                      key:
+                        description: The fingerprint of the root's key, which a renewal does not change.
+                        type: string
+                      notAfter:
+                        description: The end of its validity.
+                        type: string
+                    required:
+                      - key
+                      - notAfter
+                    type: object
+                  type: array
                 secretName:
                   description: The Secret that holds the result.
                   type: string

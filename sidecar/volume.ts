@@ -95,6 +95,9 @@ export class KeyVolume {
     for (const name of Object.keys(files)) {
       if (!this.has(join(folder, name))) this.#link(join(folder, name), join(CURRENT_LINK, name));
     }
+    for (const name of this.list(folder)) {
+      if (name.startsWith('..') && name !== CURRENT_LINK && name !== generation) this.#fireWatches(join(folder, name));
+    }
     return generation;
   }
 
@@ -109,6 +112,17 @@ export class KeyVolume {
 
   removeState(name: string): void {
     this.remove(join(STATE, name));
+  }
+
+  /**
+   * An inotify watch on `tls.crt` follows the links to the file of one generation, and on a Secret volume it fires when
+   * the kubelet deletes that file. Putting a copy in its place does the same, and leaves the path readable.
+   */
+  #fireWatches(generationFolder: string): void {
+    for (const name of this.list(generationFolder)) {
+      const path = join(generationFolder, name);
+      this.#place(path, (staging) => fs.copyFileSync(this.pathOf(path), staging));
+    }
   }
 
   #link(path: string, target: string): void {

@@ -21,6 +21,28 @@ const OPERATOR_FIELDS = new Map([
   ['days', ['durationDays']],
 ]);
 
+/** Fields of cert-manager's Certificate, and what a QuantumCertificate has for each. */
+const CERT_MANAGER_FIELDS = new Map([
+  ['dnsNames', 'Put the names in subjectAltNames.'],
+  ['ipAddresses', 'Put the addresses in subjectAltNames.'],
+  ['uris', 'Put the URIs in subjectAltNames.'],
+  ['emailAddresses', 'Put the addresses in subjectAltNames.'],
+  ['otherNames', 'Remove it: subjectAltNames takes DNS names, IP addresses, URIs and e-mail addresses.'],
+  ['issuerRef', 'Use parentCARef, which names a QuantumCertificate with certType ca.'],
+  ['isCA', 'Use certType: ca for a CA, and remove it for a leaf.'],
+  ['secretName', 'Use outputSecretName instead.'],
+  ['privateKey', 'Use algorithm to choose the key, and raise revision to get a new one.'],
+  ['signatureAlgorithm', "Remove it: the algorithm of the CA's key decides."],
+  ['subject', 'Use organization, organizationalUnit, country, state and locality.'],
+  ['literalSubject', 'Use commonName, organization, organizationalUnit, country, state and locality.'],
+  ['renewBefore', 'Remove it: a certificate is renewed after two thirds of its life.'],
+  ['renewBeforePercentage', 'Remove it: a certificate is renewed after two thirds of its life.'],
+  ['revisionHistoryLimit', 'Use oldestRevision to drop earlier revisions.'],
+  ['keystores', 'Remove it: the Secret holds PEM only.'],
+  ['additionalOutputFormats', 'Remove it: the Secret holds PEM only.'],
+  ['encodeUsagesInRequest', 'Remove it: there is no signing request.'],
+]);
+
 const TYPE_NAMES: Readonly<Record<string, string>> = {
   string: 'text',
   int: 'a whole number',
@@ -80,12 +102,19 @@ function outOfRange(origin: string, value: unknown, bound: string): string {
   return `${quote(value)} is out of range. Use ${bound}.`;
 }
 
+/** Other tools spell the same value with spaces, as cert-manager does `server auth`. */
+function notAllowed(value: unknown, allowed: readonly string[]): string {
+  const typed = typeof value === 'string' && value.includes(' ') ? value.replaceAll(' ', '').toLowerCase() : undefined;
+  const meant = allowed.find((each) => each.toLowerCase() === typed);
+  return `${quote(value)} is not allowed. ${meant ? `Write it as ${meant}.` : `Use one of ${allowed.join(', ')}.`}`;
+}
+
 function explain(issue: z.core.$ZodRawIssue): string | undefined {
   switch (issue.code) {
     case 'invalid_type':
       return wrongType(issue.expected, issue.input);
     case 'invalid_value':
-      return `${quote(issue.input)} is not allowed. Use one of ${issue.values.map(String).join(', ')}.`;
+      return notAllowed(issue.input, issue.values.map(String));
     case 'too_small':
       return outOfRange(issue.origin, issue.input, `at least ${issue.minimum}`);
     case 'too_big':
@@ -99,6 +128,8 @@ function explain(issue: z.core.$ZodRawIssue): string | undefined {
 
 function unknownField(name: string, known: readonly string[]): Problem {
   const field = /^\w{1,63}$/.test(name) ? `spec.${name}` : `spec[${quote(name)}]`;
+  const equivalent = known.includes('parentCARef') ? CERT_MANAGER_FIELDS.get(name) : undefined;
+  if (equivalent) return { field, message: `is a field of cert-manager's Certificate. ${equivalent}` };
   const instead = OPERATOR_FIELDS.get(name);
   if (instead?.every((replacement) => known.includes(replacement))) {
     return { field, message: `is a field of the QubeSec operator. Use ${instead.join(' and ')} instead.` };

@@ -15,6 +15,24 @@ export const dependencySchema = objectName.extend({
   revisionID: text('The revision of it that was used.'),
 });
 
+const texts = (description: string): z.ZodOptional<z.ZodArray<z.ZodString>> =>
+  z.array(z.string()).optional().describe(description);
+
+const ancestor = objectName.omit({ kind: true }).extend({
+  secretName: z.string().describe('Its Secret.'),
+  limits: z
+    .object({
+      dnsNames: texts('The DNS names allowed.'),
+      uris: texts('The URIs allowed.'),
+      ipAddresses: texts('The IP ranges allowed.'),
+      emailAddresses: texts('The e-mail addresses allowed.'),
+      usages: texts('The usages allowed.'),
+      maxDuration: text('The longest lifetime allowed.'),
+    })
+    .optional()
+    .describe('Its limits, which hold even if it is deleted.'),
+});
+
 const condition = z.object({
   type: z.string().describe('Always Ready.'),
   status: z.string().describe('True or False.'),
@@ -71,6 +89,20 @@ export const statusSchema = z.object({
   notBefore: text('The start of its validity.'),
   notAfter: text('The end of its validity.'),
   serialNumber: text('Its serial number, as hex.'),
+  roots: z
+    .array(
+      z.object({
+        key: z.string().describe("The fingerprint of the root's key, which a renewal does not change."),
+        notAfter: z.string().describe('The end of its validity.'),
+      }),
+    )
+    .optional()
+    .describe('The roots in ca.crt: that of its own chain, then the previous ones.'),
+  issuerAlgorithms: z
+    .array(z.string())
+    .optional()
+    .describe('For policies: the algorithms above an imported CA, or the classical ones above another certificate.'),
+  ancestors: z.array(ancestor).optional().describe('For a CA: those above it, as they were when it was issued.'),
 });
 
 export type Status = z.infer<typeof statusSchema>;

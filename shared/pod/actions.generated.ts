@@ -5,6 +5,7 @@ export const ACTION_NAMES = [
   'encapsulate',
   'decapsulate',
   'certificate',
+  'trust',
   'sign',
   'verify',
   'identity',

@@ -59,6 +59,11 @@ export const ACTIONS = {
     description: 'Serves the certificate and its key, and follows renewals.',
     files: CERTIFICATE_FILES,
   },
+  trust: {
+    ...publicSideOf('QuantumCertificate'),
+    description: "Gives the roots to trust for a CA, and no key. In the CA's namespace it follows rotations.",
+    files: ['ca.crt'],
+  },
   sign: {
     ...privateKeyOf('QuantumSignatureKeyPair'),
     description: 'Signs and verifies on the socket.',
@@ -109,6 +114,14 @@ export interface StepFields {
   certificate: {
     readonly source: NamespacedName;
     readonly secret: string;
+    readonly reloadURL?: string | undefined;
+  };
+  trust: {
+    readonly source: NamespacedName;
+    /** Set when the CA is in the Pod's namespace. */
+    readonly secret?: string | undefined;
+    /** PEM. For a CA in another namespace, its `ca.crt` at admission. */
+    readonly roots?: string | undefined;
     readonly reloadURL?: string | undefined;
   };
   sign: {
@@ -261,14 +274,14 @@ export const OPTIONS = {
     read: values.refreshSeconds,
   },
   'file-mode': {
-    actions: ['encapsulate', 'decapsulate', 'certificate', 'sign', 'verify', 'identity'],
+    actions: ['encapsulate', 'decapsulate', 'certificate', 'trust', 'sign', 'verify', 'identity'],
     form: 'octal, such as `"0440"`',
     defaultValue: chart('fileMode'),
     description: 'The mode of the files. The socket is open to whoever can read every key.',
     read: values.fileMode,
   },
   'reload-url': {
-    actions: ['certificate', 'sign', 'verify', 'identity'],
+    actions: ['certificate', 'trust', 'sign', 'verify', 'identity'],
     form: 'an `http://` URL on localhost',
     defaultValue: 'none',
     description: 'Gets a POST after a renewal or a rotation has changed the files.',

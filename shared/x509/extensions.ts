@@ -2,13 +2,14 @@ import { createHash } from 'node:crypto';
 import { OctetString } from '@peculiar/asn1-schema';
 import * as x509 from '@peculiar/asn1-x509';
 import type { PublicKey } from '../crypto/key.ts';
+import type { Certificate, CertificateInfo } from './certificate.ts';
 import type { CertificateRequest } from './issue.ts';
+import { NAME_FIELDS, encodeNameConstraints } from './name-constraints.ts';
 import type { AltName } from './names.ts';
 import { findExtension, serialize } from './structure.ts';
-import { USAGE_OIDS, type Usage } from './usages.ts';
+import { TLS_USAGES, USAGE_OIDS } from './usages.ts';
 
 const KEY_IDENTIFIER_LENGTH = 20;
-const GENERAL_NAME_FIELDS = { dns: 'dNSName', ip: 'iPAddress', url: 'uniformResourceIdentifier', email: 'rfc822Name' };
 
 function extension(extnID: string, value: object, critical = false): x509.Extension {
   return new x509.Extension({ extnID, critical, extnValue: new OctetString(serialize(value)) });
@@ -26,7 +27,7 @@ function keyUsage({ role, publicKey }: CertificateRequest): x509.KeyUsage {
 }
 
 function extendedKeyUsage({ role, publicKey, usages = [] }: CertificateRequest): x509.Extension[] {
-  const forTls: Usage[] = role !== 'ca' && publicKey.algorithm.type === 'signature' ? ['serverAuth', 'clientAuth'] : [];
+  const forTls = role !== 'ca' && publicKey.algorithm.type === 'signature' ? TLS_USAGES : [];
   const chosen = usages.length > 0 ? [...new Set(usages)] : forTls;
   if (chosen.length === 0) return [];
   // RFC 3161 accepts a time-stamping certificate only if this is its sole usage and is critical.
@@ -39,28 +40,45 @@ function extendedKeyUsage({ role, publicKey, usages = [] }: CertificateRequest):
 function subjectAltName(altNames: readonly AltName[]): x509.Extension[] {
   const distinct = new Map(altNames.map((name) => [`${name.type} ${name.value}`, name]));
   const names = [...distinct.values()].map(
-    ({ type, value }) => new x509.GeneralName({ [GENERAL_NAME_FIELDS[type]]: value }),
+    ({ type, value }) => new x509.GeneralName({ [NAME_FIELDS[type].general]: value }),
   );
   return names.length > 0 ? [extension(x509.id_ce_subjectAltName, new x509.SubjectAlternativeName(names))] : [];
 }
 
-/** The extensions that RFC 5280 asks for, with the key usages of RFC 9881 and RFC 9935. */
-export function extensionsFor(request: CertificateRequest, parent: x509.TBSCertificate | undefined): x509.Extensions {
-  const { role, publicKey, issuer, altNames } = request;
-  const parentLimit = issuer.certificate?.pathLength;
-  const constraints = new x509.BasicConstraints({
-    cA: role === 'ca',
-    pathLenConstraint: role === 'ca' && parentLimit !== undefined ? parentLimit - 1 : undefined,
-  });
+function authorityKeyIdentifier(key: PublicKey, issuer: CertificateInfo | undefined): x509.Extension {
   // An imported CA may have made its identifier another way, and verifiers match on it.
-  const parentIdentifier = parent && findExtension(parent, x509.id_ce_subjectKeyIdentifier, x509.SubjectKeyIdentifier);
-  const authority = new x509.KeyIdentifier(parentIdentifier?.buffer ?? keyIdentifier(issuer.key.publicKey));
+  const own = issuer && findExtension(issuer, x509.id_ce_subjectKeyIdentifier, x509.SubjectKeyIdentifier);
+  const identifier = new x509.KeyIdentifier(own?.buffer ?? keyIdentifier(key));
+  return extension(x509.id_ce_authorityKeyIdentifier, new x509.AuthorityKeyIdentifier({ keyIdentifier: identifier }));
+}
+
+function basicConstraints({ role, issuer, maxPathLength = Infinity }: CertificateRequest): x509.BasicConstraints {
+  const pathLength = Math.min(maxPathLength, (issuer.certificate?.pathLength ?? Infinity) - 1);
+  const cA = role === 'ca';
+  return new x509.BasicConstraints({ cA, pathLenConstraint: cA && pathLength < Infinity ? pathLength : undefined });
+}
+
+/** The extensions that RFC 5280 asks for, with the key usages of RFC 9881 and RFC 9935. */
+export function extensionsFor(request: CertificateRequest): x509.Extensions {
+  const { publicKey, issuer, altNames, nameConstraints: names } = request;
   return new x509.Extensions([
-    extension(x509.id_ce_basicConstraints, constraints, true),
+    extension(x509.id_ce_basicConstraints, basicConstraints(request), true),
     extension(x509.id_ce_keyUsage, keyUsage(request), true),
     ...extendedKeyUsage(request),
     ...subjectAltName(altNames),
+    ...(names ? [extension(x509.id_ce_nameConstraints, encodeNameConstraints(names), names.critical ?? true)] : []),
     extension(x509.id_ce_subjectKeyIdentifier, new x509.SubjectKeyIdentifier(keyIdentifier(publicKey))),
-    extension(x509.id_ce_authorityKeyIdentifier, new x509.AuthorityKeyIdentifier({ keyIdentifier: authority })),
+    authorityKeyIdentifier(issuer.key.publicKey, issuer.certificate),
+  ]);
+}
+
+/** A cross-certificate has the root's own extensions, so that its constraints hold on either path. */
+export function crossExtensionsFor(root: CertificateInfo, issuer: Certificate): x509.Extensions {
+  const copied = root.extensions.filter(({ extnID }) => extnID !== x509.id_ce_authorityKeyIdentifier);
+  // A root of X.509 version 1 has no extensions, which is accepted of a root alone.
+  const isCA = extension(x509.id_ce_basicConstraints, new x509.BasicConstraints({ cA: true }), true);
+  return new x509.Extensions([
+    ...(copied.length > 0 ? copied : [isCA]),
+    authorityKeyIdentifier(issuer.publicKey, issuer),
   ]);
 }

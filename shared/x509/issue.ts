@@ -7,14 +7,21 @@ import { QubessecError } from '../errors.ts';
 import { keyToDer } from '../formats/der.ts';
 import type { PrivateKey, PublicKey } from '../crypto/key.ts';
 import { describeProblem, quote } from '../problems.ts';
-import { certificateFromDer, type Certificate } from './certificate.ts';
-import { extensionsFor } from './extensions.ts';
+import { parseCertificate, withPublicKey, type Certificate, type CertificateInfo } from './certificate.ts';
+import { crossExtensionsFor, extensionsFor } from './extensions.ts';
+import type { NameConstraints } from './name-constraints.ts';
 import type { AltName } from './names.ts';
 import { parseStructure, serialize } from './structure.ts';
 import { SUBJECT_ATTRIBUTES, subjectProblems, type Subject } from './subject.ts';
 import type { Usage } from './usages.ts';
 
-export interface CertificateRequest {
+export interface Validity {
+  /** Both are rounded down to a second. */
+  readonly notBefore: Date;
+  readonly notAfter: Date;
+}
+
+export interface CertificateRequest extends Validity {
   readonly subject: Subject;
   readonly altNames: readonly AltName[];
   /** 'server' and 'self-signed' both mean a leaf. It is self-signed when `issuer` has no certificate. */
@@ -24,9 +31,9 @@ export interface CertificateRequest {
   readonly publicKey: PublicKey;
   /** Without a certificate, `key` must be the private half of `publicKey`. */
   readonly issuer: { readonly key: PrivateKey; readonly certificate?: Certificate };
-  /** Both are rounded down to a second. */
-  readonly notBefore: Date;
-  readonly notAfter: Date;
+  /** For a CA. The issuer's own path length lowers it. */
+  readonly maxPathLength?: number | undefined;
+  readonly nameConstraints?: NameConstraints | undefined;
 }
 
 const SERIAL_NUMBER_LENGTH = 20;
@@ -63,7 +70,7 @@ function checkRequest(request: CertificateRequest): void {
 }
 
 /** Built from values and never from a string, so a comma or a plus sign in one stays text. */
-function distinguishedName(subject: Subject): x509.Name {
+export function distinguishedName(subject: Subject): x509.Name {
   const attributes = SUBJECT_ATTRIBUTES.flatMap(({ field, oid }) => {
     const text = subject[field];
     if (!text) return [];
@@ -84,22 +91,50 @@ function wholeSeconds(date: Date): Date {
   return new Date(Math.floor(date.getTime() / 1000) * 1000);
 }
 
-export async function issueCertificate(request: CertificateRequest, operations: Operations): Promise<Certificate> {
-  checkRequest(request);
-  const { issuer, publicKey, notBefore, notAfter } = request;
-  const parent = issuer.certificate && parseStructure(issuer.certificate.der).tbsCertificate;
-  const subject = distinguishedName(request.subject);
-  const signatureAlgorithm = new x509.AlgorithmIdentifier({ algorithm: issuer.key.algorithm.oid });
+async function sign(
+  contents: Pick<x509.TBSCertificate, 'issuer' | 'subject' | 'subjectPublicKeyInfo' | 'extensions'>,
+  { notBefore, notAfter }: Validity,
+  key: PrivateKey,
+  operations: Operations,
+): Promise<CertificateInfo> {
+  const signatureAlgorithm = new x509.AlgorithmIdentifier({ algorithm: key.algorithm.oid });
   const tbsCertificate = new x509.TBSCertificate({
+    ...contents,
     version: x509.Version.v3,
     serialNumber: serialNumber(),
     signature: signatureAlgorithm,
-    issuer: parent?.subject ?? subject,
     validity: new x509.Validity({ notBefore: wholeSeconds(notBefore), notAfter: wholeSeconds(notAfter) }),
+  });
+  const signatureValue = new Uint8Array(await operations.sign(key, serialize(tbsCertificate))).buffer;
+  return parseCertificate(serialize(new x509.Certificate({ tbsCertificate, signatureAlgorithm, signatureValue })));
+}
+
+export async function issueCertificate(request: CertificateRequest, operations: Operations): Promise<Certificate> {
+  checkRequest(request);
+  const { issuer, publicKey } = request;
+  const subject = distinguishedName(request.subject);
+  const contents = {
+    issuer: issuer.certificate ? parseStructure(issuer.certificate.der).tbsCertificate.subject : subject,
     subject,
     subjectPublicKeyInfo: AsnConvert.parse(keyToDer(publicKey), x509.SubjectPublicKeyInfo),
-    extensions: extensionsFor(request, parent),
-  });
-  const signatureValue = new Uint8Array(await operations.sign(issuer.key, serialize(tbsCertificate))).buffer;
-  return certificateFromDer(serialize(new x509.Certificate({ tbsCertificate, signatureAlgorithm, signatureValue })));
+    extensions: extensionsFor(request),
+  };
+  return withPublicKey(await sign(contents, request, issuer.key, operations));
+}
+
+/** Certifies one root's name and key with another root's key. Whoever trusts `issuer` then accepts what `root` issues. */
+export function issueCrossCertificate(
+  root: CertificateInfo,
+  issuer: { readonly key: PrivateKey; readonly certificate: Certificate },
+  validity: Validity,
+  operations: Operations,
+): Promise<CertificateInfo> {
+  const { subject, subjectPublicKeyInfo } = parseStructure(root.der).tbsCertificate;
+  const contents = {
+    issuer: parseStructure(issuer.certificate.der).tbsCertificate.subject,
+    subject,
+    subjectPublicKeyInfo,
+    extensions: crossExtensionsFor(root, issuer.certificate),
+  };
+  return sign(contents, validity, issuer.key, operations);
 }

@@ -10,14 +10,15 @@ export interface AltName {
 
 export const MAX_ALT_NAME_LENGTH = 2048;
 const MAX_HOST_NAME_LENGTH = 253;
-const LABEL = /^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$/;
+/** Underscores are not allowed in host names, but internal names have them, and OpenSSL and Go match them. */
+const LABEL = /^[a-z0-9_]([a-z0-9_-]{0,61}[a-z0-9_])?$/;
 const OCTET = /^(25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)$/;
 const MAILBOX = /^[\w!#$%&'*+/=?^`{|}~-]+(\.[\w!#$%&'*+/=?^`{|}~-]+)*$/;
 const URI = /^[a-z][a-z0-9+.-]*:[\w.~:/?#[\]@!$&'()*+,;=%-]+$/i;
 
 function asciiHost(text: string): string | undefined {
   // domainToASCII is a URL parser: it would decode %41, drop tabs and stop at a slash.
-  if (/[^a-z0-9.\u0080-\uffff-]/i.test(text)) return undefined;
+  if (/[^a-z0-9_.\u0080-\uffff-]/i.test(text)) return undefined;
   const host = domainToASCII(text);
   const labels = host.split('.');
   const isName = labels.every((label) => LABEL.test(label)) && !/^\d+$/.test(labels.at(-1) ?? '');
@@ -30,7 +31,8 @@ function dnsName(text: string): string | undefined {
   return host && wildcard.length + host.length <= MAX_HOST_NAME_LENGTH ? wildcard + host : undefined;
 }
 
-function ipAddress(text: string): string | undefined {
+/** The address as a certificate holds it, or undefined if the text is not one. */
+export function ipAddress(text: string): string | undefined {
   const octets = text.split('.');
   if (octets.length === 4 && octets.every((octet) => OCTET.test(octet))) return text;
   const url = `http://[${text}]`;
@@ -52,9 +54,33 @@ function refuse(text: string, reason: string): never {
   throw new QubessecError('invalid_name', `${quote(text)} ${reason}`);
 }
 
-/** Whether a certificate could hold this as a DNS name. */
+/** Whether this is meant as a DNS name. One word with an underscore, such as `db_admin`, is more likely a user's name. */
 export function isHostName(text: string): boolean {
-  return text.length <= MAX_ALT_NAME_LENGTH && dnsName(text) !== undefined;
+  const isUserName = text.includes('_') && !text.includes('.');
+  return text.length <= MAX_ALT_NAME_LENGTH && !isUserName && dnsName(text) !== undefined;
+}
+
+/** The host of a URI as it is written, without user or port. Empty if it has none. */
+export function hostOfUri(uri: string): string {
+  const authority = /^[^:/?#]+:\/\/([^/?#]*)/.exec(uri)?.[1] ?? '';
+  return authority
+    .slice(authority.lastIndexOf('@') + 1)
+    .replace(/:\d*$/, '')
+    .toLowerCase();
+}
+
+/**
+ * Why Go, whose URL parser is stricter than the one that `parseAltName` uses, would reject a whole certificate that has
+ * this URI. It is a check of its own so that a stored resource with such a name stays readable.
+ */
+export function faultOfUri(uri: string): string | undefined {
+  if (/%(?![\da-f]{2})/i.test(uri)) return 'has a "%" without two hex digits after it. Write it as %25.';
+  const [, authority = ''] = /^[^:/?#]+:\/\/([^/?#]*)/.exec(uri) ?? [];
+  if (/[[\]]/.test(authority.slice(0, authority.lastIndexOf('@') + 1))) return 'has a bracket in its user. Remove it.';
+  const host = hostOfUri(uri);
+  if (host.includes('%')) return 'has an escape in its host. Write the host in plain ASCII.';
+  if (host !== '' && host.split('.').includes('')) return 'has an empty label in its host. Remove the extra dot.';
+  return undefined;
 }
 
 /** Tells from its form what type of subject alternative name this is. */
@@ -84,4 +110,14 @@ export function parseAltName(text: string): AltName {
     text,
     'is not a DNS name or an IP address. Use labels of 1 to 63 letters, digits and inner hyphens, 253 characters in all, with no final dot.',
   );
+}
+
+/** Like `parseAltName`, for text that need not be a name. */
+export function tryAltName(text: string): AltName | undefined {
+  try {
+    return parseAltName(text);
+  } catch (error) {
+    if (error instanceof QubessecError) return undefined;
+    throw error;
+  }
 }

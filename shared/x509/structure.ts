@@ -1,5 +1,5 @@
 import { AsnConvert } from '@peculiar/asn1-schema';
-import { Certificate as CertificateStructure, type TBSCertificate } from '@peculiar/asn1-x509';
+import { Certificate as CertificateStructure, type Extension } from '@peculiar/asn1-x509';
 
 export function parseStructure(der: Uint8Array): CertificateStructure {
   return AsnConvert.parse(der, CertificateStructure);
@@ -9,7 +9,11 @@ export function serialize(structure: object): Uint8Array<ArrayBuffer> {
   return new Uint8Array(AsnConvert.serialize(structure));
 }
 
-export function findExtension<T>(body: TBSCertificate, oid: string, schema: new () => T): T | undefined {
-  const extension = body.extensions?.find(({ extnID }) => extnID === oid);
+export function findExtension<T>(
+  { extensions }: { readonly extensions?: readonly Extension[] | undefined },
+  oid: string,
+  schema: new () => T,
+): T | undefined {
+  const extension = extensions?.find(({ extnID }) => extnID === oid);
   return extension && AsnConvert.parse(extension.extnValue, schema);
 }

@@ -10,6 +10,9 @@ export const USAGES = [
 
 export type Usage = (typeof USAGES)[number];
 
+/** What a leaf is for unless it says otherwise. */
+export const TLS_USAGES: readonly Usage[] = ['serverAuth', 'clientAuth'];
+
 export const USAGE_OIDS: Record<Usage, string> = {
   serverAuth: '1.3.6.1.5.5.7.3.1',
   clientAuth: '1.3.6.1.5.5.7.3.2',

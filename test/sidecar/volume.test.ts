@@ -1,4 +1,5 @@
-import { mkdirSync, readdirSync, realpathSync, readFileSync, writeFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { mkdirSync, readdirSync, realpathSync, readFileSync, statSync, watch, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { KeyVolume } from '../../sidecar/volume.ts';
@@ -13,6 +14,19 @@ it('lets a reader that followed the link before a swap finish with a matching pa
   volume.swap('web', pair('new'), 0o444);
   expect(readFileSync(join(resolved, 'key'), 'utf8')).toBe('key old');
   expect(String(volume.read('web/key'))).toBe('key new');
+});
+
+it('fires a watch on a file at each swap, when the new files are in place', async () => {
+  const volume = new KeyVolume(temporaryFolder());
+  volume.swap('web', pair('a'), 0o440);
+  for (const text of ['b', 'c', 'b']) {
+    const resolved = realpathSync(volume.pathOf('web/crt'));
+    const watcher = watch(volume.pathOf('web/crt'));
+    volume.swap('web', pair(text), 0o440);
+    await once(watcher, 'change');
+    watcher.close();
+    expect([String(volume.read('web/crt')), statSync(resolved).mode & 0o777]).toEqual([`crt ${text}`, 0o440]);
+  }
 });
 
 it('keeps two generations at most, and can go back to an earlier one', () => {

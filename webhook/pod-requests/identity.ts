@@ -4,11 +4,12 @@ import { digestOf, fingerprintOf } from '../../shared/crypto/fingerprint.ts';
 import type { PublicKey } from '../../shared/crypto/key.ts';
 import { readPrivateKey } from '../../shared/formats/pem.ts';
 import { nameOf } from '../../shared/kubernetes/objects.ts';
-import { writeCertificates, type Certificate } from '../../shared/x509/certificate.ts';
+import { writeCertificates } from '../../shared/x509/certificate.ts';
 import { issueCertificate } from '../../shared/x509/issue.ts';
 import { Blocked, isBlocked, refusal } from '../admission/findings.ts';
-import { readChain, toTimestamp } from '../kinds/certificate/chain.ts';
+import { toTimestamp } from '../kinds/certificate/chain.ts';
 import { spiffeId, type IdentitySettings } from '../kinds/certificate/identity.ts';
+import { linksFor, readIssuingCA, type IssuingCA } from '../kinds/certificate/trust.ts';
 import { readRevisions } from '../references/resources.ts';
 import { requireEntry, type Entries } from '../secrets/ledger.ts';
 import type { IdentityRequest } from './api.ts';
@@ -27,7 +28,7 @@ interface Template {
   readonly dnsNames: readonly string[];
   /** The current revision of the CA's Secret. */
   readonly entries: Entries;
-  readonly root: Certificate;
+  readonly issuer: IssuingCA;
 }
 
 /**
@@ -40,11 +41,12 @@ function commonNameOf({ namespace, serviceAccount }: RequestingPod): string {
 }
 
 async function issue(
-  { settings, dnsNames, entries, root }: Template,
+  { settings, dnsNames, entries, issuer }: Template,
   publicKey: PublicKey,
   { pod, services, operations, wipeList }: PodRequestContext,
 ): Promise<Issued> {
   const now = services.now().getTime();
+  const [root] = issuer.chain;
   const id = spiffeId(settings.trustDomain, `/ns/${pod.namespace}/sa/${pod.serviceAccount}`);
   const key = wipeList.addKey(await readPrivateKey(requireEntry(entries, 'tls.key')));
   const leaf = await issueCertificate(
@@ -59,10 +61,11 @@ async function issue(
     },
     operations,
   );
+  const links = await linksFor(issuer, leaf, { operations, wipeList });
   return {
     identity: {
-      certificate: toText(writeCertificates([leaf])),
-      roots: toText(writeCertificates([root])),
+      certificate: toText(writeCertificates([leaf, ...links])),
+      roots: toText(writeCertificates(issuer.roots)),
       expiresInSeconds: Math.ceil((leaf.notAfter.getTime() - now) / 1000),
     },
     audit: {
@@ -97,13 +100,14 @@ export async function offerIdentity(
   });
   if (isBlocked(revisions)) return revisions;
   const { entries } = revisions.current;
-  const [root] = await readChain(entries);
+  const issuer = await readIssuingCA(revisions, services.now());
+  const [root] = issuer.chain;
   if (root.notAfter <= services.now()) {
     return refusal(FIELD, `the CA expired at ${toTimestamp(root.notAfter)}. Renew it with: qubessec sync`);
   }
 
-  const template = { settings, dnsNames, entries, root };
-  const contents = [digestOf(root.der), settings.duration, dnsNames];
+  const template = { settings, dnsNames, entries, issuer };
+  const contents = [issuer.roots.map(({ der }) => digestOf(der)), settings.duration, dnsNames];
   return {
     algorithm: root.publicKey.algorithm.name,
     etag: digestOf(fromText(JSON.stringify(contents))),

@@ -5,6 +5,7 @@ import { WipeList } from '../admission/resource-context.ts';
 import type { ReadyResource } from '../references/lookup.ts';
 import { lookUpRevisions, type IntactRevision, type RevisionLookup } from '../references/revisions.ts';
 import { requireEntry } from '../secrets/ledger.ts';
+import { readTrustBundle } from '../secrets/trust-bundle.ts';
 import type { PodContext } from './context.ts';
 
 /** The Secret is read with the webhook's permissions, so `pick` must return nothing private. The rest is wiped. */
@@ -39,6 +40,15 @@ export async function keptPublicKeys(
     const revisions = recipient === undefined ? lookup.earlier() : lookup.forRecipient(recipient);
     const pems = revisions.map(({ entries }) => toText(requireEntry(entries, 'public_key')));
     return pems.filter((pem) => pem !== keyPair.status.publicKey);
+  });
+}
+
+/** A certificate's `ca.crt`. Undefined if the Secret is missing, or does not hold the resource's revision. */
+export function trustBundle(certificate: ReadyResource, context: PodContext): Promise<string | undefined> {
+  return fromRevisions(certificate, context, (lookup) => {
+    if (lookup.state !== 'found') return undefined;
+    const bundle = readTrustBundle(lookup.owned, lookup.current.revision, context.services.now());
+    return bundle && toText(bundle);
   });
 }
 

@@ -3,7 +3,7 @@ import { describeProblem, quote, shellWord, type Problem } from '../../shared/pr
 import { Findings } from '../admission/findings.ts';
 import { rankAlgorithms } from './default-algorithm.ts';
 import { isEnforced, passesAll, policiesFor, type Policy, type PolicySource } from './policy.ts';
-import { SUBJECT_RULES } from './rules.ts';
+import { ALGORITHM_RULES, SUBJECT_RULES } from './rules.ts';
 import type { PolicySubject } from './subject.ts';
 
 /** One rule that one field violates. */
@@ -19,6 +19,11 @@ export function findViolations(subject: PolicySubject, { spec, forbiddenAlgorith
     for (const { rule, reason } of forbiddenAlgorithms.get(algorithm.name) ?? []) {
       violations.push({ field, message: reason, rule, algorithm });
     }
+  }
+  // Every rule about algorithms asks for a post-quantum one.
+  for (const { field, algorithm } of subject.classicalIssuers ?? []) {
+    const message = `a CA in its chain has a classical key, ${algorithm}. Use a chain that is post-quantum up to its root.`;
+    for (const [rule] of ALGORITHM_RULES) if (Reflect.get(spec, rule)) violations.push({ field, message, rule });
   }
   for (const [rule, check] of SUBJECT_RULES) {
     for (const problem of check(subject, spec)) violations.push({ ...problem, rule });

@@ -4,6 +4,8 @@ import type { Algorithm } from '../../shared/crypto/algorithms.ts';
 export interface PolicySubject {
   /** Every algorithm really in use, those behind references included. */
   readonly algorithms?: readonly { field: string; algorithm: Algorithm }[];
+  /** The classical algorithms, such as `RSA-4096`, of the CAs above a certificate. */
+  readonly classicalIssuers?: readonly { field: string; algorithm: string }[];
   /** The length in bytes of a derived key or a random number. */
   readonly keyLength?: { field: string; bytes: number };
   readonly certificateDays?: { field: string; days: number };

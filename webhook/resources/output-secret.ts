@@ -53,7 +53,10 @@ export async function resolveOutputSecret(
   const authorization = await authorize(context, name, { get: needsPermission(change, existing), update: retires });
   if (isBlocked(authorization)) return authorization;
 
-  const { role } = existing.ledger;
+  const { role, settings } = existing.ledger;
+  if (!isReady(change.stored?.status) && settings !== undefined && change.spec.settings === undefined) {
+    context.findings.warn('spec', `lacks the settings that ${it} had, so they are removed: ${settings}`);
+  }
   if (role === change.spec.role || change.problems.length > 0) return { name, existing };
   const remedy = 'Give the spec that it was made from, or choose another name to get a new key.';
   const mismatch = `holds ${describeRole(role)}, which cannot become ${describeRole(change.spec.role)}`;

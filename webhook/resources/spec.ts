@@ -38,7 +38,7 @@ export interface ResourceSpec {
   /** Whether the spec has `revision`. If not, `output.revision` depends on what is stored. */
   readonly hasRevision: boolean;
   readonly role: SecretRole | undefined;
-  /** The digest of the kind's settings. Undefined when none is set. */
+  /** The kind's settings by path, as canonical JSON. Undefined when none is set. */
   readonly settings: string | undefined;
   /** Undefined when the result is public and needs no Secret. */
   readonly secretName: string | undefined;
@@ -58,7 +58,7 @@ export function readSpec(kind: AnyKind, name: ObjectName, input: unknown): Resou
     output,
     hasRevision: given.has('revision'),
     role: kind.role?.(fields),
-    settings: settings.size > 0 ? digestOfInputs(settings) : undefined,
+    settings: settings.size > 0 ? canonicalize(Object.fromEntries(settings)) : undefined,
     secretName: hasSecret ? (output.outputSecretName ?? name.name) : undefined,
     problems: [...problems, ...conflicts],
   };
@@ -68,16 +68,16 @@ export function withRevision(spec: ResourceSpec, revision: number): ResourceSpec
   return { ...spec, output: { ...spec.output, revision } };
 }
 
-/** Takes the settings out of a spec, each as canonical JSON. */
-function splitSettings(fields: object, paths: readonly string[]): { others: object; settings: Map<string, string> } {
+/** Takes the settings out of a spec. */
+function splitSettings(fields: object, paths: readonly string[]): { others: object; settings: Map<string, unknown> } {
   const others: Record<string, unknown> = { ...fields };
-  const settings = new Map<string, string>();
+  const settings = new Map<string, unknown>();
   for (const path of paths) {
     const [field = '', subfield] = path.split('.');
     const parent = others[field];
     const value = subfield === undefined ? parent : isRecord(parent) ? parent[subfield] : undefined;
     if (value === undefined) continue;
-    settings.set(path, canonicalize(value) ?? '');
+    settings.set(path, value);
     others[field] = subfield !== undefined && isRecord(parent) ? { ...parent, [subfield]: undefined } : undefined;
   }
   return { others, settings };
@@ -138,7 +138,8 @@ export function changedInputs({ inputs: before }: ResourceSpec, { inputs: after 
   return [...new Set([...before.keys(), ...after.keys()])].filter((name) => before.get(name) !== after.get(name));
 }
 
-function algorithmsOf(spec: ResourceSpec, { algorithm, dependsOn = [] }: Facts): PolicySubject['algorithms'] {
+function algorithmsOf(spec: ResourceSpec, facts: Facts): Pick<PolicySubject, 'algorithms' | 'classicalIssuers'> {
+  const { algorithm, dependsOn = [], issuerAlgorithms = [] } = facts;
   const asked = statedAlgorithm(spec);
   const fieldByName = new Map<string | undefined, string>([[algorithm ?? asked, 'spec.algorithm']]);
   // Where a reference decides the algorithm, the reference is what the user has to change.
@@ -146,10 +147,14 @@ function algorithmsOf(spec: ResourceSpec, { algorithm, dependsOn = [] }: Facts):
     if (dependency.algorithm !== asked || !fieldByName.has(asked))
       fieldByName.set(dependency.algorithm, dependency.field);
   }
-  return [...fieldByName].flatMap(([name, field]) => {
+  const chainField = dependsOn[0]?.field ?? 'spec.importFrom';
+  for (const name of issuerAlgorithms) if (!fieldByName.has(name)) fieldByName.set(name, chainField);
+  const algorithms = [...fieldByName].flatMap(([name, field]) => {
     const found = name === undefined ? undefined : findAlgorithm(name);
     return found ? [{ field, algorithm: found }] : [];
   });
+  const classical = issuerAlgorithms.filter((name) => !findAlgorithm(name));
+  return { algorithms, classicalIssuers: classical.map((name) => ({ field: chainField, algorithm: name })) };
 }
 
 /** What policies see of a spec. `facts` is empty until all its references are resolved. */
@@ -157,7 +162,7 @@ export function policySubjectOfSpec(kind: AnyKind, name: ObjectName, spec: Resou
   const otherNamespaces = referencesIn(kind.api.schema, spec.fields).flatMap(({ field, ref: { namespace } }) =>
     namespace === undefined || namespace === name.namespace ? [] : [{ field, namespace }],
   );
-  return { algorithms: algorithmsOf(spec, facts), otherNamespaces, ...kind.policySubject?.(spec.fields, name.name) };
+  return { ...algorithmsOf(spec, facts), otherNamespaces, ...kind.policySubject?.(spec.fields, name.name) };
 }
 
 /** What policies see of a stored resource. */

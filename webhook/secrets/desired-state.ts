@@ -7,6 +7,7 @@ import { removeOwnerReference, setOwnerReference } from './owner-reference.ts';
 import { retiredBy } from './retention.ts';
 import { promote, retire } from './revisions.ts';
 import { hasOwnerReference } from './states.ts';
+import { syncTrustBundle } from './trust-bundle.ts';
 
 /** A stored resource, and what it asks of its Secret. */
 export interface DesiredSecret {
@@ -19,7 +20,7 @@ export type SyncStep = (owned: OwnedSecret, desired: DesiredSecret, now: Date) =
 
 function syncContents(owned: OwnedSecret, { revision, output }: DesiredSecret, now: Date): OwnedSecret {
   const retired = retire(promote(owned, revision, now), output.oldestRevision, now);
-  const synced = applyTemplate(retired, output.secretTemplate);
+  const synced = applyTemplate(syncTrustBundle(owned, retired, now), output.secretTemplate);
   return output.deletionPolicy === 'Delete' ? synced : removeOwnerReference(synced);
 }
 

@@ -13,7 +13,13 @@ export const OWNER_ANNOTATION = `${PREFIX}owner`;
 export const LEDGER_ANNOTATION = `${PREFIX}ledger`;
 
 /** The public facts about a result that its bytes do not show. */
-const factsSchema = statusSchema.pick({ algorithm: true, recipient: true, dependsOn: true });
+const factsSchema = statusSchema.pick({
+  algorithm: true,
+  recipient: true,
+  dependsOn: true,
+  issuerAlgorithms: true,
+  ancestors: true,
+});
 
 /* Objects are loose so that, during an upgrade, an older replica keeps the fields that a newer one wrote. */
 const revisionSchema = z.looseObject({
@@ -29,6 +35,8 @@ const revisionSchema = z.looseObject({
   author: z.string(),
   /** The ID of the revision whose certificate this one renews. */
   renews: z.string().optional(),
+  /** For a CA's current revision: the revisions whose roots its `ca.crt` ends with. See trust-bundle.ts. */
+  overlap: z.array(z.string()).optional(),
   /** Set until a stored resource is known to have named this revision. */
   staged: z.boolean().optional(),
   /** When (in ms) a request last asked for this revision. Cleared once a stored resource is seen to name it. */
@@ -48,7 +56,7 @@ const ledgerSchema = z.looseObject({
   revisions: z.array(revisionSchema),
   /** The one purpose of every revision. It is set when the Secret is created. */
   role: roleSchema.optional(),
-  /** The digest of the settings of its resource, such as a CA's limits, if there are any. */
+  /** The settings of its resource, such as a CA's limits, if there are any. They are JSON, by their path in the spec. */
   settings: z.string().optional(),
   /** For a sealed secret: the UID of the stored resource, or else the author of a request that may never be stored. */
   writtenFor: z.object({ uid: z.string().optional(), author: z.string().optional() }).optional(),
@@ -102,7 +110,8 @@ export function readLedger(secret: Secret): OwnedSecret | undefined {
  */
 function versionOf({ secret, ledger }: OwnedSecret): Ledger['version'] {
   const keepsMany = opensData(ownerOf(secret)?.kind) && ledger.revisions.length > 1 + MAX_KEPT_REVISIONS;
-  return keepsMany || ledger.role !== undefined || ledger.settings !== undefined ? 2 : 1;
+  const inheritsLimits = ledger.revisions.some(({ facts }) => facts.ancestors?.some(({ limits }) => limits));
+  return keepsMany || inheritsLimits || ledger.role !== undefined || ledger.settings !== undefined ? 2 : 1;
 }
 
 /** The Secret to send to the API server. */
@@ -110,6 +119,14 @@ export function writeLedger({ secret, ledger }: OwnedSecret): Secret {
   const text = JSON.stringify({ ...ledger, version: versionOf({ secret, ledger }), serial: ledger.serial + 1 });
   const annotations = { ...secret.metadata.annotations, [LEDGER_ANNOTATION]: text };
   return { ...secret, metadata: { ...secret.metadata, annotations } };
+}
+
+export function settingsOf({ ledger }: OwnedSecret): unknown {
+  try {
+    return JSON.parse(ledger.settings ?? '{}');
+  } catch {
+    return undefined;
+  }
 }
 
 export function revisionByID({ ledger }: OwnedSecret, id: string | undefined): Revision | undefined {

@@ -2,6 +2,7 @@
 import type { Secret } from '../../shared/kubernetes/objects.ts';
 import { ownerOf, storedName, storedValue, type OwnedSecret, type Revision } from './ledger.ts';
 import { MAX_KEPT_DATA_KEYS, MAX_KEPT_REVISIONS, MAX_STAGED_REVISIONS, isClaimed, opensData } from './states.ts';
+import { ROOM_FOR_OVERLAP } from './trust-bundle.ts';
 
 /** The API server's limits for the data of a Secret, and for all the annotations of an object. */
 export const MAX_SECRET_BYTES = 1024 * 1024;
@@ -54,7 +55,8 @@ export function retiredBy({ ledger }: OwnedSecret, oldestRevision = 1): Revision
 
 /** Fewer are kept where they would fill the Secret, as SLH-DSA chains do: the next one must still fit beside them. */
 function roomForEarlier(owned: OwnedSecret, current: Revision): number {
-  const fitting = Math.floor(MAX_SECRET_BYTES / (sizeOfRevision(owned, current) + 1));
+  const room = MAX_SECRET_BYTES - (current.entries.includes('ca.crt') ? ROOM_FOR_OVERLAP : 0);
+  const fitting = Math.floor(room / (sizeOfRevision(owned, current) + 1));
   return Math.max(0, Math.min(MAX_KEPT_REVISIONS, fitting - 2));
 }
 

@@ -165,7 +165,7 @@ describe('an imported CA', () => {
         'tls.key': cluster.entries('root')['tls.key'],
       }),
     );
-    expect(await refusalOf(cluster.apply(imported))).toMatch(/tls.key is not the key of[^]+the one root in ca.crt/);
+    expect(await refusalOf(cluster.apply(imported))).toMatch(/tls.key is not the key of[^]+the root in ca.crt/);
   });
 });
 

@@ -18,7 +18,11 @@ import {
   defineApi,
   excludes,
 } from '../../../shared/api/kind-api.ts';
+import { certificateDuration, limitsSchema } from '../../../shared/api/limits.ts';
+import { MAX_CHAIN_LENGTH } from './chain.ts';
 import { identityField, identityRule } from './identity.ts';
+import { nameConstraintsField } from './name-constraints.ts';
+import { DEFAULT_DURATION_DAYS } from './profile.ts';
 
 const MAX_ALT_NAMES = 250;
 
@@ -59,7 +63,13 @@ export const certificateApi = defineApi({
       .optional()
       .describe('DNS names, IP addresses, URIs and e-mail addresses. Default for a leaf: commonName, if a host name.'),
     usages: z.array(z.enum(USAGES)).max(USAGES.length).optional().describe('What a leaf is for, in place of TLS.'),
-    durationDays: z.int().min(1).max(36_500).default(365).describe('The lifetime. The expiry of the CA caps it.'),
+    durationDays: z
+      .int()
+      .min(1)
+      .max(36_500)
+      .default(DEFAULT_DURATION_DAYS)
+      .describe('The lifetime. The expiry of the CA caps it.'),
+    duration: certificateDuration.optional().describe('The lifetime, such as 12h, in place of durationDays.'),
     parentCARef: reference.optional().describe('The QuantumCertificate of type ca that signs this one.'),
     importFrom: z
       .strictObject({
@@ -67,6 +77,18 @@ export const certificateApi = defineApi({
       })
       .optional()
       .describe('Takes an existing CA instead of making one.'),
+    limits: limitsSchema
+      .optional()
+      .describe(
+        "For a CA: all that it and the CAs below it issue here. A type of name with no list is refused. {namespace} stands for the new certificate's namespace. They change with no new key.",
+      ),
+    nameConstraints: nameConstraintsField,
+    maxPathLength: z
+      .int()
+      .min(0)
+      .max(MAX_CHAIN_LENGTH)
+      .optional()
+      .describe("For a CA: how many levels of CAs may be below it. It goes into the CA's certificate."),
     identity: identityField,
     ...outputFields,
   }),
@@ -74,6 +96,7 @@ export const certificateApi = defineApi({
     identityRule,
     excludes('algorithm', ...CHOICE_FIELDS),
     excludes('useCase', 'securityLevel'),
+    excludes('duration', 'durationDays'),
     excludes(
       'importFrom',
       ...CHOICE_FIELDS,
@@ -81,10 +104,24 @@ export const certificateApi = defineApi({
       'subjectAltNames',
       'usages',
       'durationDays',
+      'duration',
+      'nameConstraints',
+      'maxPathLength',
       'parentCARef',
     ),
   ],
-  statusFields: ['certPEM', 'publicKeyPEM', 'issuer', 'subject', 'notBefore', 'notAfter', 'serialNumber'],
+  statusFields: [
+    'certPEM',
+    'publicKeyPEM',
+    'issuer',
+    'subject',
+    'notBefore',
+    'notAfter',
+    'serialNumber',
+    'roots',
+    'issuerAlgorithms',
+    'ancestors',
+  ],
   columns: [
     STATUS_COLUMN,
     ALGORITHM_COLUMN,
@@ -94,9 +131,9 @@ export const certificateApi = defineApi({
     { ...SECRET_COLUMN, priority: 1 },
   ],
   entries: {
-    'tls.crt': 'the certificate, then any intermediates',
+    'tls.crt': 'the certificate, then any intermediates and cross-certificates',
     'tls.key': 'its private key',
-    'ca.crt': 'the root',
+    'ca.crt': 'the root, then any previous roots that are still trusted',
     'cert.pem': 'the certificate alone',
     'key.pem': 'the same as tls.key',
     'pub.pem': 'its public key',

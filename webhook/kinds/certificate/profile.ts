@@ -1,6 +1,9 @@
 /* What a spec says of the certificate itself, with the defaults that depend on other fields. */
-import { isHostName, parseAltName, type AltName } from '../../../shared/x509/names.ts';
+import type { KeyAlgorithm } from '../../../shared/crypto/algorithms.ts';
+import { parseDuration } from '../../../shared/kubernetes/duration.ts';
+import { ipAddress, isHostName, parseAltName, tryAltName, type AltName } from '../../../shared/x509/names.ts';
 import type { Subject } from '../../../shared/x509/subject.ts';
+import { TLS_USAGES, type Usage } from '../../../shared/x509/usages.ts';
 import type { CertificateSpec } from './api.ts';
 import { spiffeId } from './identity.ts';
 
@@ -8,8 +11,21 @@ import { spiffeId } from './identity.ts';
 export type CertificateFields = Partial<CertificateSpec>;
 export type CertType = NonNullable<CertificateSpec['certType']>;
 
+/** What a certificate will say. Each part that can be refused names the field that gave it. */
+export interface Profile {
+  readonly certType: CertType;
+  readonly subject: Subject;
+  readonly altNames: { readonly field: string; readonly names: readonly AltName[] };
+  /** Every name that a client could take it to be for, the common name included. */
+  readonly claimedNames: readonly { readonly field: string; readonly name: AltName }[];
+  readonly usages: readonly Usage[];
+  readonly lifetime: { readonly field: string; readonly seconds: number; readonly text: string };
+}
+
+export const DAY_SECONDS = 86_400;
+export const DEFAULT_DURATION_DAYS = 365;
 const MAX_COMMON_NAME_LENGTH = 64;
-/** OpenSSL matches hosts against more than valid host names, such as `w*.example.com` and `a_b.example.com`. */
+/** OpenSSL matches hosts against more than valid host names, such as `w*.example.com` and `-a.example.com`. */
 const MATCHES_HOSTS = /^(?=.*\.)[\w*.-]+$/;
 
 export function certTypeOf({ certType, parentCARef, importFrom, identity }: CertificateFields): CertType {
@@ -18,7 +34,7 @@ export function certTypeOf({ certType, parentCARef, importFrom, identity }: Cert
   return parentCARef ? 'server' : 'self-signed';
 }
 
-export function subjectOf(spec: CertificateFields, resourceName: string): Subject {
+function subjectOf(spec: CertificateFields, resourceName: string): Subject {
   const { organization, organizationalUnit, country, state, locality, subjectAltNames = [] } = spec;
   const firstName = subjectAltNames.slice(0, 1).find(({ value }) => value.length <= MAX_COMMON_NAME_LENGTH)?.value;
   const commonName = spec.commonName ?? firstName ?? resourceName.slice(0, MAX_COMMON_NAME_LENGTH);
@@ -26,10 +42,7 @@ export function subjectOf(spec: CertificateFields, resourceName: string): Subjec
 }
 
 /** TLS clients look only at the alternative names, so a leaf that has none gets its common name as one. */
-export function altNamesOf(
-  spec: CertificateFields,
-  resourceName: string,
-): { field: string; names: readonly AltName[] } {
+function altNamesOf(spec: CertificateFields, resourceName: string): Profile['altNames'] {
   if (spec.identity) return { field: 'spec.identity.trustDomain', names: [spiffeId(spec.identity.trustDomain)] };
   if (spec.subjectAltNames?.length) return { field: 'spec.subjectAltNames', names: spec.subjectAltNames };
   const { commonName } = subjectOf(spec, resourceName);
@@ -49,4 +62,34 @@ export function hostNamesOf(spec: CertificateFields, resourceName: string): { fi
   const value = isHostName(commonName) ? parseAltName(commonName).value : commonName;
   const counts = hosts.length === 0 || (value.includes('.') && !hosts.some(({ name }) => name === value));
   return counts ? [...hosts, { field: 'spec.commonName', name: value }] : hosts;
+}
+
+export function lifetimeOf({ duration, durationDays = DEFAULT_DURATION_DAYS }: CertificateFields): Profile['lifetime'] {
+  if (duration !== undefined) return { field: 'spec.duration', seconds: parseDuration(duration) ?? 0, text: duration };
+  return { field: 'spec.durationDays', seconds: durationDays * DAY_SECONDS, text: `${durationDays} days` };
+}
+
+function claimedNamesOf(spec: CertificateFields, resourceName: string): Profile['claimedNames'] {
+  const { field, names } = altNamesOf(spec, resourceName);
+  const hosts = hostNamesOf(spec, resourceName)
+    .filter((host) => ipAddress(host.name) === undefined)
+    .map((host) => ({ field: host.field, name: { type: 'dns', value: host.name } as const }));
+  const others = names.filter(({ type }) => type !== 'dns').map((name) => ({ field, name }));
+  // Servers that map a client's common name to a user would believe an address or a URI there too.
+  const name = tryAltName(subjectOf(spec, resourceName).commonName);
+  const isExtra = name !== undefined && name.type !== 'dns' && !names.some(({ value }) => value === name.value);
+  return [...hosts, ...others, ...(isExtra ? [{ field: 'spec.commonName', name }] : [])];
+}
+
+export function profileOf(spec: CertificateFields, resourceName: string, algorithm: KeyAlgorithm): Profile {
+  const certType = certTypeOf(spec);
+  const byDefault = certType !== 'ca' && algorithm.type === 'signature' ? TLS_USAGES : [];
+  return {
+    certType,
+    subject: subjectOf(spec, resourceName),
+    altNames: altNamesOf(spec, resourceName),
+    claimedNames: claimedNamesOf(spec, resourceName),
+    usages: spec.usages?.length ? spec.usages : byDefault,
+    lifetime: lifetimeOf(spec),
+  };
 }

@@ -4,6 +4,7 @@ import type { ActionHandler } from './handler.ts';
 import { handler as encapsulate } from './encapsulate.ts';
 import { handler as decapsulate } from './decapsulate.ts';
 import { handler as certificate } from './certificate.ts';
+import { handler as trust } from './trust.ts';
 import { handler as sign } from './sign.ts';
 import { handler as verify } from './verify.ts';
 import { handler as identity } from './identity.ts';
@@ -12,6 +13,7 @@ export const HANDLERS: { readonly [Name in Action]: ActionHandler<Name> } = {
   encapsulate,
   decapsulate,
   certificate,
+  trust,
   sign,
   verify,
   identity,

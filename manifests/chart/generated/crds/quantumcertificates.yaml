@@ -130,6 +130,9 @@ spec:
                 durationDays:
                   type: integer
                   description: "The lifetime. The expiry of the CA caps it. Default: 365."
+                duration:
+                  type: string
+                  description: The lifetime, such as 12h, in place of durationDays.
                 parentCARef:
                   type: object
                   description: The QuantumCertificate of type ca that signs this one.
@@ -151,6 +154,105 @@ spec:
                     name:
                       type: string
                       description: A Secret in the same namespace, with tls.crt, tls.key and maybe ca.crt.
+                limits:
+                  type: object
+                  description: "For a CA: all that it and the CAs below it issue here. A type of name with no list is refused. {namespace}
+                    stands for the new certificate's namespace. They change with no new key."
+                  properties:
+                    dnsNames:
+                      type: array
+                      description: DNS names. *.example.org allows every subdomain.
+                      items:
+                        type: string
+                    uris:
+                      type: array
+                      description: URIs. * stands for one segment of the path, or at the end for all the rest.
+                      items:
+                        type: string
+                    ipAddresses:
+                      type: array
+                      description: IP addresses, or ranges such as 10.0.0.0/8.
+                      items:
+                        type: string
+                    emailAddresses:
+                      type: array
+                      description: E-mail addresses. *@example.org allows every mailbox there.
+                      items:
+                        type: string
+                    usages:
+                      type: array
+                      description: "What leaves may be for. Default: anything."
+                      items:
+                        type: string
+                        enum:
+                          - serverAuth
+                          - clientAuth
+                          - codeSigning
+                          - emailProtection
+                          - timeStamping
+                          - OCSPSigning
+                          - ""
+                    maxDuration:
+                      type: string
+                      description: The longest lifetime of a leaf, such as 720h.
+                nameConstraints:
+                  type: object
+                  description: "For a CA: the names that clients accept below it. They go into the CA's certificate."
+                  properties:
+                    critical:
+                      type: boolean
+                      description: "Whether a client that cannot check them must refuse. Default: true."
+                    permitted:
+                      type: object
+                      description: The only names allowed, of each type that has a list.
+                      properties:
+                        dnsDomains:
+                          type: array
+                          description: Domains, each with its subdomains. With a leading dot, only the subdomains.
+                          items:
+                            type: string
+                        ipRanges:
+                          type: array
+                          description: Ranges such as 10.0.0.0/8.
+                          items:
+                            type: string
+                        emailAddresses:
+                          type: array
+                          description: Mailboxes, or the hosts of mailboxes.
+                          items:
+                            type: string
+                        uriDomains:
+                          type: array
+                          description: The hosts of URIs. With a leading dot, their subdomains.
+                          items:
+                            type: string
+                    excluded:
+                      type: object
+                      description: Names that are never allowed.
+                      properties:
+                        dnsDomains:
+                          type: array
+                          description: Domains, each with its subdomains. With a leading dot, only the subdomains.
+                          items:
+                            type: string
+                        ipRanges:
+                          type: array
+                          description: Ranges such as 10.0.0.0/8.
+                          items:
+                            type: string
+                        emailAddresses:
+                          type: array
+                          description: Mailboxes, or the hosts of mailboxes.
+                          items:
+                            type: string
+                        uriDomains:
+                          type: array
+                          description: The hosts of URIs. With a leading dot, their subdomains.
+                          items:
+                            type: string
+                maxPathLength:
+                  type: integer
+                  description: "For a CA: how many levels of CAs may be below it. It goes into the CA's certificate."
                 identity:
                   type: object
                   description: Makes this a root that issues Pod identities and nothing else. It cannot be added or removed later.
@@ -388,3 +490,74 @@ spec:
                 serialNumber:
                   type: string
                   description: Its serial number, as hex.
+                roots:
+                  type: array
+                  description: "The roots in ca.crt: that of its own chain, then the previous ones."
+                  items:
+                    type: object
+                    required:
+                      - key
+                      - notAfter
+                    properties:
+                      key:
+                        type: string
+                        description: The fingerprint of the root's key, which a renewal does not change.
+                      notAfter:
+                        type: string
+                        description: The end of its validity.
+                issuerAlgorithms:
+                  type: array
+                  description: "For policies: the algorithms above an imported CA, or the classical ones above another certificate."
+                  items:
+                    type: string
+                ancestors:
+                  type: array
+                  description: "For a CA: those above it, as they were when it was issued."
+                  items:
+                    type: object
+                    required:
+                      - namespace
+                      - name
+                      - secretName
+                    properties:
+                      namespace:
+                        type: string
+                        description: Its namespace.
+                      name:
+                        type: string
+                        description: Its name.
+                      secretName:
+                        type: string
+                        description: Its Secret.
+                      limits:
+                        type: object
+                        description: Its limits, which hold even if it is deleted.
+                        properties:
+                          dnsNames:
+                            type: array
+                            description: The DNS names allowed.
+                            items:
+                              type: string
+                          uris:
+                            type: array
+                            description: The URIs allowed.
+                            items:
+                              type: string
+                          ipAddresses:
+                            type: array
+                            description: The IP ranges allowed.
+                            items:
+                              type: string
+                          emailAddresses:
+                            type: array
+                            description: The e-mail addresses allowed.
+                            items:
+                              type: string
+                          usages:
+                            type: array
+                            description: The usages allowed.
+                            items:
+                              type: string
+                          maxDuration:
+                            type: string
+                            description: The longest lifetime allowed.

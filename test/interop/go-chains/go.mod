@@ -1,0 +1,3 @@
+module qubessec/chains
+
+go 1.27.3
