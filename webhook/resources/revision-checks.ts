@@ -130,7 +130,7 @@ function checkRetired({ change, owned }: Transition, context: ResourceContext): 
   } else if (change.forcesRetirement) {
     findings.warn(OLDEST_FIELD, `${needed}. Remove the annotation ${ANNOTATION.retire} afterwards.`);
   } else {
-    const remedy = `Rotate or delete those first, or override this with the annotation ${ANNOTATION.retire}: force.`;
+    const remedy = `Rotate, reseal or delete those first, or override this with the annotation ${ANNOTATION.retire}: force.`;
     findings.refuse(OLDEST_FIELD, `${needed}. ${remedy}`);
   }
 }

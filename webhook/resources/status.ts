@@ -68,10 +68,12 @@ function notReadyStatus({ stored, previousFingerprint, spec }: ResourceChange, {
   // The status keeps naming the last revision, so that the Secret keeps it and the resource needs no new adoption.
   // It keeps `dependsOn` too, so that what that revision was made from is not retired or pruned meanwhile.
   const restored = previousFingerprint === undefined ? undefined : spec.output.revision;
-  const { revision = restored, revisionID, dependsOn } = stored?.status ?? {};
+  const { revision = restored, revisionID, dependsOn, ciphertext, recipient } = stored?.status ?? {};
+  // If the Secret is lost, this is the last copy of the ciphertext, from which the shared secret can be recovered.
+  const recovery = revisionID !== undefined && { ciphertext, recipient };
   const awaited = new Map(waits.flatMap(({ objects }) => objects.map((name) => [keyOf(name), name])));
   const waitingFor = [...awaited].sort(([left], [right]) => left.localeCompare(right)).map(([, name]) => name);
-  const common = { revision, revisionID, dependsOn, ...(waitingFor.length > 0 && { waitingFor }) };
+  const common = { revision, revisionID, dependsOn, ...recovery, ...(waitingFor.length > 0 && { waitingFor }) };
   return problems.length > 0
     ? { status: 'Failed', error: errorText(problems.map(describeProblem)), ...common }
     : { status: 'Pending', error: errorText(waits.map(({ reason }) => reason)), ...common };

@@ -5,7 +5,7 @@
  * write leaves a timestamp in the ledger. Until its window has passed, the request counts as "may still be stored".
  *
  *   Timestamp             Window            While it lasts
- *   revision.claimed      REQUEST_LIFE_MS   the revision is not dropped (`isClaimed`)
+ *   revision.claimed      REQUEST_LIFE_MS   the revision is not pushed out (`isClaimed`)
  *   ledger.released       REQUEST_LIFE_MS   no owner reference is set (`isBeingReleased`)
  *   ledger.taken          CREATE_LIFE_MS    a second adoption sets `contested` (`hasRivalAdoption`)
  *   ledger.contested      CREATE_LIFE_MS    no owner reference is set, and nothing is retired (`isContested`)

@@ -61,6 +61,14 @@ describe('a key pair whose private key is lost', () => {
   });
 });
 
+it('recovers a shared secret whose Secret is lost, from what the Pending status still shows', async () => {
+  const { shared_secret } = cluster.entries('sender');
+  cluster.remove('Secret', 'sender');
+  const { status, ciphertext, recipient } = (await cluster.apply(encapsulation('sender', 'ledger'))).object.status;
+  await cluster.apply(decapsulation('recovered', 'ledger', { ciphertext, recipient }));
+  expect([status, cluster.entries('recovered').shared_secret]).toEqual(['Pending', shared_secret]);
+});
+
 describe('ciphertext: NAME@REVISION', () => {
   const at = (ciphertext) => stepsOf({ decapsulate: 'ledger', ciphertext });
   let first, second;
