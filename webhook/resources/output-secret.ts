@@ -13,6 +13,7 @@ import {
   ownerMark,
   ownerOf,
   readLedger,
+  revisionByID,
   type OwnedSecret,
   type Revision,
 } from '../secrets/ledger.ts';
@@ -121,7 +122,9 @@ function raisesOldestRevision({ spec, storedSpec }: ResourceChange): boolean {
 
 /** The revisions that this request retires. The follow-up acts on the `oldestRevision` of a Ready resource only. */
 export function newlyRetired({ spec, stored, storedSpec }: ResourceChange, owned: OwnedSecret): Revision[] {
-  const already = isReady(stored?.status) ? retiredBy(owned, storedSpec?.output.oldestRevision) : [];
+  // What was authorised for one Secret does not hold for another that has been restored in its place.
+  const isAuthorised = isReady(stored?.status) && revisionByID(owned, stored.status.revisionID) !== undefined;
+  const already = isAuthorised ? retiredBy(owned, storedSpec?.output.oldestRevision) : [];
   return retiredBy(owned, spec.output.oldestRevision).filter((revision) => !already.includes(revision));
 }
 

@@ -49,7 +49,7 @@ async function checkRollback(transition: Transition, context: ResourceContext): 
   const { change, owned, revision } = transition;
   const storedID = change.stored?.status?.revisionID;
   const left = revisionByID(owned, storedID) ?? revisionByID(owned, owned.ledger.current);
-  const from = (storedID && change.stored?.status?.revision) ?? left?.number;
+  const from = storedID === undefined ? left?.number : change.stored?.status?.revision;
   const cause = change.spec.hasRevision ? 'this' : 'removing the field';
   const back = `${cause} rolls back from revision ${from} to the kept revision ${revision.number} (${revision.fingerprint})`;
   context.findings.warn(REVISION_FIELD, `${back}. If that is not meant, set it to ${from}.`);

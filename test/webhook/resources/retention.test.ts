@@ -229,6 +229,14 @@ describe('oldestRevision', () => {
     expect(numbers('token')).toEqual([2]);
   });
 
+  it('is checked again when a backup takes the place of the Secret that it was set for', async () => {
+    const backup = cluster.get('Secret', 'ledger');
+    for (const kind of [KIND, 'Secret']) cluster.remove(kind, 'ledger');
+    await apply({ revision: 2, oldestRevision: 2 });
+    cluster.store(backup);
+    expect(await refusalOf(apply({ revision: 3, oldestRevision: 2 }))).toContain('still needed to decapsulate');
+  });
+
   it('needs update while the Secret is missing, since it would apply to the restored one', async () => {
     cluster.remove('Secret', 'ledger');
     cluster.grant('reader', 'get', 'Secret', 'default');
