@@ -62,8 +62,9 @@ function offlineContext(plan: Plan, offline: OfflineRuntime, output: Map<string,
       const earlier = earlierFiles(folder, offline);
       // The same place as on a Pod's tmpfs.
       const statePath = `.state/${stateFile(request)}`;
-      const recorded = Object.keys(earlier).length > 0 ? offline.earlier.get(statePath) : undefined;
-      const state = recorded && parseState(toText(recorded));
+      const recorded = parseState(toText(offline.earlier.get(statePath) ?? new Uint8Array()));
+      // Unlike a Pod's tmpfs, this folder is open to the user, who may have deleted a file.
+      const state = recorded?.files.every((name) => Object.hasOwn(earlier, name)) ? recorded : undefined;
       const answer = (await exchange(request, state, offline)) ?? { files: earlier, state };
       write(folder, answer.files);
       output.set(statePath, fromText(JSON.stringify(answer.state)));

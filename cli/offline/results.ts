@@ -44,7 +44,9 @@ function resourceResult(resource: Resource, cluster: OfflineCluster, out: string
 
 function podResult(name: ObjectName, cluster: OfflineCluster, out: string): RunResult {
   const contents = cluster.state.podFiles.get(keyOf(name)) ?? new Map<string, Uint8Array>();
-  const files = [...contents.keys()].sort().map((path) => {
+  // The sidecar's own state is of no use to the app.
+  const paths = [...contents.keys()].filter((path) => !path.startsWith('.'));
+  const files = paths.sort().map((path) => {
     const fingerprint = path.endsWith('/key') ? contents.get(path.replace(/key$/, 'fingerprint')) : undefined;
     return { path: join(out, podFolder(name), path), fingerprint: fingerprint && toText(fingerprint).trim() };
   });

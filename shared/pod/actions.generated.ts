@@ -9,4 +9,5 @@ export const ACTION_NAMES = [
   'sign',
   'verify',
   'identity',
+  'secret',
 ];

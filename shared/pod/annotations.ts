@@ -37,9 +37,9 @@ function publicSideOf(kind: ResourceKind): ResourceValue {
   return { kind, form: `\`[NAMESPACE/]NAME\` of a ${kind}`, read: values.reference };
 }
 
-/** For an action that needs a resource's private key, which never leaves its namespace. */
-function privateKeyOf(kind: ResourceKind): ResourceValue {
-  return { kind, form: `\`NAME\` of a ${kind}`, read: values.localReference(kind) };
+/** For an action that needs a resource's private key or other `content`, which never leaves its namespace. */
+function privateSideOf(kind: ResourceKind, content = 'a private key'): ResourceValue {
+  return { kind, form: `\`NAME\` of a ${kind}`, read: values.localReference(kind, content) };
 }
 
 /** Each action has a file of the same name in webhook/pods/actions/ and in sidecar/actions/. */
@@ -50,12 +50,12 @@ export const ACTIONS = {
     files: ['key', 'ciphertext', 'recipient', 'fingerprint'],
   },
   decapsulate: {
-    ...privateKeyOf('QuantumKEMKeyPair'),
+    ...privateSideOf('QuantumKEMKeyPair'),
     description: 'With `ciphertext` or `peers`, decapsulates and derives a key. Decrypts on the socket.',
     files: ['key', 'fingerprint'],
   },
   certificate: {
-    ...privateKeyOf('QuantumCertificate'),
+    ...privateSideOf('QuantumCertificate'),
     description: 'Serves the certificate and its key, and follows renewals.',
     files: CERTIFICATE_FILES,
   },
@@ -65,7 +65,7 @@ export const ACTIONS = {
     files: ['ca.crt'],
   },
   sign: {
-    ...privateKeyOf('QuantumSignatureKeyPair'),
+    ...privateSideOf('QuantumSignatureKeyPair'),
     description: 'Signs and verifies on the socket.',
     files: ['public_key', 'jwks.json'],
   },
@@ -79,6 +79,11 @@ export const ACTIONS = {
     description:
       "Makes a key, gets a certificate for the Pod's service account from this identity CA, and renews both.",
     files: CERTIFICATE_FILES,
+  },
+  secret: {
+    ...privateSideOf('QuantumSealedSecret', 'a sealed value'),
+    description: "Gets the values that were sealed for the Pod's service account, and follows edits.",
+    files: ['ENTRY'],
   },
 } satisfies Record<Action, ActionRow>;
 
@@ -143,6 +148,7 @@ export interface StepFields {
     readonly source: NamespacedName;
     readonly dnsNames: readonly string[];
   };
+  secret: RefreshFields & { readonly source: NamespacedName };
 }
 
 export type Action = keyof StepFields;
@@ -267,24 +273,24 @@ export const OPTIONS = {
     read: values.dnsNames,
   },
   refresh: {
-    actions: ['identity'],
+    actions: ['identity', 'secret'],
     form: 'a duration from `1s` to `24h`',
     defaultValue: `\`${DEFAULT_REFRESH_SECONDS / 60}m\``,
     description: 'The longest that the sidecar waits before it asks the webhook whether anything has changed.',
     read: values.refreshSeconds,
   },
   'file-mode': {
-    actions: ['encapsulate', 'decapsulate', 'certificate', 'trust', 'sign', 'verify', 'identity'],
+    actions: ['encapsulate', 'decapsulate', 'certificate', 'trust', 'sign', 'verify', 'identity', 'secret'],
     form: 'octal, such as `"0440"`',
     defaultValue: chart('fileMode'),
     description: 'The mode of the files. The socket is open to whoever can read every key.',
     read: values.fileMode,
   },
   'reload-url': {
-    actions: ['certificate', 'trust', 'sign', 'verify', 'identity'],
+    actions: ['certificate', 'trust', 'sign', 'verify', 'identity', 'secret'],
     form: 'an `http://` URL on localhost',
     defaultValue: 'none',
-    description: 'Gets a POST after a renewal or a rotation has changed the files.',
+    description: 'Gets a POST after a renewal, a rotation or an edit has changed the files.',
     read: values.loopbackUrl,
   },
   'mount-path': {

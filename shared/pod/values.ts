@@ -76,13 +76,13 @@ export function revisionReference(text: string, ownNamespace: string): RevisionR
   return { ...reference(text.slice(0, at), ownNamespace), revision: Number(revision) };
 }
 
-/** A reference to a resource whose private key the sidecar needs. The kubelet mounts only the Pod's own Secrets. */
-export function localReference(kind: string): typeof reference {
+/** A reference to a resource whose `content`, such as a private key, is only for Pods in its own namespace. */
+export function localReference(kind: string, content: string): typeof reference {
   return (text, ownNamespace) => {
     const found = reference(text, ownNamespace);
     if (found.namespace === ownNamespace) return found;
     const remedy = `Name a ${kind} in ${quote(ownNamespace)}.`;
-    throw invalid(text, `is in another namespace, and a private key does not leave its own. ${remedy}`);
+    throw invalid(text, `is in another namespace, and ${content} does not leave its own. ${remedy}`);
   };
 }
 

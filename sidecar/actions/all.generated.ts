@@ -8,6 +8,7 @@ import { runner as trust } from './trust.ts';
 import { runner as sign } from './sign.ts';
 import { runner as verify } from './verify.ts';
 import { runner as identity } from './identity.ts';
+import { runner as secret } from './secret.ts';
 
 export const RUNNERS: { readonly [Name in Action]: StepRunner<Name> } = {
   encapsulate,
@@ -17,4 +18,5 @@ export const RUNNERS: { readonly [Name in Action]: StepRunner<Name> } = {
   sign,
   verify,
   identity,
+  secret,
 };

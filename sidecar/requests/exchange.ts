@@ -31,6 +31,8 @@ export interface FolderRequest {
 export interface RequestState {
   readonly etag: string;
   readonly algorithm: string;
+  /** The names of the files. */
+  readonly files: readonly string[];
   /** For a certificate: when it was received and when half of its life is over, in milliseconds by the Pod's clock. */
   readonly renewal?: { readonly from: number; readonly at: number } | undefined;
 }
@@ -70,9 +72,10 @@ function statusOf(response: unknown): PodRequestStatus {
   return response.status as unknown as PodRequestStatus;
 }
 
-function stateAfter({ etag, algorithm, identity }: PodRequestStatus, now: Date): RequestState {
+function stateAfter({ etag, algorithm, identity }: PodRequestStatus, files: FolderFiles, now: Date): RequestState {
   const from = now.getTime();
-  return { etag, algorithm, renewal: identity && { from, at: from + (identity.expiresInSeconds * 1000) / 2 } };
+  const renewal = identity && { from, at: from + (identity.expiresInSeconds * 1000) / 2 };
+  return { etag, algorithm, files: Object.keys(files), renewal };
 }
 
 /** Asks with a new key. Gives undefined if the files that `state` describes are still right. */
@@ -91,8 +94,10 @@ export async function exchange(
       const publicKey = toText(writePublicKey(key.publicKey));
       const answer = statusOf(await send({ version: POD_REQUEST_VERSION, ...request.target, publicKey, etag }));
       if (answer.result === 'Unchanged') return undefined;
-      if (answer.result === 'Issued')
-        return { files: await request.filesOf(answer, key), state: stateAfter(answer, now()) };
+      if (answer.result === 'Issued') {
+        const files = await request.filesOf(answer, key);
+        return { files, state: stateAfter(answer, files, now()) };
+      }
       algorithm = answer.algorithm;
     } finally {
       wipeKey(key);

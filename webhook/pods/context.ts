@@ -14,6 +14,7 @@ export interface PodContext {
   readonly namespace: string;
   /** Permissions are checked for the Pod's service account, because the requester is usually a controller. */
   readonly serviceAccount: User;
+  readonly serviceAccountName: string;
   readonly mode: SidecarMode;
   readonly services: Services;
   readonly findings: Findings;

@@ -100,7 +100,14 @@ export async function evaluatePod(
   const mode = modeOption?.value ?? defaults.mode;
   const mountPath = pathOption?.value ?? defaults.mountPath;
   const account = serviceAccount(namespace, accountName);
-  const context: PodContext = { namespace, serviceAccount: account, mode, services, findings };
+  const context: PodContext = {
+    namespace,
+    serviceAccount: account,
+    serviceAccountName: accountName,
+    mode,
+    services,
+    findings,
+  };
 
   // Check what needs nothing but the Pod.
   const selectedContainers = selectContainers(spec, containers, findings);

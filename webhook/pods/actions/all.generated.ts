@@ -8,6 +8,7 @@ import { handler as trust } from './trust.ts';
 import { handler as sign } from './sign.ts';
 import { handler as verify } from './verify.ts';
 import { handler as identity } from './identity.ts';
+import { handler as secret } from './secret.ts';
 
 export const HANDLERS: { readonly [Name in Action]: ActionHandler<Name> } = {
   encapsulate,
@@ -17,4 +18,5 @@ export const HANDLERS: { readonly [Name in Action]: ActionHandler<Name> } = {
   sign,
   verify,
   identity,
+  secret,
 };
