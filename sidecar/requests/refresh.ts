@@ -1,7 +1,7 @@
 // Keeps a folder in step with the webhook's answers. Once the folder has files, no failure takes them away.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { apiPath } from '../../shared/api/paths.ts';
-import { POD_REQUEST_KIND } from '../../shared/api/pod-request.ts';
+import { POD_REQUEST_KIND, type PodRequestSpec } from '../../shared/api/pod-request.ts';
 import { QubessecError, messageOf } from '../../shared/errors.ts';
 import type { Plan } from '../../shared/pod/plan.ts';
 import { quote } from '../../shared/problems.ts';
@@ -64,15 +64,23 @@ export class RefreshedFolder {
     this.#listeners.push(listener);
   }
 
-  async #refresh(): Promise<void> {
+  async #send(spec: PodRequestSpec): Promise<unknown> {
     const { namespace } = this.#plan;
-    const { volume, now } = this.#runtime;
     const api = (this.#api ??= await this.#runtime.connect());
-    const path = `${apiPath(POD_REQUEST_KIND, namespace)}?dryRun=All`;
-    const answer = await exchange(this.#request, this.#state, {
-      send: (spec) => api.call('POST', path, podRequest(namespace, spec, api.podRequestToken())),
-      now,
-    });
+    const token = api.podRequestToken();
+    try {
+      const path = `${apiPath(POD_REQUEST_KIND, namespace)}?dryRun=All`;
+      return await api.call('POST', path, podRequest(namespace, spec, token));
+    } catch (error) {
+      // Any admission webhook or policy of the cluster may quote the request in its refusal, which goes to the log.
+      if (error instanceof ApiStatusError) error.message = error.message.replaceAll(token, '[redacted]');
+      throw error;
+    }
+  }
+
+  async #refresh(): Promise<void> {
+    const { volume, now } = this.#runtime;
+    const answer = await exchange(this.#request, this.#state, { send: (spec) => this.#send(spec), now });
     if (!answer) return;
     const generation = await syncFolder(this.#request.step, () => answer.files, this.#runtime);
     for (const listener of this.#listeners) listener();

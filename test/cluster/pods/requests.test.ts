@@ -1,5 +1,5 @@
 // Identities and sealed values, which Pods get through a QuantumPodRequest.
-import { X509Certificate, createPrivateKey, randomBytes } from 'node:crypto';
+import { X509Certificate, createPrivateKey, hash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -34,7 +34,7 @@ import {
   waitForPod,
   webhookPods,
 } from '../support/index.ts';
-import { KEYS, SIDECAR, annotatedPod, create, sidecarStatus } from './manifests.ts';
+import { KEYS, SIDECAR, annotatedPod, create, hasEnded, sidecarStatus } from './manifests.ts';
 
 const DRY_RUN = { query: { dryRun: 'All' } };
 const POSTGRES = `initdb -D /tmp/data --no-sync -U app -A scram-sha-256 --pwfile ${KEYS}/db/password &&
@@ -220,6 +220,22 @@ describe('a sealed value on the tmpfs', () => {
     expect(before.filter((request) => new Date(request.requestReceivedTimestamp) > editedAt).length).toBeLessThan(2);
   });
 });
+
+it.each(['sidecar', 'init'])(
+  'in the mode %s, a Pod gets an identity and 1 MiB of values, and completes',
+  async (mode) => {
+    const large = randomBytes(1024 * 1024);
+    const name = `large-${mode}`;
+    await api.create(await sealedSecret(name, sealingKey, { large }, { serviceAccounts: ['default'] }, { namespace }));
+    const container = {
+      command: ['sh', '-c', `test -s ${KEYS}/workloads/tls.key && sha256sum <${KEYS}/${name}/large`],
+    };
+    const annotations = { identity: `${keys}/workloads`, secret: name, mode };
+    await api.create(annotatedPod(namespace, name, annotations, { container, spec: { restartPolicy: 'Never' } }));
+    expect((await waitForPod(namespace, name, hasEnded)).status.phase).toBe('Succeeded');
+    expect(await podLogs(namespace, name)).toContain(hash('sha256', large));
+  },
+);
 
 describe('a request', () => {
   it('is all that a service account may do with this kind, and is not among the quantum resources', async () => {

@@ -119,6 +119,22 @@ it('waits as long as the API server says, while a sidecar that was told nothing 
   expect(throttled.requests).toHaveLength(sent);
 });
 
+it("keeps its token out of the log when another webhook's refusal quotes the request", async () => {
+  const sidecar = await startSidecar();
+  const { token } = server.requests[0].spec;
+  server.failure = new ApiStatusError(400, `denied: {"token":"${token}"}`);
+  await eventually(() => expect(sidecar.logs.join()).toContain('denied: {"token":"[redacted]"}'));
+  expect(sidecar.logs.join()).not.toContain(token);
+});
+
+it('renews at half of its life without waiting for a refresh', async () => {
+  const sidecar = await startSidecar({}, 3600);
+  await cluster.advance(12 * HOUR_MS - 50);
+  await sidecar.start();
+  await moreRequests(2);
+  await changeOf(sidecar, () => cluster.advance(50));
+});
+
 it('calls the reload URL after a change, and again until the app has answered', async () => {
   const calls = [];
   const app = createServer(async (request, response) => {

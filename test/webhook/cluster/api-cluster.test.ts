@@ -57,3 +57,24 @@ describe('the adapter for a real cluster', () => {
     await expect(cluster.replaceSecret(secret)).rejects.toMatchObject(expected);
   });
 });
+
+describe('a TokenReview', () => {
+  const user = { username: 'system:serviceaccount:shop:api' };
+
+  it.each([
+    [{ authenticated: true, audiences: ['ours'], user }, user],
+    [{ authenticated: true, audiences: ['the API server'], user }, undefined],
+    [{ authenticated: true, user }, undefined],
+    [{ audiences: ['ours'], user }, undefined],
+    [undefined, undefined],
+  ])('with the status %j gives %j', async (status, expected) => {
+    const { cluster, calls } = await clusterThat(() => ({ body: { status } }));
+    expect(await cluster.reviewToken('a.b.c', 'ours')).toEqual(expected);
+    expect(calls[0].body.spec).toEqual({ token: 'a.b.c', audiences: ['ours'] });
+  });
+
+  it('that is rejected does not pass on the token', async () => {
+    const { cluster } = await clusterThat(() => ({ status: 403, body: { message: 'denied a.b.c' } }));
+    await expect(cluster.reviewToken('a.b.c', 'ours')).rejects.toThrow(/could not be checked: .*denied \[redacted\]/);
+  });
+});

@@ -27,6 +27,8 @@ it.each([
   [{}, { parentCARef: { name: 'root' } }, 'spec.parentCARef'],
   [{}, { importFrom: { name: 'root' } }, 'spec.importFrom'],
   [{}, { subjectAltNames: ['example.org'] }, 'spec.subjectAltNames'],
+  [{}, { limits: { dnsNames: ['*.example.org'] } }, 'spec.limits'],
+  [{}, { nameConstraints: { permitted: { dnsDomains: ['example.org'] } } }, 'spec.nameConstraints'],
   [{ trustDomain: 'spiffe://example.org' }, {}, 'spec.identity.trustDomain'],
   [{ trustDomain: 'example.org/ns/other' }, {}, 'spec.identity.trustDomain'],
   [{ trustDomain: undefined }, {}, 'spec.identity.trustDomain'],

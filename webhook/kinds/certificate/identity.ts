@@ -44,7 +44,14 @@ type IdentityField = NonNullable<z.output<typeof identityField>>;
 export type IdentitySettings = IdentityField & { readonly duration: number };
 
 /** An identity CA is a root that was made here, and the names in its leaves are fixed. */
-export const identityRule = excludes('identity', 'parentCARef', 'importFrom', 'subjectAltNames');
+export const identityRule = excludes(
+  'identity',
+  'parentCARef',
+  'importFrom',
+  'subjectAltNames',
+  'limits',
+  'nameConstraints',
+);
 
 export function checkIdentityProfile(certType: string, algorithm: KeyAlgorithm, findings: Findings): void {
   if (certType !== 'ca') findings.refuse('spec.certType', `${quote(certType)} cannot issue identities. Use ca.`);
