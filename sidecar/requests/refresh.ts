@@ -96,7 +96,8 @@ export class RefreshedFolder {
     const backoff = new Backoff(STARTUP_RETRY);
     for (;;) {
       try {
-        return await this.#refresh();
+        await this.#refresh();
+        return;
       } catch (error) {
         if (now().getTime() >= deadline) throw new QubessecError('request_failed', messageOf(error));
         log.warn(`The request for ${quote(this.#request.step.folder)} will be tried again.`, error);

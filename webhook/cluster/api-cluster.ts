@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { apiPath, endpointOf } from '../../shared/api/paths.ts';
 import type { Resource } from '../../shared/api/status.ts';
 import { ApiError } from '../../shared/kubernetes/api-client.ts';
-import { isRecord, type Secret, type User } from '../../shared/kubernetes/objects.ts';
+import { isRecord, type Secret, type User, type Wire } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import type { CallOptions, Client } from './client.ts';
 import type { Access, Cluster } from './cluster.ts';
@@ -78,7 +78,7 @@ async function reviewToken(client: Client, token: string, audience: string): Pro
       `The Pod's token could not be checked: ${error.message.replaceAll(token, REDACTED)}`,
     );
   });
-  const { authenticated, audiences, user } = (answer as V1TokenReview).status ?? {};
+  const { authenticated, audiences, user } = (answer as Wire<V1TokenReview>).status ?? {};
   // An authenticator that knows nothing of audiences says "authenticated" too, but does not name ours.
   return authenticated && audiences?.includes(audience) && user?.username
     ? { ...user, username: user.username }

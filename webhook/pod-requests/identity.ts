@@ -7,8 +7,10 @@ import { nameOf } from '../../shared/kubernetes/objects.ts';
 import { writeCertificates } from '../../shared/x509/certificate.ts';
 import { issueCertificate } from '../../shared/x509/issue.ts';
 import { Blocked, isBlocked, refusal } from '../admission/findings.ts';
+import { BACKDATING_MS } from '../kinds/certificate/certificate.ts';
 import { toTimestamp } from '../kinds/certificate/chain.ts';
 import { spiffeId, type IdentitySettings } from '../kinds/certificate/identity.ts';
+import { MAX_COMMON_NAME_LENGTH } from '../kinds/certificate/profile.ts';
 import { linksFor, readIssuingCA, type IssuingCA } from '../kinds/certificate/trust.ts';
 import { readRevisions } from '../references/resources.ts';
 import { requireEntry, type Entries } from '../secrets/ledger.ts';
@@ -18,9 +20,6 @@ import { dnsNameProblems, findIdentityCA, identitySubject } from './identity-ca.
 import type { Issued, Offer, PodRequestContext } from './offer.ts';
 
 const FIELD = 'spec.identity.caRef';
-const MAX_COMMON_NAME_LENGTH = 64;
-/** A certificate starts this early, so that it is valid at once on a clock that is behind. */
-const BACKDATING_MS = 300_000;
 
 /** All that goes into a certificate besides the Pod's name and key. */
 interface Template {

@@ -27,7 +27,7 @@ import { warnOfBrokenOverlap } from './rotation.ts';
 import { linksFor } from './trust.ts';
 
 /** A certificate starts this early, so that it is valid at once on a clock that is behind. */
-const BACKDATING_MS = 300_000;
+export const BACKDATING_MS = 300_000;
 /** A short one starts early by no more than this part of its life. */
 const MAX_BACKDATED_SHARE = 1 / 12;
 

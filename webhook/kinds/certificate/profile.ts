@@ -24,7 +24,7 @@ export interface Profile {
 
 export const DAY_SECONDS = 86_400;
 export const DEFAULT_DURATION_DAYS = 365;
-const MAX_COMMON_NAME_LENGTH = 64;
+export const MAX_COMMON_NAME_LENGTH = 64;
 /** OpenSSL matches hosts against more than valid host names, such as `w*.example.com` and `-a.example.com`. */
 const MATCHES_HOSTS = /^(?=.*\.)[\w*.-]+$/;
 
