@@ -44,6 +44,8 @@ export async function connect(options: ClusterOptions, env: Io['env'] = process.
     import('../../webhook/cluster/client.ts'),
   ]);
   const config = loadKubeConfig(options, env);
+  // A login in a browser can take longer than a request may.
+  await config.logIn();
   const usual = config.getContextObject(config.getCurrentContext())?.namespace ?? 'default';
   return { client: createClient(config), namespace: options.allNamespaces ? '' : (options.namespace ?? usual) };
 }
