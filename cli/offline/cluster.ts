@@ -19,6 +19,7 @@ import type { Services, Verdict } from '../../webhook/admission/request.ts';
 import { MemoryCache } from '../../webhook/cluster/cache.ts';
 import type { Cluster } from '../../webhook/cluster/cluster.ts';
 import { sidecarSettingsSchema } from '../../webhook/admission/sidecar-defaults.ts';
+import { MAX_SECRET_BYTES, sizeOfData } from '../../webhook/secrets/retention.ts';
 import type { State } from './state.ts';
 
 const OFFLINE_USER: User = { username: 'offline' };
@@ -103,6 +104,9 @@ export class OfflineCluster implements Cluster {
   }
 
   replaceSecret(secret: Secret): Promise<void> {
+    if (sizeOfData(secret) > MAX_SECRET_BYTES) {
+      return Promise.reject(new ApiError(422, `The Secret would hold more than ${MAX_SECRET_BYTES} bytes.`));
+    }
     this.put(secret);
     return Promise.resolve();
   }

@@ -1,11 +1,10 @@
-import { quote } from '../../shared/problems.ts';
 import type { ManifestOptions } from '../io/flags.ts';
 import { EXIT, type Io, notice, type OutputOptions, printResult } from '../io/io.ts';
-import { describeFinding, displayName } from '../manifests/findings.ts';
+import { describeFinding } from '../manifests/findings.ts';
 import { readManifests } from '../manifests/read.ts';
 import { applyData, applyPods } from './apply.ts';
 import { OfflineCluster } from './cluster.ts';
-import { type InputObject, readInputObject } from './input-object.ts';
+import { describeSkip, type InputObject, readInputObject } from './input-object.ts';
 import { updateFolder } from './folder.ts';
 import { resultOf, describeResults } from './results.ts';
 
@@ -21,14 +20,6 @@ function isRun({ role }: InputObject): boolean {
   return role === 'data' || role === 'pod';
 }
 
-function describeSkip({ manifest: { file, source, object }, role }: InputObject): string {
-  const why =
-    role === 'workload'
-      ? 'only Pods run here. "qubessec validate" checks its template'
-      : 'it holds no key and asks for none';
-  return `${file}:${source.line}: skipped ${object.kind} ${quote(displayName(object))}: ${why}.`;
-}
-
 export async function run(options: RunOptions, io: Io): Promise<void> {
   const manifests = await readManifests(options, io);
   const { inputs, results } = await updateFolder(options.out, async (state) => {
@@ -39,7 +30,7 @@ export async function run(options: RunOptions, io: Io): Promise<void> {
     return { inputs, results: inputs.filter(isRun).map((input) => resultOf(input, cluster, options.out)) };
   });
 
-  const findings = inputs.filter(isRun).flatMap((input) => input.findings);
+  const findings = inputs.filter(({ role }) => role !== 'workload').flatMap((input) => input.findings);
   for (const input of inputs) if (!isRun(input)) notice(io, describeSkip(input));
   for (const finding of findings) notice(io, describeFinding(finding));
   const ready = results.every((result) => result.ready);

@@ -18,7 +18,11 @@ import {
   type ResolvedKeys,
 } from '../references/key-pairs.ts';
 import { pickEntry, resolveSecret } from '../references/secrets.ts';
+import { MAX_SECRET_BYTES } from '../secrets/retention.ts';
 import { defineKind } from './kind.ts';
+
+/** Base64 adds a third, and the header and the largest ML-DSA signature take under 6,400 characters. */
+const MAX_JWS_MESSAGE_BYTES = ((MAX_SECRET_BYTES - 6400) * 3) / 4;
 
 const signingSchema = z.object({
   messageRef: reference.describe('The Secret that holds the message.'),
@@ -75,6 +79,13 @@ export const signMessage = defineKind({
     checkOptions(context, spec, isBlocked(keys) ? undefined : keys.current);
     if (isBlocked(keys) || isBlocked(message)) return blockedBy(keys, message);
     const { key, dependency } = keys.current;
+    if (spec.format === 'jws' && message.length > MAX_JWS_MESSAGE_BYTES) {
+      const problem = `"jws" repeats the message, and with ${message.length} bytes it would not fit in a Secret.`;
+      context.findings.refuse(
+        'spec.format',
+        `${problem} Use raw, or a message of up to ${MAX_JWS_MESSAGE_BYTES} bytes.`,
+      );
+    }
     return {
       facts: { algorithm: key.algorithm.name, dependsOn: [dependency] },
       ...(spec.format === 'jws' && { operation: 'sign' }),

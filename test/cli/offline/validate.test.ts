@@ -19,6 +19,63 @@ function deployment(annotations) {
 }
 
 describe('validate', () => {
+  it('skips what SOPS has encrypted, with a notice', async () => {
+    const secret = {
+      apiVersion: 'v1',
+      kind: 'Secret',
+      metadata: { name: 'db' },
+      data: { a: 'ENC[AES256_GCM,data:AA]' },
+    };
+    const { code, stderr } = await withInput(['validate', '--strict'], [{ ...secret, sops: { version: '3.13.1' } }]);
+    expect([code, stderr]).toEqual([0, '<stdin>:1: skipped Secret "db": it is encrypted with SOPS.\n']);
+  });
+
+  it.each([
+    ['Rollout', (template) => ({ spec: { template } }), 'spec.template.'],
+    ['PodTemplate', (template) => ({ template }), 'template.'],
+    ['JobSet', (template) => ({ spec: { jobs: [{}, { template }] } }), 'spec.jobs[1].template.'],
+  ])('checks the Pod template of a %s, and inject finds it too', async (kind, around, path) => {
+    const workload = (annotations) => ({
+      apiVersion: 'example.com/v1',
+      kind,
+      metadata: { name: 'web' },
+      ...around(deployment(annotations).spec.template),
+    });
+    const { code, stdout } = await withInput(['validate'], [keyPair, workload({ encapsulat: 'ledger' })]);
+    expect([code, stdout]).toEqual([
+      1,
+      expect.stringContaining(`"web": ${path}metadata.annotations[qubessec.io/encapsulat]`),
+    ]);
+
+    const injected = await withInput(['inject', '-o', 'json'], [keyPair, workload({ encapsulate: 'ledger' })]);
+    expect(JSON.parse(injected.stdout).items[1]).toMatchObject(
+      around({ spec: { initContainers: [expect.anything()] } }),
+    );
+  });
+
+  it.each([
+    ['qubesec.io/', 1],
+    ['Qubessec.io/', 1],
+    ['kubesec.io/', 0],
+    ['linkerd.io/', 0],
+  ])('warns of the prefix %s %i times, on a Pod and in a template', async (prefix, times) => {
+    for (const object of [annotatedPod('app', { sign: 'release' }), deployment({ sign: 'release' })]) {
+      const { stdout } = await withInput(['validate'], formatManifests([object]).replace('qubessec.io/', prefix));
+      expect(stdout.split('Did you mean qubessec.io/sign?').length - 1).toBe(times);
+    }
+  });
+
+  it('refuses a JWS that would not fit in a Secret, and makes the largest that does', async () => {
+    const signing = (length) => [
+      manifest('qskp', 'release', { algorithm: 'ML-DSA-87' }),
+      { apiVersion: 'v1', kind: 'Secret', metadata: { name: 'note' }, stringData: { message: 'x'.repeat(length) } },
+      manifest('qsm', 'signed', { privateKeyRef: { name: 'release' }, messageRef: { name: 'note' }, format: 'jws' }),
+    ];
+    const { stdout } = await withInput(['validate'], signing(900_000));
+    const [, limit] = /would not fit in a Secret\. Use raw, or a message of up to (\d+) bytes/.exec(stdout);
+    expect((await withInput(['validate'], signing(Number(limit)))).stdout).toContain('0 errors');
+  });
+
   it('reports every file of a folder, broken ones too, with lines, and writes nothing', async () => {
     const folder = scratchFolder();
     mkdirSync(join(folder, 'policies'));
