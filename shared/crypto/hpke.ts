@@ -2,7 +2,7 @@ import { QubessecError } from '../errors.ts';
 import type { PrivateKey, PublicKey } from './key.ts';
 import { requireOperational } from './selftest/state.ts';
 import { AEADS, type AeadName } from './aead.ts';
-import { concatBytes } from '../bytes.ts';
+import { concatBytes, toText } from '../bytes.ts';
 import { suiteFor, suiteKey } from './hpke-suite.ts';
 import { requireKem } from './kem.ts';
 
@@ -16,6 +16,8 @@ export interface HpkeOptions {
   readonly info?: Uint8Array;
   readonly aad?: Uint8Array;
 }
+
+const AGE_FILE = /^\s*(age-encryption\.org\/|-----BEGIN AGE ENCRYPTED FILE)/;
 
 /** HPKE base mode with the key's KEM and HKDF-SHA256, or HKDF-SHA384 at level 5. Returns `enc`, then the ciphertext. */
 export async function seal(
@@ -47,6 +49,11 @@ export async function open(
     return await suite.Open(suiteKey(privateKey), message.subarray(0, split), message.subarray(split), { info, aad });
   } catch {
     requireOperational();
+    // This depends on no key, so it tells the caller only what the caller sent.
+    if (AGE_FILE.test(toText(message.subarray(0, 64)))) {
+      const remedy = 'Use "qubessec decrypt" without --format, or encrypt with "qubessec encrypt --format hpke".';
+      throw new QubessecError(DECRYPTION_FAILED, `This is an age file, and an HPKE message is needed. ${remedy}`);
+    }
     throw new QubessecError(
       DECRYPTION_FAILED,
       'The message cannot be decrypted. Check the key, the cipher, the info and the associated data, and that the message is whole.',

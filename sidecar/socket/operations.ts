@@ -24,6 +24,8 @@ export interface KeyOperation {
   readonly method: 'GET' | 'POST';
   /** The annotations that grant it. */
   readonly actions: readonly Action[];
+  /** JWT has only ML-DSA. */
+  readonly usesJwt?: boolean;
   readonly run: (call: OperationRequest) => Promise<unknown>;
 }
 
@@ -95,7 +97,7 @@ export const OPERATIONS: ReadonlyMap<string, KeyOperation> = new Map<string, Key
   ['verify', { method: 'POST', actions: ['sign', 'verify'], run: verifyMessage }],
   ['encrypt', { method: 'POST', actions: ['encapsulate'], run: encrypt }],
   ['decrypt', { method: 'POST', actions: ['decapsulate'], run: decrypt }],
-  ['token', { method: 'POST', actions: ['sign'], run: makeToken }],
-  ['verify-token', { method: 'POST', actions: ['sign', 'verify'], run: checkToken }],
-  ['jwks.json', { method: 'GET', actions: ['sign', 'verify'], run: listKeySet }],
+  ['token', { method: 'POST', actions: ['sign'], usesJwt: true, run: makeToken }],
+  ['verify-token', { method: 'POST', actions: ['sign', 'verify'], usesJwt: true, run: checkToken }],
+  ['jwks.json', { method: 'GET', actions: ['sign', 'verify'], usesJwt: true, run: listKeySet }],
 ]);

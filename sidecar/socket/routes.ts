@@ -18,7 +18,9 @@ export interface Route {
 async function describeKey(grant: Grant): Promise<unknown> {
   const [{ algorithm, raw }] = await grant.publicKeys();
   const { folder, action } = grant.step;
-  const operations = [...OPERATIONS].flatMap(([name, { actions }]) => (actions.includes(action) ? name : []));
+  const operations = [...OPERATIONS]
+    .filter(([, { actions, usesJwt }]) => actions.includes(action) && (!usesJwt || algorithm.family === 'ML-DSA'))
+    .map(([name]) => name);
   return { name: folder, algorithm: algorithm.name, fingerprint: fingerprintOf(raw), operations };
 }
 

@@ -50,24 +50,34 @@ export function rankAlgorithms<Type extends Algorithm['type']>(type: Type, prefe
   );
 }
 
+/** The algorithms that meet the level and the mode that the user stated, with the best match first. */
+export function closestAlgorithms<Type extends KeyAlgorithm['type']>(
+  purpose: Purpose<Type>,
+): [AlgorithmOf<Type>, ...AlgorithmOf<Type>[]] {
+  const { type, useCase, securityLevel, mode } = purpose;
+  const statedLevel = useCase === undefined ? securityLevel : USE_CASES[useCase];
+  // JWT has no composite signatures, so a hybrid key could make no token.
+  const defaultMode = type === 'signature' && useCase === 'session-token' ? 'pq-only' : purpose.defaultMode;
+  const preferred = { level: statedLevel ?? DEFAULT_LEVEL, hybrid: (mode ?? defaultMode) === 'hybrid' };
+  const [best, ...others] = rankAlgorithms(type, preferred).filter(
+    ({ level, hybrid }: Algorithm) =>
+      level >= (statedLevel ?? 0) && (mode === undefined || hybrid === preferred.hybrid),
+  );
+  if (best === undefined) throw new RangeError(`No ${type} algorithm has security level ${preferred.level}.`);
+  return [best, ...others];
+}
+
 /**
  * Picks the algorithm when a spec names none. Defaults are adjusted to pass the policies; a level or mode that the user
  * set is not. If nothing satisfies both, it returns the user's best match, which `evaluatePolicies` then refuses.
  */
 export async function chooseAlgorithm<Type extends KeyAlgorithm['type']>(
-  { type, useCase, securityLevel, mode, defaultMode }: Purpose<Type>,
+  purpose: Purpose<Type>,
   namespace: string,
   source: PolicySource,
 ): Promise<AlgorithmOf<Type>> {
-  const statedLevel = useCase === undefined ? securityLevel : USE_CASES[useCase];
-  const preferred = { level: statedLevel ?? DEFAULT_LEVEL, hybrid: (mode ?? defaultMode) === 'hybrid' };
-  const fitting = rankAlgorithms(type, preferred).filter(
-    ({ level, hybrid }: Algorithm) =>
-      level >= (statedLevel ?? 0) && (mode === undefined || hybrid === preferred.hybrid),
-  );
+  const fitting = closestAlgorithms(purpose);
   // A policy in mode warn or audit must not change which keys are made.
   const enforced = (await policiesFor(namespace, source)).filter(isEnforced);
-  const chosen = fitting.find((algorithm) => passesAll(algorithm, enforced)) ?? fitting[0];
-  if (chosen === undefined) throw new RangeError(`No ${type} algorithm has security level ${preferred.level}.`);
-  return chosen;
+  return fitting.find((algorithm) => passesAll(algorithm, enforced)) ?? fitting[0];
 }

@@ -50,6 +50,22 @@ it('lists the keys with the fingerprints of their resources', async () => {
   ]);
 });
 
+it('makes tokens with a key for session-token, and lists them for no key that cannot', async () => {
+  await cluster.apply(resource('QuantumSignatureKeyPair', 'sessions', { useCase: 'session-token' }));
+  await cluster.apply(resource('QuantumSignatureKeyPair', 'hybrid', {}));
+  sidecar = await startSidecar(cluster, pod({ 'sign.hybrid': 'hybrid', 'sign.sessions': 'sessions' }));
+  expect((await sidecar.call('/v1/keys')).body.keys).toMatchObject([
+    { name: 'hybrid', operations: ['sign', 'verify'] },
+    { name: 'sessions', operations: expect.arrayContaining(['token']) },
+  ]);
+  expect(await answer('sessions/token', { audience: 'shop' })).toHaveProperty('token');
+});
+
+it('names an age file that is sent to decrypt', async () => {
+  const { body } = await call('in/decrypt', { ciphertext: base64('age-encryption.org/v1\n-> mlkem768x25519 AAAA') });
+  expect(body).toMatchObject({ code: 'decryption_failed', message: expect.stringContaining('This is an age file') });
+});
+
 it.each([
   ['peer/sign', 'not_granted'],
   ['peer/token', 'not_granted'],
