@@ -22,6 +22,7 @@ import {
   keyOption,
   keysOption,
   wholeNumber,
+  withPurposeOptions,
   withResultOptions,
   withSourceOptions,
   hashOption,
@@ -44,9 +45,10 @@ function addKeygen(program: Command, io: Io): void {
     .addOption(forceOption())
     .addOption(outputOption())
     .action(async (options: KeygenOptions) => (await import('./keygen.ts')).keygen(options, io));
-  withExamples(command, {
+  withExamples(withPurposeOptions(command), {
     'A key pair for encryption, in backup.key and backup.key.pub': 'qubessec keygen --out backup.key',
     'A key pair for signatures': 'qubessec keygen -a ML-DSA-65 --out release.key',
+    'The algorithm that a resource would get': 'qubessec keygen --use-case backup-archive --out archive.key',
   });
 }
 
@@ -68,10 +70,10 @@ function addInspect(program: Command, io: Io): void {
 function addConvert(program: Command, io: Io): void {
   const command = program
     .command('convert')
-    .summary('write a key as PEM, DER, JWK, COSE_Key or an age key')
+    .summary('write a key as PEM, DER, JWK, COSE_Key, an age key or PKCS#12')
     .description('Write a key in another format, or its public half. The format that it has is told from its content.')
     .addArgument(inputArgument('source', `the key: ${SOURCE_HELP}`))
-    .addOption(new Option('--to <format>', 'the format to write').choices(KEY_FORMATS).default('pem'))
+    .addOption(new Option('--to <format>', 'the format to write').choices([...KEY_FORMATS, 'pkcs12']).default('pem'))
     .option('--public', 'write only the public key, of a private key or a certificate')
     .addOption(new Option('--private', 'take the private key of a Secret or resource').conflicts('public'))
     .action(async (source: string | undefined, options: ConvertOptions) =>
@@ -81,6 +83,7 @@ function addConvert(program: Command, io: Io): void {
     'The public half of a signing key, as a JWK': 'qubessec convert release.key --public --to jwk',
     'An X-Wing key as an identity for the age program': 'qubessec convert backup.key --to age --out identity.txt',
     'The public key of a key pair in the cluster': 'qubessec convert qkkp/orders --out orders.pub',
+    'A certificate and its key for Java': 'qubessec convert qc/api --to pkcs12 --out api.p12',
   });
 }
 

@@ -3,21 +3,21 @@ import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
 import { checkKeyPair } from '../../shared/crypto/key-pair.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import { isPrivateKey, publicKeyOf, wipeKey } from '../../shared/crypto/key.ts';
-import type { ClusterOptions } from '../cluster/connection.ts';
 import type { Io } from '../io/io.ts';
 import { type KeyFormat, readKeyFile, writeKeyFile } from './key-file.ts';
 import { onlyKey } from './keys.ts';
 import { writeResults, type ResultOptions } from './results.ts';
 import { QUERY } from './sources/material.ts';
-import { readCurrent } from './sources/source.ts';
+import { readCurrent, type SourceOptions } from './sources/source.ts';
 
-export interface ConvertOptions extends ResultOptions, ClusterOptions {
-  readonly to: KeyFormat;
+export interface ConvertOptions extends ResultOptions, SourceOptions {
+  readonly to: KeyFormat | 'pkcs12';
   readonly public?: boolean;
   readonly private?: boolean;
 }
 
 export async function convert(source: string, options: ConvertOptions, io: Io): Promise<void> {
+  if (options.to === 'pkcs12') return (await import('./keystore.ts')).convertToPkcs12(source, options, io);
   // A Secret holds both halves, and its private key leaves it only on request.
   const material = await readCurrent(source, options.private ? QUERY.privateKey : QUERY.publicKey, options, io);
   const { keys, certificates } = await readKeyFile(material);

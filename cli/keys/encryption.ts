@@ -7,7 +7,7 @@ import { type Input, STANDARD_STREAM, readAll, withInput } from '../io/input.ts'
 import { type Io, printJson } from '../io/io.ts';
 import { UsageError } from '../io/flags.ts';
 import { decryptAge, encryptAge, encryptArmored } from './age/file.ts';
-import { currentPublicKeys, describeKey, withPrivateKeys } from './keys.ts';
+import { currentPublicKeys, describeKey, keysOfType, withPrivateKeys } from './keys.ts';
 import { writeOutputs } from '../io/output.ts';
 import { withProgress } from '../io/progress.ts';
 import type { ResultOptions } from './results.ts';
@@ -122,7 +122,8 @@ export async function encrypt(file: string, options: EncryptOptions, io: Io): Pr
 export async function decrypt(file: string, options: DecryptOptions, io: Io): Promise<void> {
   checkUsage(options);
   const { format, out } = options;
-  const bytes = await withPrivateKeys(options.key, options, io, (keys) => {
+  const bytes = await withPrivateKeys(options.key, options, io, (given) => {
+    const keys = keysOfType('kem', given);
     requireKems(keys);
     const convert: FileTransform['convert'] = (input) =>
       format === 'hpke' ? decryptHpke(input, keys, options) : decryptAge(input, keys);

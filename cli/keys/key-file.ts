@@ -1,12 +1,13 @@
 import { fromText } from '../../shared/bytes.ts';
 import { isPrivateKey, type Key } from '../../shared/crypto/key.ts';
+import { SELF_TEST_FAILED } from '../../shared/crypto/selftest/state.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import { keyToDer } from '../../shared/formats/der.ts';
-import { classicalKey } from '../../shared/formats/errors.ts';
+import { recognizeFormat } from '../../shared/formats/errors.ts';
 import { keyFromJwk, keyToJwk } from '../../shared/formats/jwk.ts';
 import { readKey, readPemBlocks, writePrivateKey, writePublicKey } from '../../shared/formats/pem.ts';
 import { isRecord } from '../../shared/kubernetes/objects.ts';
-import type { Certificate } from '../../shared/x509/certificate.ts';
+import type { CertificateInfo } from '../../shared/x509/certificate.ts';
 import { ageKeyLines, readAgeKey, writeAgeKey } from './age/keys.ts';
 import { decodeAny, textOf } from '../io/encodings.ts';
 import type { Material } from './sources/material.ts';
@@ -24,18 +25,31 @@ export interface KeyFile {
   readonly format: KeyFormat;
   /** Never empty. Of a certificate chain, the key of the first certificate. */
   readonly keys: readonly Key[];
-  readonly certificates?: readonly Certificate[];
+  /** Set if the file has only certificates. */
+  readonly certificates?: readonly CertificateInfo[];
+  /** The PEM of a file that has certificates beside its key. Most commands need only the key, so they are not read. */
+  readonly bundle?: Uint8Array;
+  /** Why each of the file's other keys, such as a classical one, cannot be used. */
+  readonly skipped?: readonly QubessecError[];
 }
 
 function malformed(message: string): QubessecError {
   return new QubessecError('malformed_key', message);
 }
 
-async function readEach<T>(items: readonly T[], read: (item: T) => Promise<Key>): Promise<Key[]> {
+async function readEach<T>(format: KeyFormat, items: readonly T[], read: (item: T) => Promise<Key>): Promise<KeyFile> {
   if (items.length === 0 || items.length > MAX_KEYS_IN_FILE) {
     throw malformed(`This set has ${items.length} keys. It must have from 1 to ${MAX_KEYS_IN_FILE}.`);
   }
-  return Promise.all(items.map(read));
+  const skip = (error: unknown): QubessecError => {
+    if (error instanceof QubessecError && error.code !== SELF_TEST_FAILED) return error;
+    throw error;
+  };
+  const results = await Promise.all(items.map((item) => read(item).catch(skip)));
+  const skipped = results.filter((result) => result instanceof QubessecError);
+  const keys = results.filter((result): result is Key => !(result instanceof QubessecError));
+  if (skipped[0] && keys.length === 0) throw skipped[0];
+  return { format, keys, skipped };
 }
 
 function jwksIn(text: string): unknown[] {
@@ -49,14 +63,18 @@ function jwksIn(text: string): unknown[] {
 }
 
 async function readChain(format: KeyFormat, bytes: Uint8Array): Promise<KeyFile> {
-  const { readCertificates } = await import('../../shared/x509/certificate.ts');
-  const certificates = await readCertificates(bytes);
-  return { format, keys: certificates.slice(0, 1).map(({ publicKey }) => publicKey), certificates };
+  const { parseCertificates, withPublicKey } = await import('../../shared/x509/certificate.ts');
+  const certificates = parseCertificates(bytes);
+  return { format, keys: [(await withPublicKey(certificates[0])).publicKey], certificates };
 }
 
 async function readPem(bytes: Uint8Array): Promise<KeyFile> {
-  const isChain = readPemBlocks(bytes).every(({ label }) => label === 'CERTIFICATE');
-  return isChain ? readChain('pem', bytes) : { format: 'pem', keys: [await readKey(bytes)] };
+  const blocks = readPemBlocks(bytes);
+  const others = blocks.filter(({ label }) => label !== 'CERTIFICATE');
+  if (others.length === 0) return readChain('pem', bytes);
+  const privateKeys = others.filter(({ label }) => label === 'PRIVATE KEY');
+  const file = await readEach('pem', privateKeys.length > 1 ? privateKeys.map(({ der }) => der) : [bytes], readKey);
+  return others.length < blocks.length ? { ...file, bundle: bytes } : file;
 }
 
 async function readDer(bytes: Uint8Array): Promise<KeyFile> {
@@ -70,18 +88,18 @@ async function readDer(bytes: Uint8Array): Promise<KeyFile> {
 
 async function detectAndRead(given: Uint8Array): Promise<KeyFile> {
   const ageLines = ageKeyLines(textOf(given));
-  if (ageLines.length > 0) return { format: 'age', keys: await readEach(ageLines, readAgeKey) };
+  if (ageLines.length > 0) return readEach('age', ageLines, readAgeKey);
 
   // kubectl prints a Secret's entry as base64. PEM is left alone, since its dashes and words can pass for base64url.
   const bytes = PEM_BEGIN.test(textOf(given)) ? given : decodeAny(given);
   const text = textOf(bytes).trim();
   const [first, second = 0] = bytes;
   if (first === undefined) throw malformed('It is empty.');
-  if (first === DER_SEQUENCE && (second > 0x80 || second === bytes.length - 2)) return readDer(bytes);
+  if (first === DER_SEQUENCE && (second >= 0x80 || second === bytes.length - 2)) return readDer(bytes);
   if (PEM_BEGIN.test(text)) return readPem(fromText(text));
-  if (text.startsWith('{') || text.includes('"kty"'))
-    return { format: 'jwk', keys: await readEach(jwksIn(text), keyFromJwk) };
-  if (/^(ssh-|ecdsa-sha2-)/.test(text)) throw classicalKey('SSH');
+  if (text.startsWith('{') || text.includes('"kty"')) return readEach('jwk', jwksIn(text), keyFromJwk);
+  const otherFormat = recognizeFormat(bytes);
+  if (otherFormat) throw otherFormat;
   if (first >> 5 === CBOR_MAP) {
     const { keyFromCose } = await import('../../shared/formats/cose.ts');
     return { format: 'cose', keys: [await keyFromCose(bytes)] };

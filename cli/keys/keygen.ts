@@ -3,6 +3,7 @@ import type { KeyAlgorithm } from '../../shared/crypto/algorithms.ts';
 import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
 import { generateKeyPair } from '../../shared/crypto/key-pair.ts';
 import { wipeKey } from '../../shared/crypto/key.ts';
+import type { Purpose } from '../../webhook/policy/default-algorithm.ts';
 import { STANDARD_STREAM } from '../io/input.ts';
 import type { Io } from '../io/io.ts';
 import { type KeyFormat, writeKeyFile } from './key-file.ts';
@@ -12,6 +13,18 @@ export interface KeygenOptions extends ResultOptions {
   readonly algorithm: KeyAlgorithm;
   readonly format: KeyFormat;
   readonly publicOut?: string;
+  readonly type?: Purpose['type'];
+  readonly useCase?: string;
+  readonly securityLevel?: string;
+  readonly mode?: Purpose['mode'];
+}
+
+/** What a key pair with the same fields would get in a cluster with no policy. */
+async function algorithmFor({ algorithm, type, useCase, securityLevel, mode }: KeygenOptions): Promise<KeyAlgorithm> {
+  if ((type ?? useCase ?? securityLevel ?? mode) === undefined) return algorithm;
+  const { closestAlgorithms } = await import('../../webhook/policy/default-algorithm.ts');
+  const level = securityLevel === undefined ? undefined : Number(securityLevel);
+  return closestAlgorithms({ type: type ?? 'kem', useCase, securityLevel: level, mode, defaultMode: 'hybrid' })[0];
 }
 
 function publicPathOf({ out, publicOut, output }: KeygenOptions): string | undefined {
@@ -21,7 +34,7 @@ function publicPathOf({ out, publicOut, output }: KeygenOptions): string | undef
 }
 
 export async function keygen(options: KeygenOptions, io: Io): Promise<void> {
-  const key = await generateKeyPair(options.algorithm);
+  const key = await generateKeyPair(await algorithmFor(options));
   const results: CommandResult[] = [];
   try {
     results.push({

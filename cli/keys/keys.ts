@@ -26,16 +26,23 @@ export function describeKey(key: Key): { algorithm: string; keyFingerprint: stri
   return { algorithm: key.algorithm.name, keyFingerprint: fingerprintOf(publicKeyOf(key).raw) };
 }
 
+/** The keys that can do the job. If none can, all of them, so that the job's own error says why. */
+export function keysOfType<K extends Key>(type: Key['algorithm']['type'], keys: readonly K[]): readonly K[] {
+  const fitting = keys.filter(({ algorithm }) => algorithm.type === type);
+  return fitting.length > 0 ? fitting : keys;
+}
+
 export function onlyKey<K extends Key>(keys: readonly K[], name: string): K {
   const [key, another] = keys;
   if (key && !another) return key;
   throw new QubessecError('several_keys', `There are ${keys.length} keys in ${name}. Give a file with only one.`);
 }
 
-/** For a private key, gives its public half. */
-export async function publicKeysIn(material: Material): Promise<PublicKey[]> {
-  const { keys } = await readKeyFile(material);
+/** For a private key, gives its public half. To skip a recipient would lock that person out, so by default none is. */
+export async function publicKeysIn(material: Material, unusable: 'skip' | 'refuse' = 'refuse'): Promise<PublicKey[]> {
+  const { keys, skipped } = await readKeyFile(material);
   keys.filter(isPrivateKey).forEach(wipeKey);
+  if (unusable === 'refuse' && skipped?.[0]) throw cannotUse(`one of the keys in ${material.name}`, skipped[0]);
   return keys.map(publicKeyOf);
 }
 
@@ -84,15 +91,22 @@ export async function withPrivateKeys<T>(
   work: (keys: readonly PrivateKey[]) => Promise<T>,
 ): Promise<T> {
   const keys = new Map<string, PrivateKey>();
+  const classical: QubessecError[] = [];
+  const skipClassical = (error: unknown): [] => {
+    if (!(error instanceof QubessecError) || error.code !== 'classical_key') throw error;
+    classical.push(error);
+    return [];
+  };
   try {
     for (const source of sources) {
       for await (const material of readRevisions(source, QUERY.privateKey, options, io)) {
-        for (const key of await skippingDamaged(material, privateKeysIn(material), io)) {
+        for (const key of await skippingDamaged(material, privateKeysIn(material), io).catch(skipClassical)) {
           if (keys.has(recipientOf(key))) wipeKey(key);
           else keys.set(recipientOf(key), key);
         }
       }
     }
+    if (classical[0] && keys.size === 0) throw classical[0];
     return await work([...keys.values()]);
   } finally {
     keys.forEach(wipeKey);

@@ -1,4 +1,5 @@
 import { Argument, type Command, InvalidArgumentError, Option } from 'commander';
+import { USE_CASES } from '../../shared/api/use-cases.ts';
 import { fromHex } from '../../shared/bytes.ts';
 import { type Algorithm, ALGORITHMS, findAlgorithm, type AlgorithmType } from '../../shared/crypto/algorithms.ts';
 import type { HASH_NAMES } from '../../shared/crypto/selftest/hashes.ts';
@@ -64,9 +65,26 @@ export function withResultOptions(command: Command, what: string): Command {
     .addOption(forceOption());
 }
 
+export function passphraseOption(): Option {
+  return new Option('--passphrase-file <file>', 'the passphrase of an encrypted key, if it is not to be typed');
+}
+
 /** The last flags of every command that reads a source: `-o`, and kubectl's flags for finding the cluster. */
 export function withSourceOptions(command: Command): Command {
-  return withClusterOptions(command.addOption(outputOption()));
+  return withClusterOptions(command.addOption(passphraseOption()).addOption(outputOption()));
+}
+
+/** The flags that pick an algorithm as a key pair's spec does. */
+export function withPurposeOptions(command: Command): Command {
+  const useCase = new Option('--use-case <name>', 'pick the algorithm by purpose').choices(Object.keys(USE_CASES));
+  const options = [
+    useCase.conflicts('securityLevel'),
+    new Option('--security-level <level>', 'pick it by NIST security category').choices(['1', '3', '5']),
+    new Option('--mode <mode>', 'with a classical algorithm, or without').choices(['hybrid', 'pq-only']),
+    new Option('--type <type>', 'what to pick it for (default: kem)').choices(['kem', 'signature']),
+  ];
+  for (const option of options) command.addOption(option.conflicts('algorithm'));
+  return command;
 }
 
 /** `-a`, which accepts any spelling of an algorithm of the given types, and parses it into an `Algorithm`. */

@@ -6,7 +6,7 @@ import { readInput } from '../io/input.ts';
 import { EXIT, printResult, type Io, type OutputOptions } from '../io/io.ts';
 import { UsageError } from '../io/flags.ts';
 import { decodeAny, textOf } from '../io/encodings.ts';
-import { currentPrivateKey, describeKey, publicKeysIn, skippingDamaged, type KeyOptions } from './keys.ts';
+import { currentPrivateKey, describeKey, keysOfType, publicKeysIn, skippingDamaged, type KeyOptions } from './keys.ts';
 import { writeResults, type ResultOptions } from './results.ts';
 import { QUERY, parseReference } from './sources/material.ts';
 import { MAX_SOURCE_BYTES, readCurrent, readRevisions } from './sources/source.ts';
@@ -110,7 +110,8 @@ export async function verify(file: string, options: VerifyOptions, io: Io): Prom
 
   let reason: string | undefined;
   for await (const material of readRevisions(options.key, QUERY.publicKey, options, io)) {
-    for (const key of await skippingDamaged(material, publicKeysIn(material), io)) {
+    const keys = await skippingDamaged(material, publicKeysIn(material, 'skip'), io);
+    for (const key of keysOfType('signature', keys)) {
       if (await isValid(key, message, signature, options)) {
         const signer = describeKey(key);
         const text = `Valid: signed by ${signer.algorithm} key ${signer.keyFingerprint}`;

@@ -11,7 +11,7 @@ import {
   withManifestOptions,
 } from '../io/flags.ts';
 import type { Io } from '../io/io.ts';
-import { keyOption, keysOption, withResultOptions } from '../keys/options.ts';
+import { keyOption, keysOption, passphraseOption, withResultOptions } from '../keys/options.ts';
 import type { ResealOptions } from './reseal.ts';
 import type { SealOptions } from './seal.ts';
 import type { KeyRef } from './sealing-key.ts';
@@ -85,6 +85,7 @@ function addUnseal(program: Command, io: Io): void {
     .option('--name <name>', 'only the sealed secret of this name', objectName)
     .addOption(new Option('--entry <key>', 'only this value, as raw bytes').conflicts('output'))
     .addOption(manifestOutputOption())
+    .addOption(passphraseOption())
     .action(async (options: UnsealOptions) => (await import('./unseal.ts')).unseal(options, io));
   withExamples(withClusterOptions(withResultOptions(command, 'the plaintext'), UNNAMED_NAMESPACE), {
     'With no cluster': 'qubessec unseal -f db.yaml -k sealing-backup.yaml',
@@ -103,6 +104,7 @@ function addReseal(program: Command, io: Io): void {
     .addOption(keyRefOption())
     .option('--dry-run', 'show what would change')
     .addOption(outputOption())
+    .addOption(passphraseOption())
     .action(async (options: ResealOptions) => (await import('./reseal.ts')).reseal(options, io));
   withExamples(withClusterOptions(command, UNNAMED_NAMESPACE), {
     'After a rotation': 'qubessec reseal -R -f deploy',

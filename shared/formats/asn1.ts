@@ -6,7 +6,7 @@ import { falconDegree, KEY_ALGORITHMS, type KeyAlgorithm } from '../crypto/algor
 import { QubessecError } from '../errors.ts';
 import { quote } from '../problems.ts';
 import { type UncheckedKey } from '../crypto/der-prefixes.ts';
-import { certificateForKey, classicalKey, encryptedKey } from './errors.ts';
+import { certificateForKey, classicalKey, encryptedKey, otherFormat, recognizeFormat } from './errors.ts';
 
 const CLASSICAL: Record<string, string> = {
   '1.2.840.113549.1.1.1': 'RSA',
@@ -18,6 +18,7 @@ const CLASSICAL: Record<string, string> = {
   '1.3.101.112': 'Ed25519',
   '1.3.101.113': 'Ed448',
 };
+const PKCS7 = '1.2.840.113549.1.7.';
 const CONTEXT_SPECIFIC = 3;
 const FALCON_PRIVATE_HEADER = 0x50;
 
@@ -65,12 +66,18 @@ function algorithmOf(identifier: AsnType | undefined): KeyAlgorithm {
 
 type KeyContents = Omit<UncheckedKey, 'type' | 'algorithm'>;
 
-/** The CHOICE of RFC 9881 and RFC 9935, whose form is identified by its tag, not by its length. */
+/** The CHOICE of RFC 9881 and RFC 9935, and the three older layouts that OpenSSL also reads. */
 function latticeKey(algorithm: KeyAlgorithm, body: Uint8Array): KeyContents {
+  const { privateKeyLength, expandedKeyLength = 0, publicKeyLength } = algorithm;
+  // A bare seed or expanded key. No form of the CHOICE has either length.
+  if (body.length === privateKeyLength || body.length === expandedKeyLength) return { raw: body };
   const choice = parse(body);
   if (choice instanceof OctetString) {
-    if (octetsOf(choice).length !== algorithm.expandedKeyLength) throw malformed();
-    return { raw: octetsOf(choice) };
+    const octets = octetsOf(choice);
+    if (octets.length === expandedKeyLength) return { raw: octets };
+    // oqs-provider appends the public key.
+    if (octets.length !== expandedKeyLength + publicKeyLength) throw malformed();
+    return { raw: octets.subarray(0, expandedKeyLength), publicKey: octets.subarray(expandedKeyLength) };
   }
   const both = choice instanceof Sequence ? fieldsOf(choice) : undefined;
   const raw = both ? octetsOf(both[0]) : taggedOctets(choice, 0);
@@ -110,6 +117,25 @@ function privateKeyContents(algorithm: KeyAlgorithm, body: Uint8Array): KeyConte
   return { raw: withoutCurvePublicKey(body, algorithm.parts.lattice.privateKeyLength) };
 }
 
+function parseIfValid(der: Uint8Array): AsnType | undefined {
+  try {
+    return parse(der);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Names the other DER files that are found beside keys. */
+export function recognizeDer(der: Uint8Array): QubessecError | undefined {
+  const partsOf = (node: AsnType | undefined): AsnType[] => (node instanceof Sequence ? node.valueBlock.value : []);
+  const isPkcs7 = ([type]: AsnType[]): boolean => type instanceof ObjectIdentifier && type.getValue().startsWith(PKCS7);
+  const [first, second, third] = partsOf(parseIfValid(der));
+  if (first instanceof Integer && isPkcs7(partsOf(second))) return otherFormat('pkcs12');
+  if (first && isPkcs7([first])) return otherFormat('pkcs7');
+  const isRequest = third instanceof BitString && partsOf(first)[3]?.idBlock.tagClass === CONTEXT_SPECIFIC;
+  return isRequest ? otherFormat('request') : undefined;
+}
+
 function parseStructure(der: Uint8Array): UncheckedKey {
   const [first, second, third, ...optional] = fieldsOf(parse(der));
   if (first instanceof Integer) {
@@ -132,6 +158,6 @@ export function parseKey(der: Uint8Array): UncheckedKey {
   try {
     return parseStructure(der);
   } catch (error) {
-    throw error instanceof QubessecError ? error : malformed();
+    throw recognizeFormat(der) ?? recognizeDer(der) ?? (error instanceof QubessecError ? error : malformed());
   }
 }

@@ -15,6 +15,8 @@ import { KEY_ALGORITHMS } from '../crypto/algorithms.ts';
 import type { PublicKey } from '../crypto/key.ts';
 import type { Operations } from '../crypto/operations.ts';
 import { QubessecError } from '../errors.ts';
+import { recognizeDer } from '../formats/asn1.ts';
+import { recognizeFormat } from '../formats/errors.ts';
 import { readPemBlocks, readPublicKey, writePemBlock } from '../formats/pem.ts';
 import { quote } from '../problems.ts';
 import type { AltName } from './names.ts';
@@ -122,7 +124,7 @@ export function parseCertificate(der: Uint8Array): CertificateInfo {
   try {
     return describe(der);
   } catch {
-    throw malformed();
+    throw recognizeFormat(der) ?? recognizeDer(der) ?? malformed();
   }
 }
 
@@ -147,7 +149,7 @@ export function parseCertificates(bytes: Uint8Array): [CertificateInfo, ...Certi
     throw new QubessecError('too_large', problem);
   }
   const [first, ...others] = ders.map(parseCertificate);
-  if (!first) throw malformed();
+  if (!first) throw (blocks[0] && recognizeDer(blocks[0].der)) ?? malformed();
   return [first, ...others];
 }
 

@@ -9,7 +9,10 @@ import { fileError, inputName, readInput, STANDARD_STREAM } from '../../io/input
 import type { Io } from '../../io/io.ts';
 import { UsageError } from '../../io/flags.ts';
 import { textOf } from '../../io/encodings.ts';
-import { entriesHolding, type Material, type MaterialQuery, parseReference } from './material.ts';
+import { type PassphraseOptions, unlock } from '../passphrase.ts';
+import { entriesHolding, type Material, type MaterialQuery, parseReference, QUERY } from './material.ts';
+
+export type SourceOptions = ClusterOptions & PassphraseOptions;
 
 /** A Secret holds at most 1 MiB, which its manifest spells in base64, perhaps twice and in UTF-16. */
 export const MAX_SOURCE_BYTES = 8 * 2 ** 20;
@@ -37,9 +40,18 @@ async function* fromFolder(folder: string, query: MaterialQuery, io: Io): AsyncG
 }
 
 /** What is wanted from a file that has been read: the file itself, unless it is a saved Secret or resource. */
-export async function fromFile(name: string, bytes: Uint8Array, query: MaterialQuery): Promise<Material[]> {
+export async function fromFile(
+  name: string,
+  bytes: Uint8Array,
+  query: MaterialQuery,
+  options: SourceOptions,
+  io: Io,
+): Promise<Material[]> {
   const text = textOf(bytes);
-  if (!LOOKS_LIKE_MANIFEST.test(text)) return [{ name, bytes, isCurrent: true }];
+  if (!LOOKS_LIKE_MANIFEST.test(text)) {
+    const material = { name, bytes, isCurrent: true };
+    return [query === QUERY.privateKey || query === QUERY.publicKey ? await unlock(material, options, io) : material];
+  }
   const { fromManifest } = await import('./manifest.ts');
   return fromManifest(name, fromText(text), query);
 }
@@ -57,7 +69,7 @@ export async function isFile(source: string): Promise<boolean> {
 export async function* readRevisions(
   source: string,
   query: MaterialQuery,
-  options: ClusterOptions,
+  options: SourceOptions,
   io: Io,
 ): AsyncGenerator<Material> {
   const reference = parseReference(source);
@@ -76,14 +88,14 @@ export async function* readRevisions(
     yield* fromFolder(source, query, io);
   } else {
     const bytes = await readInput(source, io, MAX_SOURCE_BYTES, `That is too large for a ${query.noun}.`);
-    yield* await fromFile(inputName(source), bytes, query);
+    yield* await fromFile(inputName(source), bytes, query, options, io);
   }
 }
 
 export async function readCurrent(
   source: string,
   query: MaterialQuery,
-  options: ClusterOptions,
+  options: SourceOptions,
   io: Io,
 ): Promise<Material> {
   for await (const material of readRevisions(source, query, options, io)) return material;

@@ -84,3 +84,13 @@ test('does not write the public key over the private one through a link', async 
   expect(await refusal(2, 'keygen --out keys/pair --public-out alias/pair --force')).toContain('the same place');
   expect(readdirSync('keys')).toEqual([]);
 });
+
+test.each([
+  ['--use-case backup-archive', 'MLKEM1024-P384'],
+  ['--security-level 1 --mode pq-only', 'ML-KEM-512'],
+  ['--type signature', 'MLDSA65-Ed25519'],
+  ['--type signature --use-case session-token', 'ML-DSA-65'],
+])('%s picks %s, as for a resource', async (flags, algorithm) => {
+  expect(await json(`keygen --out key ${flags}`)).toMatchObject({ algorithm });
+  expect(await refusal(2, `keygen --out other -a X-Wing ${flags}`)).toContain('cannot be used with');
+});
