@@ -66,6 +66,7 @@ describe.runIf(canRun)('from a fresh clone on Node 20', { timeout: 900_000 }, ()
   test('npm start alone ends with matching fingerprints and a key in the Pod, and changes no tracked file', async () => {
     const clone = await freshClone();
     expectKeyExchange(await run(clone, 'npm', 'start'), join(clone, 'out'));
+    expect(readFileSync(join(clone, 'out/default/pods/shop/db/password'), 'utf8')).toBe('open-sesame');
     expect(await run(clone, 'git', 'status', '--porcelain')).toBe('');
   });
 
