@@ -97,6 +97,15 @@ export async function withPrivateKeys<Value>(
   }
 }
 
+function withoutKept(algorithms: readonly string[], ring: RevisionSource<PublicKey>): RevisionSource<PublicKey> {
+  return {
+    async revisions() {
+      const [current, ...kept] = await ring.revisions();
+      return [current, ...kept.filter(({ algorithm }) => !algorithms.includes(algorithm.name))];
+    },
+  };
+}
+
 /** The public keys of a step: those of its Secret, then those that admission put in the plan. */
 export function publicKeyRing(
   step: Step<'encapsulate' | 'sign' | 'verify'>,
@@ -104,7 +113,7 @@ export function publicKeyRing(
 ): RevisionSource<PublicKey> {
   const ringOf = (name: string): RevisionSource<PublicKey> =>
     new SecretKeyRing(secretNamed(name), 'public_key', readPublicKey);
-  if (step.action === 'sign') return ringOf(step.secret);
+  if (step.action === 'sign') return withoutKept(step.forbiddenAlgorithms ?? [], ringOf(step.secret));
   const mounted = step.action === 'verify' && step.secret ? ringOf(step.secret) : undefined;
   const kept = step.action === 'verify' ? (step.keptKeys ?? []) : [];
   const readAdmitted = async (): Promise<Revisions<PublicKey>> => {

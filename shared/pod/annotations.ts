@@ -132,6 +132,8 @@ export interface StepFields {
   sign: {
     readonly source: NamespacedName;
     readonly secret: string;
+    /** What policies forbade at admission. A kept revision with such an algorithm verifies nothing. */
+    readonly forbiddenAlgorithms?: readonly string[] | undefined;
     readonly reloadURL?: string | undefined;
   };
   verify: {

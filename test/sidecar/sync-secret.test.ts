@@ -4,6 +4,7 @@ import { json } from 'node:stream/consumers';
 import { beforeEach, expect, it, onTestFinished } from 'vitest';
 import { clusterWithKeys, pod, rotate } from '../support/pods.ts';
 import { eventually, startSidecar } from '../support/sidecar.ts';
+import { policy } from '../webhook/policy/objects.ts';
 
 let cluster;
 beforeEach(async () => void (cluster = await clusterWithKeys()));
@@ -74,4 +75,12 @@ it.each(['sign', 'verify'])('follows a rotation for %s, and keeps the earlier ke
   await rotate(cluster, 'QuantumSignatureKeyPair', 'signer', { algorithm: 'MLDSA44-Ed25519' });
   sidecar.sync();
   await eventually(() => expect(sidecar.list('signer')).toEqual(['public_key']));
+});
+
+it.each(['sign', 'verify'])('leaves a kept key that a policy forbids out of jwks.json for %s', async (action) => {
+  await rotate(cluster, 'QuantumSignatureKeyPair', 'signer', { algorithm: 'ML-DSA-65' });
+  await rotate(cluster, 'QuantumSignatureKeyPair', 'signer', { algorithm: 'ML-DSA-87' });
+  await cluster.apply(policy({ minSecurityLevel: 3 }));
+  const sidecar = await startSidecar(cluster, pod({ [action]: 'signer' }));
+  expect(JSON.parse(sidecar.read('signer/jwks.json')).keys.map(({ alg }) => alg)).toEqual(['ML-DSA-87', 'ML-DSA-65']);
 });
