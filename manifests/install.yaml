@@ -26,6 +26,16 @@ spec:
 apiVersion: v1
 kind: ServiceAccount
 metadata:
+  name: qubessec-sync
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  namespace: qubessec-system
+---
+apiVersion: v1
+kind: ServiceAccount
+metadata:
   name: qubessec
   labels:
     app.kubernetes.io/name: qubessec
@@ -3540,6 +3550,33 @@ rules:
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
+  name: qubessec-sync
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+rules:
+  - apiGroups:
+      - qubessec.io
+    resources:
+      - quantumkemkeypairs
+      - quantumencapsulatesecrets
+      - quantumdecapsulatesecrets
+      - quantumderivedkeys
+      - quantumsignaturekeypairs
+      - quantumsignmessages
+      - quantumverifysignatures
+      - quantumcertificates
+      - quantumrandomnumbers
+      - quantumsealedsecrets
+    verbs:
+      - get
+      - list
+      - patch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
   name: qubessec
   labels:
     app.kubernetes.io/name: qubessec
@@ -3629,6 +3666,23 @@ subjects:
   - apiGroup: rbac.authorization.k8s.io
     kind: Group
     name: system:serviceaccounts
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: qubessec-sync
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: qubessec-sync
+subjects:
+  - kind: ServiceAccount
+    name: qubessec-sync
+    namespace: qubessec-system
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRoleBinding
@@ -3778,6 +3832,65 @@ spec:
             periodSeconds: 10
             timeoutSeconds: 5
             failureThreshold: 6
+---
+apiVersion: batch/v1
+kind: CronJob
+metadata:
+  name: qubessec-sync
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+  namespace: qubessec-system
+spec:
+  schedule: 17 * * * *
+  concurrencyPolicy: Forbid
+  successfulJobsHistoryLimit: 1
+  failedJobsHistoryLimit: 3
+  jobTemplate:
+    spec:
+      backoffLimit: 2
+      activeDeadlineSeconds: 1800
+      template:
+        metadata:
+          labels:
+            app.kubernetes.io/name: qubessec
+            app.kubernetes.io/instance: qubessec
+            app.kubernetes.io/version: 0.1.0
+            app.kubernetes.io/managed-by: Helm
+            app.kubernetes.io/component: sync
+        spec:
+          serviceAccountName: qubessec-sync
+          restartPolicy: Never
+          enableServiceLinks: false
+          securityContext:
+            runAsNonRoot: true
+            seccompProfile:
+              type: RuntimeDefault
+          nodeSelector:
+            kubernetes.io/os: linux
+          containers:
+            - name: sync
+              command:
+                - node
+                - /app/qubessec.js
+                - sync
+                - --all-namespaces
+              image: localhost/qubessec-webhook:0.1.0
+              imagePullPolicy: IfNotPresent
+              terminationMessagePolicy: FallbackToLogsOnError
+              securityContext:
+                allowPrivilegeEscalation: false
+                readOnlyRootFilesystem: true
+                capabilities:
+                  drop:
+                    - ALL
+              resources:
+                limits:
+                  memory: 512Mi
+                requests:
+                  cpu: 100m
+                  memory: 192Mi
 ---
 apiVersion: admissionregistration.k8s.io/v1
 kind: MutatingWebhookConfiguration

@@ -160,6 +160,10 @@ export class Replica {
       selfTestFailed: () => selfTestFailure() !== undefined,
       ready: () => this.#notReadyReason() === undefined,
       certificateExpiry: () => this.#certificates.expiry,
+      certificates: () =>
+        [...this.#informers.resources('QuantumCertificate')].flatMap(({ metadata: { namespace = '' }, status }) =>
+          status?.notAfter ? [{ namespace, notAfter: new Date(status.notAfter) }] : [],
+        ),
       watches: () => WATCHED_KINDS.map((kind) => ({ kind, current: this.#informers.isCurrent(kind) })),
       resources: () =>
         RESOURCE_KINDS.flatMap((kind) =>

@@ -65,7 +65,7 @@ policy:
   namespaceSelector: {}
 
 sync:
-  enabled: false
+  enabled: true
   schedule: 17 * * * *
 
 namespaces: []

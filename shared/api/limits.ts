@@ -56,7 +56,7 @@ export const limitsSchema = z
     maxDuration: certificateDuration.optional().describe('The longest lifetime of a leaf, such as 720h.'),
   })
   .refine((limits) => JSON.stringify(limits).length <= MAX_LIMITS_BYTES, {
-    message: `is larger than ${MAX_LIMITS_BYTES} bytes. Use wildcards and ${NAMESPACE} to shorten it.`,
+    error: `is larger than ${MAX_LIMITS_BYTES} bytes. Use wildcards and ${NAMESPACE} to shorten it.`,
   });
 
 export type Limits = z.output<typeof limitsSchema>;

@@ -60,13 +60,15 @@ export function isHostName(text: string): boolean {
   return text.length <= MAX_ALT_NAME_LENGTH && !isUserName && dnsName(text) !== undefined;
 }
 
+function authorityOf(uri: string): { user: string; hostAndPort: string } {
+  const authority = /^[^:/?#]+:\/\/([^/?#]*)/.exec(uri)?.[1] ?? '';
+  const end = authority.lastIndexOf('@') + 1;
+  return { user: authority.slice(0, end), hostAndPort: authority.slice(end) };
+}
+
 /** The host of a URI as it is written, without user or port. Empty if it has none. */
 export function hostOfUri(uri: string): string {
-  const authority = /^[^:/?#]+:\/\/([^/?#]*)/.exec(uri)?.[1] ?? '';
-  return authority
-    .slice(authority.lastIndexOf('@') + 1)
-    .replace(/:\d*$/, '')
-    .toLowerCase();
+  return authorityOf(uri).hostAndPort.replace(/:\d*$/, '').toLowerCase();
 }
 
 /**
@@ -75,9 +77,8 @@ export function hostOfUri(uri: string): string {
  */
 export function faultOfUri(uri: string): string | undefined {
   if (/%(?![\da-f]{2})/i.test(uri)) return 'has a "%" without two hex digits after it. Write it as %25.';
-  const [, authority = ''] = /^[^:/?#]+:\/\/([^/?#]*)/.exec(uri) ?? [];
-  if (/[[\]]/.test(authority.slice(0, authority.lastIndexOf('@') + 1))) return 'has a bracket in its user. Remove it.';
-  const host = hostOfUri(uri);
+  const { user, hostAndPort: host } = authorityOf(uri);
+  if (/[[\]]/.test(user)) return 'has a bracket in its user. Remove it.';
   if (host.includes('%')) return 'has an escape in its host. Write the host in plain ASCII.';
   if (host !== '' && host.split('.').includes('')) return 'has an empty label in its host. Remove the extra dot.';
   return undefined;

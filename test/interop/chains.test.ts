@@ -17,10 +17,11 @@ const inGo = (holder, peer = holder) =>
 
 describe.skipIf(lacks('go'))('chains in Go and OpenSSL', () => {
   let cluster;
-  // An older Go fetches the version that go.mod names.
-  beforeAll(() =>
-    run('go', ['build', '-buildvcs=false', '-o', program], { cwd: join(import.meta.dirname, 'go-chains') }),
-  );
+  beforeAll(() => {
+    // Go fetches this version if it is not the one installed.
+    const options = { cwd: join(import.meta.dirname, 'go-chains'), env: { ...process.env, GOTOOLCHAIN: 'go1.27.3' } };
+    return run('go', ['build', '-buildvcs=false', '-o', program], options);
+  });
   beforeEach(() => void (cluster = new CertificateCluster()));
 
   async function leafOf(parent, name, spec) {

@@ -15,6 +15,8 @@ export interface GaugeSources {
   readonly selfTestFailed: () => boolean;
   readonly ready: () => boolean;
   readonly certificateExpiry: () => Date | undefined;
+  /** The expiry of each QuantumCertificate. */
+  readonly certificates: () => Iterable<{ namespace: string; notAfter: Date }>;
   readonly watches: () => Iterable<{ kind: string; current: boolean }>;
   readonly resources: () => Iterable<{ kind: string; status: string }>;
 }
@@ -67,6 +69,15 @@ export class Metrics {
       const expiry = sources.certificateExpiry();
       if (expiry) gauge.set(expiry.getTime() / 1000);
       else gauge.remove();
+    });
+    const earliestHelp = 'When the first QuantumCertificate of a namespace expires.';
+    this.#gauge('certificate_earliest_expiry_timestamp_seconds', earliestHelp, ['namespace'], (gauge) => {
+      const earliest = new Map<string, number>();
+      for (const { namespace, notAfter } of sources.certificates()) {
+        earliest.set(namespace, Math.min(earliest.get(namespace) ?? Infinity, notAfter.getTime() / 1000));
+      }
+      gauge.reset();
+      for (const [namespace, seconds] of earliest) gauge.set({ namespace }, seconds);
     });
     this.#gauge('watch_up', '1 while the copy of a kind is being kept up to date.', ['kind'], (gauge) => {
       for (const { kind, current } of sources.watches()) gauge.set({ kind }, Number(current));

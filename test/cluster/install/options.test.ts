@@ -39,7 +39,6 @@ test('the sync job runs with rights to resources and none to Secrets', async () 
   const namespace = await freshNamespace();
   const spec = { publicKeyRef: { name: 'absent' } };
   await api.create({ kind: 'QuantumEncapsulateSecret', metadata: { namespace, name: 'waiting' }, spec });
-  await useValues({ sync: { enabled: true } });
 
   const inSystem = (...args) => kubectl([`--namespace=${SYSTEM_NAMESPACE}`, ...args]);
   afterwards(() => inSystem('delete', 'job', 'sync-now', '--ignore-not-found'));

@@ -66,6 +66,23 @@ async function refuseSecretsAloud(namespace) {
 }
 
 describe('the metrics', () => {
+  it("have the earliest expiry of a namespace's certificates, until they are deleted", async () => {
+    const namespace = await freshNamespace();
+    const series = `qubessec_certificate_earliest_expiry_timestamp_seconds{namespace="${namespace}"}`;
+    const expectAll = (values) =>
+      waitFor(series, async () => (expect(samples(await scrape(), series)).toEqual(values), true));
+    const ends = {};
+    for (const [name, durationDays] of Object.entries({ long: 30, short: 2, middle: 10 })) {
+      const { status } = await api.create(resource('QuantumCertificate', namespace, name, { durationDays }));
+      ends[name] = Date.parse(status.notAfter) / 1000;
+    }
+    await expectAll([ends.short, ends.short]);
+    await api.remove('QuantumCertificate', namespace, 'short');
+    await expectAll([ends.middle, ends.middle]);
+    for (const name of ['long', 'middle']) await api.remove('QuantumCertificate', namespace, name);
+    await expectAll([]);
+  });
+
   it('count admissions by kind and outcome, and time them and their cryptography', async () => {
     const namespace = await freshNamespace();
     const before = await scrape();

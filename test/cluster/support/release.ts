@@ -20,7 +20,8 @@ const VALUES = join(IMAGE_CACHE, 'values.json');
 export function saveImageTags({ webhook, sidecar }) {
   // Debug logging gives the search for leaks the most to look at.
   const values = { logLevel: 'debug', image: { tag: webhook }, sidecar: { image: { tag: sidecar } } };
-  writeFileSync(VALUES, JSON.stringify(values));
+  // A sync that started by itself would complete or renew what a test is looking at.
+  writeFileSync(VALUES, JSON.stringify({ ...values, sync: { schedule: '0 0 29 2 *' } }));
 }
 
 /** The images that were built last. */

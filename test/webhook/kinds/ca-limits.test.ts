@@ -3,7 +3,7 @@ import { readPrivateKey } from '../../../shared/formats/pem.ts';
 import { writeCertificates } from '../../../shared/x509/certificate.ts';
 import { issueCertificate } from '../../../shared/x509/issue.ts';
 import { readLedger } from '../../../webhook/secrets/ledger.ts';
-import { CertificateCluster, certificatesIn, handshake } from '../../support/certificates.ts';
+import { CertificateCluster, certificatesIn, foreignCA, handshake, sourceOf } from '../../support/certificates.ts';
 import { resource } from '../../support/memory-cluster.ts';
 import { refusalOf, signingKey } from '../../support/resources.ts';
 
@@ -91,6 +91,8 @@ describe("a CA's limits", () => {
     await cluster.change('root', { limits: undefined });
     await cluster.renew('leaf', 'shop');
     expect(cluster.get(KIND, 'leaf', 'shop').status.fingerprint).not.toBe(status.fingerprint);
+    const copy = await cluster.apply(resource(KIND, 'copy', { importFrom: { name: 'root' } }));
+    expect(copy.object.status).not.toHaveProperty('ancestors');
   });
 
   it.each([
@@ -138,6 +140,24 @@ describe("a CA's limits cannot be escaped", () => {
     expect(await refusalOf(inShop(foreignName, 'middle'))).toContain(OUTSIDE);
   });
 
+  it('by a new CA of that name that merely lists the same root', async () => {
+    await middle('middle', 'root');
+    cluster.remove(KIND, 'root');
+    const source = sourceOf(foreignCA('Other', 'ML-DSA-44'));
+    const roots = source['ca.crt'] + cluster.entries('root')['ca.crt'];
+    await cluster.importCA('root', { ...source, 'ca.crt': roots }, { outputSecretName: 'other' });
+    expect(await refusalOf(inShop(foreignName, 'middle'))).toContain(OUTSIDE);
+  });
+
+  it('through an intermediate from a release that recorded no ancestors', async () => {
+    await middle('middle', 'root');
+    const stored = cluster.get(KIND, 'middle');
+    cluster.store({ ...stored, status: { ...stored.status, ancestors: undefined, roots: undefined } });
+    expect(await refusalOf(inShop(foreignName, 'middle'))).toContain(OUTSIDE);
+    cluster.remove(KIND, 'root');
+    expect(await refusalOf(inShop(foreignName, 'middle'))).toContain(OUTSIDE);
+  });
+
   it("by removing them, or creating the resource anew, without permission to read the CA's key", async () => {
     await cluster.ca('hers', {}, {}, alice);
     await cluster.change('hers', { limits });
@@ -156,7 +176,11 @@ describe("a CA's limits cannot be escaped", () => {
       await cluster.apply(resource(KIND, `${name}-copy`, { importFrom: { name } }));
       expect(await refusalOf(inShop(foreignName, `${name}-copy`))).toContain(OUTSIDE);
     }
-    const asSigningKey = signingKey('signer', { algorithm: undefined, importFrom: { name: 'root', key: 'tls.key' } });
+    cluster.remove(KIND, 'root');
+    await cluster.apply(resource(KIND, 'late-copy', { importFrom: { name: 'root' } }));
+    cluster.remove('Secret', 'root');
+    expect(await refusalOf(inShop(foreignName, 'late-copy'))).toContain(OUTSIDE);
+    const asSigningKey = signingKey('signer', { algorithm: undefined, importFrom: { name: 'middle', key: 'tls.key' } });
     expect(await refusalOf(cluster.apply(asSigningKey))).toContain('spec.importFrom');
   });
 });

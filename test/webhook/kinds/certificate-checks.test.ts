@@ -12,6 +12,7 @@ import {
 } from '../../support/certificates.ts';
 import { NAME_CASES, subjectConstraint, underRoot, usagesOf } from '../../support/constrained-chains.ts';
 import { resource } from '../../support/memory-cluster.ts';
+import { pod } from '../../support/pods.ts';
 import { refusalOf } from '../../support/resources.ts';
 
 let cluster;
@@ -39,7 +40,7 @@ describe("a CA under the company's classical root", () => {
   });
 
   it.each([{ minSecurityLevel: 1 }, { allowedAlgorithms: ['ML-DSA-65'] }, { compliance: 'fips' }])(
-    'breaks a policy of %j, as do its leaves',
+    'breaks a policy of %j, as do its leaves and their Pods',
     async (rules) => {
       await importCA(underRoot());
       await cluster.leaf('leaf', 'corp');
@@ -47,6 +48,7 @@ describe("a CA under the company's classical root", () => {
       const words = `breaks ${Object.keys(rules)[0]} of QuantumPolicy "rules": a CA in its chain has a classical key`;
       expect(await refusalOf(cluster.importCA('second', sourceOf(underRoot())))).toContain(`spec.importFrom: ${words}`);
       expect(await refusalOf(cluster.leaf('other', 'corp'))).toContain(`spec.parentCARef: ${words}`);
+      expect(await refusalOf(cluster.send(pod({ certificate: 'leaf' })))).toContain(words);
     },
   );
 

@@ -91,7 +91,7 @@ describe('rotating a root', () => {
 
   it('overlaps before the follow-up has run, and when it was lost', async () => {
     const holders = [await newLeaf()];
-    for (const _round of [2, 3]) {
+    for (let round = 0; round < 2; round++) {
       await rotateWithoutFollowUp();
       holders.push(await newLeaf());
     }
@@ -131,6 +131,15 @@ describe('rotating a root', () => {
     for (let round = 0; round < 7; round++) await cluster.rotate('root');
     const bundles = Object.entries(cluster.entries('root')).filter(([name]) => name.endsWith('ca.crt'));
     expect(bundles.map(([, pem]) => certificatesIn(pem).length).sort()).toEqual([1, 1, 1, 1, 1, 6]);
+  });
+
+  it('of the largest algorithm leaves room in both Secrets for the next change', async () => {
+    await cluster.ca('large', { algorithm: 'SLH-DSA-SHA2-256f' });
+    for (let round = 0; round < 4; round++) await cluster.rotate('large');
+    await newLeaf('large');
+    await cluster.renew('leaf-1');
+    expect(cluster.prints('leaf-1', 'ca.crt')).toHaveLength(2);
+    expect(cluster.followUpErrors).toEqual([]);
   });
 
   it('does not overlap for a self-signed leaf', async () => {

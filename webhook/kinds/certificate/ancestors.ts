@@ -31,15 +31,15 @@ function ancestorIn(secret: Secret | undefined): Ancestor[] {
   return owner && limits ? [ancestor(owner, secret.metadata.name ?? '', limits)] : [];
 }
 
-/** A CA that was deleted and made anew has the same name, but no root in common with what the old one issued. */
-function sharesRoot({ roots: left }: Status, { roots: right }: Status): boolean {
-  return !left || !right || left.some(({ key }) => right.some((root) => root.key === key));
+/** A CA that was deleted and made anew has the same name, but another Secret, or no root in common with the old one. */
+function isStillParent(parent: Status, { roots, ancestors }: Status): boolean {
+  if (ancestors?.[0] && ancestors[0].secretName !== parent.secretName) return false;
+  return !parent.roots || !roots || parent.roots.some(({ key }) => roots.some((root) => root.key === key));
 }
 
-async function recordedAncestors({ ancestors = [] }: Status, cluster: Cluster): Promise<Ancestor[]> {
-  const secrets = await Promise.all(
-    ancestors.map(({ namespace, secretName }) => cluster.getSecret(namespace, secretName)),
-  );
+/** Adds the limits that their Secrets have now, where those still exist. */
+async function withStoredLimits(ancestors: readonly Ancestor[], cluster: Cluster): Promise<Ancestor[]> {
+  const secrets = await Promise.all(ancestors.map((each) => cluster.getSecret(each.namespace, each.secretName)));
   const all = [...ancestors, ...secrets.flatMap(ancestorIn)];
   return all.filter((one, index) => all.findIndex((other) => isDeepStrictEqual(one, other)) === index);
 }
@@ -53,16 +53,27 @@ export async function ancestorsFrom(
   const own = ancestor(name, status.secretName ?? name.name, readLimits(resource.spec));
   const [reference] = depth < MAX_CHAIN_LENGTH ? (status.dependsOn ?? []) : [];
   const parent = reference && (await cluster.getResource(reference));
-  const isSameCA = parent && isReady(parent.status) && sharesRoot(parent.status, status);
-  if (!isSameCA || !parent.status) return [own, ...(await recordedAncestors(status, cluster))];
-  const owner = { name: nameOf(parent), status: parent.status, resource: parent };
-  return [own, ...(await ancestorsFrom(owner, cluster, depth + 1))];
+  if (parent && isReady(parent.status) && isStillParent(parent.status, status)) {
+    const owner = { name: nameOf(parent), status: parent.status, resource: parent };
+    return [own, ...(await ancestorsFrom(owner, cluster, depth + 1))];
+  }
+  // An intermediate from a release that recorded no ancestors has only the name of its parent to go by.
+  const recorded = status.ancestors ?? (reference ? [ancestor(reference, reference.name, undefined)] : []);
+  return [own, ...(await withStoredLimits(recorded, cluster))];
 }
 
 /** A CA that is imported from a Secret of ours stays under the limits that bind it there. */
-export function ancestorsOfImport(secret: Secret): Ancestor[] | undefined {
-  const owned = readLedger(secret);
-  const above = owned && revisionByID(owned, owned.ledger.current)?.facts.ancestors;
-  const ancestors = [...ancestorIn(secret), ...(above ?? [])];
+export async function ancestorsOfImport(secret: Secret, cluster: Cluster): Promise<Ancestor[] | undefined> {
+  const [name, owned] = [ownerOf(secret), readLedger(secret)];
+  if (name?.kind !== 'QuantumCertificate' || !owned) return undefined;
+  const stored = await cluster.getResource(name);
+  const secretName = secret.metadata.name;
+  const facts = revisionByID(owned, owned.ledger.current)?.facts;
+  const source =
+    stored && isReady(stored.status) && stored.status.secretName === secretName
+      ? { name, status: stored.status, resource: stored }
+      : { name, status: { ...facts, status: 'Success', secretName } as const, resource: { spec: settingsOf(owned) } };
+  // A copy of a CA without limits is a CA of its own, unless there are CAs above it.
+  const ancestors = (await ancestorsFrom(source, cluster)).filter(({ limits }, index) => index > 0 || limits);
   return ancestors.length > 0 ? ancestors : undefined;
 }

@@ -135,7 +135,7 @@ export async function importCA(
     const facts = {
       algorithm: key.algorithm.name,
       ...(issuerAlgorithms.length > 0 && { issuerAlgorithms }),
-      ancestors: ancestorsOfImport(secret.secret),
+      ancestors: await ancestorsOfImport(secret.secret, context.services.cluster),
     };
     return { facts, compute: () => entriesOf(bundle, key) };
   });

@@ -38,7 +38,7 @@ export const nameConstraintsField = z
     excluded: nameLists.optional().describe('Names that are never allowed.'),
   })
   .refine(({ permitted = {}, excluded = {} }) => [permitted, excluded].flatMap(Object.values).flat().length > 0, {
-    message: 'lists no name. Add one to permitted or excluded, or remove the field.',
+    error: 'lists no name. Add one to permitted or excluded, or remove the field.',
   })
   .optional()
   .describe("For a CA: the names that clients accept below it. They go into the CA's certificate.");

@@ -52,6 +52,9 @@ export const handler: ActionHandler<'certificate'> = {
     if (!resolved) return {};
     const subject = policySubjects.get(resolved.resource) ?? policySubjectOf(resolved.resource);
     policySubjects.set(resolved.resource, subject);
-    return { algorithms: subject.algorithms?.map(({ algorithm }) => ({ field, algorithm })) };
+    return {
+      algorithms: subject.algorithms?.map(({ algorithm }) => ({ field, algorithm })),
+      classicalIssuers: subject.classicalIssuers?.map(({ algorithm }) => ({ field, algorithm })),
+    };
   },
 };
