@@ -112,7 +112,5 @@ export function whySubjectIsRuledOut(constraints: x509.NameConstraints, subject:
 /** Whether they constrain a type of name that Go cannot check, such as a subject. */
 export function hasOtherTypes({ permittedSubtrees, excludedSubtrees }: x509.NameConstraints): boolean {
   const subtrees = [permittedSubtrees, excludedSubtrees].flatMap((list) => (list ? Array.from(list) : []));
-  return subtrees.some(({ base }) =>
-    Object.values(NAME_FIELDS).every(({ general }) => base[general] === undefined),
-  );
+  return subtrees.some(({ base }) => Object.values(NAME_FIELDS).every(({ general }) => base[general] === undefined));
 }
