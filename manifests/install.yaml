@@ -1844,8 +1844,6 @@ metadata:
 spec:
   group: qubessec.io
   names:
-    categories:
-      - quantum
     kind: QuantumPolicy
     plural: quantumpolicies
     shortNames:

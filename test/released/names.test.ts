@@ -11,6 +11,9 @@ import { RELEASES, builtRelease, namesFile, namesOf } from './releases.ts';
 
 inScratchFolder();
 
+/** Removed on purpose: `kubectl delete quantum --all` deleted every policy of the cluster. */
+const WITHDRAWN = ['kind QuantumPolicy is called quantum'];
+
 let today;
 
 describe.each(RELEASES)('release $version', (release) => {
@@ -30,6 +33,6 @@ describe.each(RELEASES)('release $version', (release) => {
   test('has no public name that is gone', async () => {
     builtCommand();
     today ??= await publicNames(ROOT, qubessec);
-    expect(lost(namesOf(release), today), 'Users of that release depend on these. Put them back.').toEqual([]);
+    expect(lost(namesOf(release), today), 'Users of that release depend on these. Put them back.').toEqual(WITHDRAWN);
   });
 });

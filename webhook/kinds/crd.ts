@@ -23,6 +23,8 @@ function definitionOf(api: KindApi): object {
   const hasResult = isResourceKind(kind);
   const spec = structural(inputSchemaOf(api.schema.describe('What is asked for.')));
   const columns = [...api.columns, ...(hasResult ? WIDE : []), AGE];
+  // With the policy in it, `kubectl delete quantum --all` in one namespace would delete the whole cluster's policies.
+  const category = hasResult && { categories: ['quantum'] };
   return {
     apiVersion: 'apiextensions.k8s.io/v1',
     kind: 'CustomResourceDefinition',
@@ -30,7 +32,7 @@ function definitionOf(api: KindApi): object {
     spec: {
       group: GROUP,
       scope: hasResult ? 'Namespaced' : 'Cluster',
-      names: { kind, plural, singular: kind.toLowerCase(), shortNames: [shortName], categories: ['quantum'] },
+      names: { kind, plural, singular: kind.toLowerCase(), shortNames: [shortName], ...category },
       // There is no status subresource: with one, the API server would drop the status that the webhook sets.
       versions: [
         {

@@ -12,8 +12,6 @@ spec:
     singular: quantumpolicy
     shortNames:
       - qp
-    categories:
-      - quantum
   versions:
     - name: v1
       served: true
