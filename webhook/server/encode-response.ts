@@ -82,6 +82,12 @@ export function displayName({ metadata }: KubeObject): string {
   return metadata.name ?? metadata.generateName ?? '';
 }
 
+/** A controller reports a refused Pod in an event, of which `kubectl get events` shows only the first line. */
+function refusalOf(requested: KubeObject, problems: Verdict['problems']): string {
+  const text = describeProblems(requested.kind, displayName(requested), problems);
+  return requested.kind === 'Pod' ? text.replace(/\n +/, ' ') : text;
+}
+
 /** Turns a verdict into a denial, or into an approval with the JSON Patch for any mutation. */
 export function responseTo(uid: string, requested: KubeObject, verdict: Verdict): AdmissionResponse {
   const { problems, warnings, object, audit } = verdict;
@@ -89,7 +95,7 @@ export function responseTo(uid: string, requested: KubeObject, verdict: Verdict)
   if (warnings.length > 0) response.warnings = fitWarnings(warnings.map(describeWarning));
   if (audit) response.auditAnnotations = audit;
   if (!response.allowed) {
-    response.status = denied(describeProblems(requested.kind, displayName(requested), problems));
+    response.status = denied(refusalOf(requested, problems));
     return response;
   }
   const operations = object ? patchBetween(requested, object) : [];

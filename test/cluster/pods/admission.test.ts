@@ -39,7 +39,7 @@ it('refuses a Pod once, with every problem', async () => {
   const spec = { os: { name: 'windows' }, volumes: [{ name: 'data', emptyDir: {} }] };
   const manifest = annotatedPod(namespace, 'app', { encapsulate: 'nothing', 'key-lenght': '32' }, { container, spec });
   await expect(api.create(manifest)).rejects.toThrow(
-    /4 problems:\n.*qubessec.io\/key-length\.\n.*only on Linux.*\n.*Set qubessec.io\/mount-path.*\n.*does not exist/,
+    /4 problems: .*qubessec.io\/key-length\.\n.*only on Linux.*\n.*Set qubessec.io\/mount-path.*\n.*does not exist/,
   );
 });
 
