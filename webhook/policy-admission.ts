@@ -3,14 +3,14 @@ import { isDeepStrictEqual } from 'node:util';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { RESOURCE_KINDS } from '../shared/api/group.ts';
 import { selects } from '../shared/api/selector.ts';
-import type { Resource } from '../shared/api/status.ts';
+import { isReady, type Resource } from '../shared/api/status.ts';
 import { algorithmsOf, type Algorithm } from '../shared/crypto/algorithms.ts';
 import { nameOf } from '../shared/kubernetes/objects.ts';
 import type { Problem } from '../shared/problems.ts';
 import type { AdmissionRequest, Services, Verdict } from './admission/request.ts';
 import type { Cache } from './cluster/cluster.ts';
 import { ALGORITHM_TYPE_NAMES, findViolations } from './policy/evaluate.ts';
-import { passesAll, readPolicy, type Policy } from './policy/policy.ts';
+import { isEnforced, passesAll, readPolicy, type Policy } from './policy/policy.ts';
 import { policySubjectOf } from './resources/spec.ts';
 
 const ALLOWED: Verdict = { problems: [], warnings: [] };
@@ -72,16 +72,25 @@ export async function checkExistingResources(
   const deadline = now().getTime() + MAX_CHECK_EXISTING_MS;
   const resources = RESOURCE_KINDS.flatMap((kind) => [...cache.resources(kind)]);
   const offenders: string[] = [];
+  const expiring: string[] = [];
   let checked = 0;
   for (const resource of resources) {
     if (now().getTime() > deadline) break;
     const rules = await violatedRules(resource, policy, cache);
     const { kind, namespace, name } = nameOf(resource);
-    if (rules.length > 0) offenders.push(`${kind} ${namespace}/${name} breaks ${rules.join(', ')}.`);
+    const breach = `${kind} ${namespace}/${name} breaks ${rules.join(', ')}`;
+    const expiry = isEnforced(policy) && isReady(resource.status) ? resource.status.notAfter : undefined;
+    if (rules.length > 0 && expiry !== undefined)
+      expiring.push(`${breach}, so it will not renew. It expires at ${expiry}.`);
+    else if (rules.length > 0) offenders.push(`${breach}.`);
     if (++checked % BATCH_SIZE === 0) await nextTurn();
   }
 
+  // Certificates come first: they are the only offenders that stop working by themselves.
+  offenders.unshift(...expiring);
   const warnings = offenders.slice(0, MAX_NAMED);
+  const unnamed = expiring.length - MAX_NAMED;
+  if (unnamed > 0) warnings.push(`${unnamed} more ${unnamed === 1 ? 'certificate' : 'certificates'} will not renew.`);
   if (offenders.length > 0) {
     const count =
       offenders.length === 1 ? '1 existing resource breaks' : `${offenders.length} existing resources break`;

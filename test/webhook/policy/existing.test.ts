@@ -43,3 +43,19 @@ it('stops when its time is up, and says how far it got', async () => {
     'There was time to check only 10 of 50 existing resources.',
   ]);
 });
+
+it('names first the certificates that will not renew, and counts those that it has no room for', async () => {
+  const notAfter = '2031-01-01T00:00:00Z';
+  const certificates = Array.from({ length: MAX_NAMED + 2 }, (_, index) => ({
+    ...resource('QuantumCertificate', `web-${index}`, { durationDays: 365 }),
+    status: { status: 'Success', algorithm: 'ML-DSA-65', notAfter },
+  }));
+  const spec = { minSecurityLevel: 3, maxCertificateDays: 90 };
+  const warnings = await survey(spec, [weakPair('old'), ...certificates]);
+
+  expect(warnings[1]).toBe(
+    `QuantumCertificate shop/web-0 breaks maxCertificateDays, so it will not renew. It expires at ${notAfter}.`,
+  );
+  expect(warnings.at(-1)).toBe('2 more certificates will not renew.');
+  expect((await survey({ ...spec, mode: 'warn' }, certificates)).join()).not.toContain('renew');
+});
