@@ -78,6 +78,7 @@ export type ErrorCode =
   | 'no_manifests'
   | 'not_installed'
   | 'not_migrated'
+  | 'not_retired'
   | 'not_rotatable'
   | 'not_rotated'
   | 'several_keys'

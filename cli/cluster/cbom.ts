@@ -1,5 +1,6 @@
 /* The inventory as a cryptographic bill of materials, in CycloneDX 1.6 (ECMA-424). */
 import { randomUUID } from 'node:crypto';
+import { isResourceKind } from '../../shared/api/group.ts';
 import { type Algorithm, findAlgorithm } from '../../shared/crypto/algorithms.ts';
 import { keyOf } from '../../shared/kubernetes/objects.ts';
 import { VERSION } from '../../shared/version.ts';
@@ -19,6 +20,7 @@ const MATERIALS = new Map([
   ['QuantumDecapsulateSecret', ['shared-secret']],
   ['QuantumDerivedKey', ['secret-key']],
   ['QuantumSignMessage', ['signature']],
+  ['QuantumSealedSecret', ['ciphertext']],
 ]);
 
 function algorithmOf({ algorithm }: InventoryItem): Algorithm | undefined {
@@ -66,16 +68,19 @@ function itemComponent(item: InventoryItem): object {
   const properties = [
     { name: 'qubessec:kind', value: item.kind },
     { name: 'qubessec:status', value: item.status },
+    ...(item.role ? [{ name: 'qubessec:role', value: item.role }] : []),
     ...item.findings.map((value) => ({ name: 'qubessec:finding', value })),
   ];
   const common = { 'bom-ref': keyOf(item), group: item.namespace, name: item.name, version: item.revision?.toString() };
-  if (item.kind === 'Pod') return { type: 'application', ...common, properties };
+  if (!isResourceKind(item.kind)) return { type: 'application', ...common, properties };
   return { type: 'cryptographic-asset', ...common, cryptoProperties: cryptoPropertiesOf(item), properties };
 }
 
 export function billOfMaterials(inventory: readonly InventoryItem[], now: Date): object {
-  // A resource that is waiting holds no key yet, and a verification never does.
-  const items = inventory.filter(({ kind, status }) => kind === 'Pod' || status === 'Success');
+  // A resource that is waiting holds no key yet, and a verification never does. Sealed values are there from the start.
+  const items = inventory.filter(
+    ({ kind, status }) => !isResourceKind(kind) || kind === 'QuantumSealedSecret' || status === 'Success',
+  );
   const listed = new Set(items.map(keyOf));
   const algorithms = new Set(items.flatMap((item) => algorithmOf(item) ?? []));
   const dependencies = items.map((item) => {

@@ -1,7 +1,8 @@
 import type { V1MutatingWebhook } from '@kubernetes/client-node/dist/gen/models/V1MutatingWebhook.js';
 import type { V1PodStatus } from '@kubernetes/client-node/dist/gen/models/V1PodStatus.js';
-import { API_VERSION, GROUP, isQuantumKind, KIND_NAMES, qualifiedName } from '../../shared/api/group.ts';
-import { apiPath } from '../../shared/api/paths.ts';
+import { API_VERSION, GROUP, KIND_NAMES } from '../../shared/api/group.ts';
+import { apiPath, endpointOf } from '../../shared/api/paths.ts';
+import { POD_REQUEST_KIND } from '../../shared/api/pod-request.ts';
 import { isReady, type Resource } from '../../shared/api/status.ts';
 import { messageOf, QubessecError } from '../../shared/errors.ts';
 import { hasStatus } from '../../shared/kubernetes/api-client.ts';
@@ -45,9 +46,10 @@ async function checkVersion(client: Client): Promise<string> {
 async function checkCrds(client: Client): Promise<string> {
   const served = (await client.find(`/apis/${API_VERSION}`)) as { resources: { kind: string }[] } | undefined;
   if (!served) unhealthy('qubessec is not installed in this cluster. Install the chart.');
-  const kinds = Object.keys(KIND_NAMES).filter(isQuantumKind);
+  const kinds = [...Object.keys(KIND_NAMES), POD_REQUEST_KIND];
   const missing = kinds.filter((kind) => !served.resources.some((resource) => resource.kind === kind));
-  if (missing.length > 0) unhealthy(`The cluster lacks ${missing.map(qualifiedName).join(', ')}. ${REINSTALL}`);
+  const names = missing.map((kind) => `${endpointOf(kind).plural}.${GROUP}`);
+  if (names.length > 0) unhealthy(`The cluster lacks ${names.join(', ')}. ${REINSTALL}`);
   return `${kinds.length} kinds are served`;
 }
 

@@ -5,6 +5,7 @@ import type { Io, OutputOptions } from '../io/io.ts';
 import { outputOption, UsageError, withExamples, resourceKindNamed } from '../io/flags.ts';
 import { allNamespacesOption, type ClusterOptions, withClusterOptions, withConnection } from './connection.ts';
 import type { PruneOptions } from './prune.ts';
+import type { RetireOptions } from './retire.ts';
 import type { RotateOptions } from './rotate.ts';
 import type { StatusOptions } from './status.ts';
 import type { SyncOptions } from './sync.ts';
@@ -48,8 +49,11 @@ function addCheck(program: Command, io: Io): void {
 function addStatus(program: Command, io: Io): void {
   const command = withClusterOptions(program.command('status'))
     .summary('show each key, what is made from it, and the Pods that use it')
-    .description('Shows a tree from key pairs to dependants to Pods, with expiry, missing Secrets and policy findings.')
+    .description(
+      'Shows a tree from keys to dependants to Pods, then what would stop a Pod or lose data, with remedies.',
+    )
     .addOption(allNamespacesOption())
+    .option('--strict', 'exit with 1 on any finding, and if anything could not be checked')
     .addOption(outputOption('cyclonedx'))
     .action(async (options: ClusterOptions & StatusOptions) => {
       const { status } = await import('./status.ts');
@@ -57,6 +61,7 @@ function addStatus(program: Command, io: Io): void {
     });
   withExamples(command, {
     'See the keys of one namespace': 'qubessec status -n shop',
+    'Fail a pipeline if anything is wrong': 'qubessec status -A --strict',
     'Write a cryptographic bill of materials': 'qubessec status -A -o cyclonedx > cbom.json',
   });
 }
@@ -69,7 +74,7 @@ function addRotate(program: Command, io: Io): void {
     .argument('[name]', 'its name, if the first argument is only a kind')
     .option('--cascade', 'then rotate all that is made from it, in order')
     .addOption(new Option('-A, --all-namespaces', 'as --cascade, in other namespaces too').implies({ cascade: true }))
-    .option('--dry-run', 'only show what would be rotated')
+    .option('--dry-run', "only show what would be rotated, with the API server's warnings")
     .addOption(outputOption())
     .action(async (first: string, second: string | undefined, options: ClusterOptions & RotateOptions) => {
       const target = parseTarget(first, second);
@@ -81,6 +86,34 @@ function addRotate(program: Command, io: Io): void {
   withExamples(command, {
     'Rotate a key pair and the keys that come from it': 'qubessec rotate qkkp/ledger --cascade',
     'See which certificates a new CA would replace': 'qubessec rotate qc/root -A --dry-run',
+  });
+}
+
+function parseRevision(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give the number of the oldest revision to keep.');
+}
+
+function addRetire(program: Command, io: Io): void {
+  const command = withClusterOptions(program.command('retire'))
+    .summary('destroy the earlier revisions of a key, unless something needs them')
+    .description(
+      'Raises spec.oldestRevision, after checking that no resource, workload or Pod needs what that removes.',
+    )
+    .argument('<kind/name>', 'the resource, such as qkkp/ledger')
+    .argument('[name]', 'its name, if the first argument is only a kind')
+    .requiredOption('--below <revision>', 'the oldest revision to keep', parseRevision)
+    .option('--force', 'retire them even if something needs them, or could not be checked')
+    .option('--dry-run', 'only check')
+    .addOption(outputOption())
+    .action(async (first: string, second: string | undefined, options: ClusterOptions & RetireOptions) => {
+      const target = parseTarget(first, second);
+      const { retire } = await import('./retire.ts');
+      await withConnection(options, io, (connection) => retire(target, connection, options, io));
+    });
+  withExamples(command, {
+    'See whether revisions 1 and 2 can go': 'qubessec retire qkkp/ledger --below 3 --dry-run',
+    'Destroy a key that has leaked': 'qubessec retire qkkp/ledger --below 2 --force',
   });
 }
 
@@ -101,18 +134,23 @@ function addSync(program: Command, io: Io): void {
 }
 
 function addPrune(program: Command, io: Io): void {
-  const age = new Option('--older-than <duration>', 'keep a Secret that was written more recently');
+  const age = new Option(
+    '--older-than <duration>',
+    'keep a Secret for this long after it is first seen without its resource',
+  );
   const command = withClusterOptions(program.command('prune'))
     .summary('list the Secrets whose resource is gone, and delete them if told to')
     .description('Secrets outlive their resources. This lists those that have, and with --delete destroys their keys.')
     .argument('[secret...]', 'only these Secrets')
     .addOption(allNamespacesOption())
     .option('--delete', 'delete the unused ones')
+    .option('--force', 'treat the named Secrets as unused where that cannot be checked, as for a sealing key')
     .addOption(age.argParser(parseDuration).default(HOUR_MS, '1h'))
     .addOption(outputOption())
     .action(async (names: string[], options: ClusterOptions & PruneOptions) => {
       if (names.length > 0 && options.allNamespaces)
         throw new UsageError('A name needs one namespace. Use -n, not -A.');
+      if (names.length === 0 && options.force) throw new UsageError('--force needs the name of each Secret.');
       const { prune } = await import('./prune.ts');
       await withConnection(options, io, (connection) => prune(names, connection, options, io));
     });
@@ -123,5 +161,5 @@ function addPrune(program: Command, io: Io): void {
 }
 
 export function addClusterCommands(program: Command, io: Io): void {
-  for (const add of [addCheck, addStatus, addRotate, addSync, addPrune]) add(program, io);
+  for (const add of [addCheck, addStatus, addRotate, addRetire, addSync, addPrune]) add(program, io);
 }

@@ -1,4 +1,5 @@
-import type { Resource } from '../../shared/api/status.ts';
+import { SEALED_KIND } from '../../shared/api/sealed-secret.ts';
+import type { Dependency, Resource } from '../../shared/api/status.ts';
 import { keyOf, nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import { inDependencyOrder, referenceIn } from '../manifests/order.ts';
 
@@ -14,11 +15,27 @@ export function secretsReadBy(resource: Resource): ObjectName[] {
 }
 
 /**
+ * The resources that a result was made from. The spec decides where they are: a status that was restored into another
+ * namespace names the old one until the resource is next admitted.
+ */
+export function dependenciesOf(resource: Resource): Dependency[] {
+  return (resource.status?.dependsOn ?? []).map((used) => {
+    const reference = referenceIn(resource, used.field.replace('spec.', ''), used.kind);
+    return reference?.name === used.name ? { ...used, ...reference } : used;
+  });
+}
+
+/** A revision's ID begins with its number, which a renewal keeps. */
+export function revisionUsed({ revisionID }: Dependency): number | undefined {
+  return revisionID === undefined ? undefined : Number.parseInt(revisionID, 10);
+}
+
+/**
  * The objects whose rotation calls for a new result from this resource. A ciphertext or a signature that was made
  * elsewhere belongs to the earlier key, so a new key pair alone is no reason to decapsulate or verify it again.
  */
 function sourcesOf(resource: Resource): ObjectName[] {
-  const dependencies = resource.status?.dependsOn ?? [];
+  const dependencies = dependenciesOf(resource);
   switch (resource.kind) {
     case 'QuantumEncapsulateSecret':
       return secretOf(resource) ? dependencies : [];
@@ -28,6 +45,8 @@ function sourcesOf(resource: Resource): ObjectName[] {
       return [...dependencies, ...secretsReadBy(resource)];
     case 'QuantumVerifySignature':
       return secretsReadBy(resource);
+    case SEALED_KIND:
+      return [];
     default:
       return dependencies;
   }

@@ -1,19 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { qualifiedName, RESOURCE_KINDS, type QuantumKind, ANNOTATION } from '../../shared/api/group.ts';
+import { ANNOTATION } from '../../shared/api/group.ts';
 import type { Resource } from '../../shared/api/status.ts';
-import { QubessecError } from '../../shared/errors.ts';
-import { hasStatus, ApiError } from '../../shared/kubernetes/api-client.ts';
+import { messageOf, QubessecError } from '../../shared/errors.ts';
+import { ApiError, hasStatus } from '../../shared/kubernetes/api-client.ts';
 import { pages } from '../../shared/kubernetes/list-watch.ts';
 import { type KubeObject, type ObjectName, nameOf } from '../../shared/kubernetes/objects.ts';
 import { apiPath } from '../../shared/api/paths.ts';
 import { quote } from '../../shared/problems.ts';
-import type { Client } from '../../webhook/cluster/client.ts';
+import type { CallOptions, Client } from '../../webhook/cluster/client.ts';
 
 const POLL_MS = 100;
 const SECRET_SYNC_TIMEOUT_SECONDS = 30;
-const METADATA_ONLY = { accept: 'application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1' };
+const METADATA_LIST = { accept: 'application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1' };
+/** The headers that leave one Secret's data on the server. */
+export const METADATA_ONLY = { accept: 'application/json;as=PartialObjectMetadata;g=meta.k8s.io;v=v1' };
 
-interface Selection {
+export interface Selection {
   readonly labelSelector?: string;
   readonly fieldSelector?: string;
   /** Leaves a Secret's data on the server. */
@@ -32,7 +34,7 @@ export async function list(
   { metadataOnly, ...selectors }: Selection = {},
 ): Promise<KubeObject[]> {
   async function* fetch(path: string): AsyncGenerator<string> {
-    yield JSON.stringify(await client.request('GET', path, undefined, { headers: metadataOnly ? METADATA_ONLY : {} }));
+    yield JSON.stringify(await client.request('GET', path, undefined, { headers: metadataOnly ? METADATA_LIST : {} }));
   }
   const objects: KubeObject[] = [];
   const collection = { path: apiPath(kind, namespace), ...selectors };
@@ -42,31 +44,31 @@ export async function list(
   return objects;
 }
 
-/** A missing CRD is an error, never an empty list: to `prune` every Secret would look abandoned. */
-export async function listQuantum(client: Client, kind: QuantumKind, namespace: string): Promise<Resource[]> {
-  try {
-    return (await list(client, kind, namespace)) as Resource[];
-  } catch (error) {
-    if (!hasStatus(error, 404)) throw error;
-    throw new QubessecError('not_installed', `The cluster has no ${qualifiedName(kind)}. "qubessec check" says more.`);
-  }
-}
-
-export async function listResources(client: Client, namespace: string): Promise<Resource[]> {
-  return (await Promise.all(RESOURCE_KINDS.map((kind) => listQuantum(client, kind, namespace)))).flat();
-}
-
 export async function getResource(client: Client, name: ObjectName): Promise<Resource | undefined> {
   return (await client.find(pathOf(name))) as Resource | undefined;
+}
+
+export async function requireResource(client: Client, name: ObjectName): Promise<Resource> {
+  const resource = await getResource(client, name);
+  if (resource) return resource;
+  throw new QubessecError(
+    'not_found',
+    `There is no ${name.kind} ${name.namespace}/${name.name}. Check the name and -n.`,
+  );
 }
 
 export async function patchResource(
   client: Client,
   name: ObjectName,
   patch: object,
-  onWarning: (text: string) => void,
+  { dryRun, ...options }: CallOptions & { readonly dryRun?: boolean | undefined },
 ): Promise<Resource> {
-  return (await client.request('PATCH', pathOf(name), patch, { onWarning })) as Resource;
+  return (await client.request('PATCH', pathOf(name) + (dryRun ? '?dryRun=All' : ''), patch, options)) as Resource;
+}
+
+/** Whether the user lacks the RBAC permission for a request. A refusal by admission may also be a 403. */
+export function isForbidden(error: unknown): boolean {
+  return hasStatus(error, 403) && / cannot \w+ resource /.test(messageOf(error));
 }
 
 export function isSecretSynced({ metadata }: Resource): boolean {

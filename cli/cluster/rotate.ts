@@ -1,3 +1,4 @@
+import { SEALED_KIND } from '../../shared/api/sealed-secret.ts';
 import { isReady, type Resource } from '../../shared/api/status.ts';
 import { messageOf, QubessecError } from '../../shared/errors.ts';
 import { hasStatus } from '../../shared/kubernetes/api-client.ts';
@@ -5,9 +6,11 @@ import { isRecord, nameOf, type ObjectName, type Secret } from '../../shared/kub
 import type { Client } from '../../webhook/cluster/client.ts';
 import { readLedger } from '../../webhook/secrets/ledger.ts';
 import { formatTable, type Io, notice, type OutputOptions, printResult, warn } from '../io/io.ts';
+import { changedDataKeys, describeChange, type ChangedDataKey } from './changed-keys.ts';
 import type { Connection } from './connection.ts';
 import { dependantsOf, secretOf } from './dependencies.ts';
-import { getResource, listResources, pathOf, patchResource, waitForSecretSync } from './requests.ts';
+import { describe, describeUnchecked, Reader } from './reader.ts';
+import { isForbidden, METADATA_ONLY, pathOf, patchResource, requireResource, waitForSecretSync } from './requests.ts';
 
 export interface RotateOptions extends OutputOptions {
   readonly cascade?: boolean;
@@ -22,17 +25,16 @@ interface Rotation extends ObjectName {
   readonly fingerprint?: string | undefined;
 }
 
-const METADATA_ONLY = { accept: 'application/json;as=PartialObjectMetadata;g=meta.k8s.io;v=v1' };
 const SAME_RESULT = 'The result is the same as before, because its inputs are. Rotate or replace what it is made from.';
 const GITOPS_NOTE =
   'If a manifest of yours sets spec.revision, raise it there too, or applying it brings the old result back.';
 
-function describe({ kind, namespace, name }: ObjectName): string {
-  return `${kind} ${namespace}/${name}`;
-}
+const RESEAL_NOTE =
+  'Sealed secrets stay on the earlier revision, which is kept. "qubessec reseal" moves their manifests.';
 
-function revisionOf({ spec }: Resource): number {
-  return isRecord(spec) && typeof spec.revision === 'number' ? spec.revision : 1;
+/** A spec without `revision` stands for the one in the status, as after a restore from a manifest that has none. */
+function revisionOf({ spec, status }: Resource): number {
+  return isRecord(spec) && typeof spec.revision === 'number' ? spec.revision : (status?.revision ?? 1);
 }
 
 /** After a rollback the next number is that of a kept revision, and naming it would bring an old key back. */
@@ -45,8 +47,11 @@ async function unusedRevision(client: Client, resource: Resource): Promise<numbe
 }
 
 async function readRotatable(client: Client, name: ObjectName): Promise<Resource> {
-  const resource = await getResource(client, name);
-  if (!resource) throw new QubessecError('not_found', `There is no ${describe(name)}. Check the name and -n.`);
+  if (name.kind === SEALED_KIND) {
+    const remedy = 'Use "qubessec seal" for a new value, or rotate its sealing key and use "qubessec reseal".';
+    throw new QubessecError('not_rotatable', `A ${SEALED_KIND} has no revisions. ${remedy}`);
+  }
+  const resource = await requireResource(client, name);
   const { kind, status } = resource;
   if (isReady(status) && status.secretName === undefined && kind !== 'QuantumVerifySignature') {
     const remedy = 'Put the new value in its spec, and raise spec.revision with it.';
@@ -58,10 +63,18 @@ async function readRotatable(client: Client, name: ObjectName): Promise<Resource
 async function rotateOne(client: Client, name: ObjectName, { dryRun }: RotateOptions, io: Io): Promise<Rotation> {
   const resource = await readRotatable(client, name);
   const rotation = { ...name, from: revisionOf(resource), to: await unusedRevision(client, resource) };
-  if (dryRun) return rotation;
   // Without the resource version, a rotation that raced with another could set the revision back.
   const patch = { metadata: { resourceVersion: resource.metadata.resourceVersion }, spec: { revision: rotation.to } };
-  const patched = await patchResource(client, name, patch, (text) => warn(io, `${describe(name)}: ${text}`));
+  const onWarning = (text: string): void => warn(io, `${describe(name)}: ${text}`);
+  const request = patchResource(client, name, patch, { dryRun, onWarning });
+  if (dryRun) {
+    await request.catch((error: unknown) => {
+      if (!isForbidden(error)) throw error;
+      onWarning('You may not patch it, so the API server was not asked whether it would allow the rotation.');
+    });
+    return rotation;
+  }
+  const patched = await request;
   const { status } = await waitForSecretSync(client, patched);
   if (!isReady(status) || status.revision !== rotation.to) {
     throw new QubessecError('not_rotated', `Revision ${rotation.to} is waiting: ${status?.error ?? 'see its status.'}`);
@@ -72,7 +85,12 @@ async function rotateOne(client: Client, name: ObjectName, { dryRun }: RotateOpt
   return { ...rotation, fingerprint: status.fingerprint };
 }
 
-function report(rotations: readonly Rotation[], options: RotateOptions, io: Io): void {
+function report(
+  rotations: readonly Rotation[],
+  dataKeys: readonly ChangedDataKey[],
+  options: RotateOptions,
+  io: Io,
+): void {
   const rows = rotations.map((row) => {
     const result = options.dryRun ? '(dry run)' : (row.fingerprint ?? '');
     return [row.namespace, row.kind, row.name, `${row.from} -> ${row.to}`, result];
@@ -80,17 +98,25 @@ function report(rotations: readonly Rotation[], options: RotateOptions, io: Io):
   printResult(
     io,
     options,
-    { rotations },
+    { rotations, dataKeys },
     formatTable([['NAMESPACE', 'KIND', 'NAME', 'REVISION', 'FINGERPRINT'], ...rows]),
   );
+  for (const dataKey of dataKeys) warn(io, describeChange(dataKey, options.dryRun));
   if (!options.dryRun) notice(io, GITOPS_NOTE);
 }
 
-function stopped([failed, ...rest]: readonly [ObjectName, ...ObjectName[]], error: unknown): QubessecError {
+function stopped(
+  [failed, ...rest]: readonly [ObjectName, ...ObjectName[]],
+  error: unknown,
+  { dryRun }: RotateOptions,
+): QubessecError {
   const cause = hasStatus(error, 409) ? 'It changed meanwhile. Try again.' : messageOf(error);
   const others =
     rest.length > 0 ? `\nThese were not reached, and keep their results: ${rest.map(describe).join(', ')}.` : '';
-  return new QubessecError('not_rotated', `The rotation stopped at ${describe(failed)}. ${cause}${others}`);
+  return new QubessecError(
+    'not_rotated',
+    `The rotation ${dryRun ? 'would stop' : 'stopped'} at ${describe(failed)}. ${cause}${others}`,
+  );
 }
 
 /** Raises a resource's revision and, with `cascade`, those of its dependants. It stops at the first that fails. */
@@ -101,17 +127,24 @@ export async function rotate(
   io: Io,
 ): Promise<void> {
   const root = await readRotatable(client, { ...target, namespace });
-  const resources = options.cascade ? await listResources(client, options.allNamespaces ? '' : namespace) : [];
-  const names = [root, ...dependantsOf(root, resources)].map(nameOf);
+  const reader = new Reader(client);
+  const scope = options.allNamespaces ? '' : namespace;
+  const resources = [root, ...dependantsOf(root, options.cascade ? await reader.resources(scope) : [])];
+  const names = resources.map(nameOf);
+  const dataKeys = await changedDataKeys(resources, reader, scope);
+  for (const gap of reader.unchecked) warn(io, describeUnchecked(gap));
   const rotations: Rotation[] = [];
   try {
     for (const [index, name] of names.entries()) {
       const rotation = await rotateOne(client, name, options, io).catch((error: unknown) => {
-        throw stopped([name, ...names.slice(index + 1)], error);
+        throw stopped([name, ...names.slice(index + 1)], error, options);
       });
       rotations.push(rotation);
     }
   } finally {
-    if (rotations.length > 0) report(rotations, options, io);
+    const rotated = new Set(rotations.map(describe));
+    const changed = dataKeys.filter((dataKey) => rotated.has(describe(dataKey)));
+    if (rotations.length > 0) report(rotations, changed, options, io);
   }
+  if (root.status?.role === 'sealing') notice(io, RESEAL_NOTE);
 }

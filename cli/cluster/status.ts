@@ -1,16 +1,21 @@
+import { isResourceKind } from '../../shared/api/group.ts';
 import { keyOf } from '../../shared/kubernetes/objects.ts';
-import { type Io, type OutputFormat, print, printJson, formatTable } from '../io/io.ts';
+import { EXIT, type Io, type OutputFormat, print, printJson, formatTable, warn } from '../io/io.ts';
 import { billOfMaterials } from './cbom.ts';
 import type { Connection } from './connection.ts';
+import { DryRuns } from './dry-runs.ts';
 import { takeInventory, type InventoryItem } from './inventory.ts';
+import { describeUnchecked, Reader } from './reader.ts';
+import { takeSnapshot } from './snapshot.ts';
 
 export interface StatusOptions {
   readonly output: OutputFormat | 'cyclonedx';
+  readonly strict?: boolean;
 }
 
 const HEADER = ['NAME', 'STATUS', 'ALGORITHM', 'REVISION', 'FINGERPRINT', 'EXPIRES'];
 
-/** A resource goes under the nearest thing that it is made from, and a Pod under each key that it uses. */
+/** A resource goes under the nearest thing that it is made from, and a workload or a Pod under each key that it uses. */
 function childrenByParent(items: readonly InventoryItem[]): Map<InventoryItem | undefined, InventoryItem[]> {
   const children = new Map<InventoryItem | undefined, InventoryItem[]>();
   // Only an earlier item can be a parent, so resources that wait for each other still make a tree.
@@ -18,7 +23,7 @@ function childrenByParent(items: readonly InventoryItem[]): Map<InventoryItem | 
   for (const [position, item] of items.entries()) {
     const found = item.dependsOn.flatMap((name) => earlier.get(keyOf(name)) ?? []);
     const sources = found.sort((left, right) => right.position - left.position).map((source) => source.item);
-    for (const parent of new Set(item.kind === 'Pod' && sources.length > 0 ? sources : [sources[0]])) {
+    for (const parent of new Set(!isResourceKind(item.kind) && sources.length > 0 ? sources : [sources[0]])) {
       const siblings = children.get(parent) ?? [];
       siblings.push(item);
       children.set(parent, siblings);
@@ -44,15 +49,21 @@ export function formatTree(items: readonly InventoryItem[], namespace: string): 
   };
   const rows = (children.get(undefined) ?? []).flatMap((root) => rowsOf(root, '', ''));
   const findings = items.flatMap((item) => item.findings.map((text) => `(!) ${title(item)}: ${text}`));
-  return [formatTable([HEADER, ...rows]), ...(findings.length > 0 ? ['', ...findings] : [])].join('\n');
+  const notes = items.flatMap((item) => item.notes.map((text) => `Note: ${title(item)}: ${text}`));
+  const remarks = [...findings, ...notes];
+  return [formatTable([HEADER, ...rows]), ...(remarks.length > 0 ? ['', ...remarks] : [])].join('\n');
 }
 
-export async function status(connection: Connection, { output }: StatusOptions, io: Io): Promise<void> {
-  const { namespace } = connection;
-  const items = await takeInventory(connection, io);
-  if (output === 'cyclonedx') printJson(io, billOfMaterials(items, io.now()));
-  else if (output === 'json') printJson(io, { items });
-  else if (items.length > 0) print(io, formatTree(items, namespace));
-  else
-    print(io, `There are no keys in ${namespace ? `namespace ${namespace}. Add -A to look in all` : 'any namespace'}.`);
+export async function status({ client, namespace }: Connection, options: StatusOptions, io: Io): Promise<void> {
+  const reader = new Reader(client);
+  const snapshot = await takeSnapshot(reader, namespace, io.now());
+  const items = await takeInventory(snapshot, { reader, dryRuns: new DryRuns(reader) });
+  const { unchecked } = reader;
+  const where = namespace ? `namespace ${namespace}. Add -A to look in all` : 'any namespace';
+  if (options.output === 'cyclonedx') printJson(io, billOfMaterials(items, io.now()));
+  else if (options.output === 'json') printJson(io, { items, unchecked });
+  else print(io, items.length > 0 ? formatTree(items, namespace) : `There are no keys in ${where}.`);
+  for (const gap of unchecked) warn(io, describeUnchecked(gap));
+  const isClean = unchecked.length === 0 && items.every(({ findings }) => findings.length === 0);
+  if (options.strict && !isClean) io.exitCode = EXIT.failure;
 }

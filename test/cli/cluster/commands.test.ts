@@ -19,6 +19,9 @@ describe('the command line', () => {
     ['status -n ../x', 'lower-case letters'],
     ['prune --older-than 5', 'such as 30d'],
     ['prune old -A', 'one namespace'],
+    ['prune --delete --force', 'name of each Secret'],
+    ['retire qkkp/a', '--below'],
+    ['retire qkkp/a --below 0', 'oldest revision to keep'],
   ])('"%s" is wrong usage, before any cluster is looked for', async (line, remedy) => {
     const result = await qubessec(line.split(' '), { env: { HOME: scratchFolder() } });
     expect(result).toMatchObject({ code: 2, stderr: expect.stringContaining(remedy) });

@@ -5,7 +5,7 @@ import { formatTree } from '../../../cli/cluster/status.ts';
 import { ALGORITHMS } from '../../../shared/crypto/algorithms.ts';
 
 function item(kind, name, dependsOn = [], facts = {}) {
-  return { kind, namespace: 'shop', name, status: 'Success', dependsOn, findings: [], ...facts };
+  return { kind, namespace: 'shop', name, status: 'Success', dependsOn, findings: [], notes: [], ...facts };
 }
 
 const pair = item('QuantumKEMKeyPair', 'pair', [], { algorithm: 'X-Wing', revision: 2, secretName: 'pair' });
@@ -51,6 +51,20 @@ describe('the bill of materials', () => {
     const bill = billOfMaterials([...ITEMS, ...keys, item('QuantumRandomNumber', 'seed')], new Date());
     expect(await validator.validate(JSON.stringify(bill))).toBeNull();
     expect(await validator.validate(JSON.stringify({ ...bill, components: [{ type: 'key' }] }))).not.toBeNull();
+  });
+
+  it('has sealed secrets, even waiting ones, and the role of their key and of an identity CA', async () => {
+    const sealing = { ...pair, role: 'sealing' };
+    const sealed = item('QuantumSealedSecret', 'db', [sealing], { status: 'Pending', algorithm: 'X-Wing' });
+    const deployment = item('Deployment', 'api', [sealed], { status: 'Blocked' });
+    const bill = billOfMaterials([sealing, sealed, { ...certificate, role: 'identity' }, deployment], new Date());
+    const component = (name) => bill.components.find((each) => each.name === name);
+
+    expect(await validator.validate(JSON.stringify(bill))).toBeNull();
+    expect(component('db').cryptoProperties.relatedCryptoMaterialProperties.type).toBe('ciphertext');
+    expect(component('pair').properties).toContainEqual({ name: 'qubessec:role', value: 'sealing' });
+    expect(component('web').properties).toContainEqual({ name: 'qubessec:role', value: 'identity' });
+    expect(component('api').type).toBe('application');
   });
 
   it('links each key to its algorithm and its sources, and only to what it lists', () => {

@@ -1,7 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { manifest } from '../../support/offline.ts';
+import { backedUp } from '../../support/resources.ts';
 import { api, createForTest, freshNamespace, qubessec, secretData, tryQubessec, waitFor } from '../support/index.ts';
-import { create, createExchange } from './support.ts';
+import { create, createDeployment, createExchange, qubessecLater } from './support.ts';
 
 async function rotate(namespace, ...args) {
   const { rotations } = JSON.parse(await qubessec(['rotate', ...args, '-n', namespace, '-o', 'json']));
@@ -19,7 +20,7 @@ describe('rotate', () => {
     expect(await rotate(namespace, 'qkkp', 'ledger')).toEqual(['ledger 2']);
     expect(await entry('ledger', 'private_key')).not.toBe(privateKey);
     expect(await entry('session', 'key')).toBe(key);
-    expect(await qubessec(['status', '-n', namespace])).toMatch(/sender: Made from revision 1 of .*now at 2/);
+    expect(await qubessec(['status', '-n', namespace])).toMatch(/Note: \w+ sender: Made from revision 1 of .*now at 2/);
 
     expect(await rotate(namespace, 'qkkp/ledger', '--cascade')).toEqual([
       'ledger 3',
@@ -44,7 +45,47 @@ describe('rotate', () => {
     await create(namespace, 'qc', 'leaf', { parentCARef: { name: 'root' } });
 
     expect(await rotate(namespace, 'qc/root', '-A')).toEqual(['root 2', 'leaf 2']);
-    expect((await secretData(namespace, 'leaf'))['ca.crt']).toEqual((await secretData(namespace, 'root'))['tls.crt']);
+    expect((await secretData(namespace, 'leaf'))['ca.crt']).toEqual((await secretData(namespace, 'root'))['ca.crt']);
+  });
+
+  it('reaches a leaf after it and its CA were restored into another namespace', async () => {
+    const [before, namespace] = await Promise.all([freshNamespace(), freshNamespace()]);
+    await create(before, 'qc', 'root', { certType: 'ca' });
+    await create(before, 'qc', 'leaf', { parentCARef: { name: 'root' } });
+    for (const kind of ['Secret', 'QuantumCertificate']) {
+      for (const name of ['leaf', 'root']) {
+        const backup = backedUp(await api.get(kind, before, name));
+        await api.create({ ...backup, metadata: { ...backup.metadata, namespace } });
+      }
+    }
+    expect(await rotate(namespace, 'qc/root', '--cascade')).toEqual(['root 2', 'leaf 2']);
+  });
+
+  it('names the Pods whose data key it changes, and status reports replicas that then differ', async () => {
+    const namespace = await freshNamespace();
+    await createExchange(namespace);
+    await createDeployment(namespace, 'api', 2, {
+      'qubessec.io/decapsulate': 'ledger',
+      'qubessec.io/ciphertext': 'sender',
+    });
+    const replicas = (without) =>
+      waitFor('two replicas', async () => {
+        const names = (await api.list('Pod', namespace)).map(({ metadata }) => metadata.name);
+        return names.length === 2 && !names.includes(without) && names;
+      });
+    const [replaced, stays] = await replicas();
+    const run = (...args) => qubessecLater(0, [...args, '-n', namespace]);
+
+    await run('rotate', 'qkkp/ledger');
+    expect(await run('status', '--strict')).toMatchObject({ code: 0, stderr: '' });
+    const { stderr } = await run('rotate', 'qkkp/ledger', '--cascade');
+    expect(stderr).toMatch(new RegExp(`/sender has changed.*Deployment ${namespace}/api.*/${stays}.*sender@1`));
+    await api.remove('Pod', namespace, replaced);
+    await replicas(replaced);
+    expect(await run('status', '--strict')).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining('Deployment api: Replicas hold 2 different data keys'),
+    });
   });
 
   it('makes a new key after a rollback, not the kept one that has the next number', async () => {
@@ -78,6 +119,8 @@ describe('rotate', () => {
     await waitFor('every replica to know the policies', async () =>
       (await Promise.all(Array.from({ length: 8 }, isRefused))).every(Boolean),
     );
+    const dryRun = await qubessecLater(0, ['rotate', 'qkkp/ledger', '--dry-run', '-n', namespace]);
+    expect(dryRun).toMatchObject({ code: 0, stderr: expect.stringMatching(/Warning: .*ledger: .*minSecurityLevel/) });
     const { code, stdout, stderr } = await tryQubessec(['rotate', 'qkkp/ledger', '--cascade', '-n', namespace]);
 
     expect(code).toBe(1);

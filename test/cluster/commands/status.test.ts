@@ -10,8 +10,11 @@ import {
   qubessec,
   secretData,
   tryQubessec,
+  kubectl,
+  tryKubectl,
+  waitFor,
 } from '../support/index.ts';
-import { asUser, create, createExchange, qubessecLater } from './support.ts';
+import { asUser, create, createDeployment, createExchange, qubessecLater } from './support.ts';
 
 let namespace;
 
@@ -63,6 +66,67 @@ describe('status', () => {
     expect(code).toBe(0);
     expect(stdout).toContain('QuantumDerivedKey session');
     expect(stdout).not.toContain('is missing');
-    expect(stderr).toContain('Missing Secrets are not shown');
+    expect(stderr).toMatch(/Could not check .*secrets\. You are forbidden to list them in namespace/);
+  });
+
+  it('shows a crypto officer the breaches of policy and the missing Secret, and --strict fails', async () => {
+    const where = await freshNamespace({ labels: { audited: namespace } });
+    await create(where, 'qkkp', 'weak', { algorithm: 'ML-KEM-512' });
+    await api.remove('Secret', where, 'weak');
+    const namespaceSelector = { matchLabels: { audited: namespace } };
+    await createForTest(manifest('qp', where, { minSecurityLevel: 5, mode: 'audit', namespaceSelector }));
+    const roleRef = { kind: 'ClusterRole', name: 'qubessec-crypto-officer' };
+    await createForTest({
+      kind: 'ClusterRoleBinding',
+      metadata: { name: where },
+      roleRef,
+      subjects: [{ kind: 'User', name: where }],
+    });
+    await waitFor('the role', () => api.as(where).list('QuantumPolicy', ''));
+    const { code, stdout, stderr } = await qubessecLater(0, [
+      'status',
+      '--strict',
+      '-n',
+      where,
+      ...(await asUser(where)),
+    ]);
+
+    expect(stdout).toMatch(/weak: spec.algorithm: breaks minSecurityLevel/);
+    expect(stdout).toMatch(/weak: Its Secret does not hold what the status says/);
+    expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringMatching(/Could not check .*pods/) });
+  });
+
+  it('passes --strict in a namespace with no Secret', async () => {
+    const { code, stdout } = await qubessecLater(0, ['status', '--strict', '-n', await freshNamespace(), '-o', 'json']);
+    expect({ code, ...JSON.parse(stdout) }).toEqual({ code: 0, items: [], unchecked: [] });
+  });
+
+  it('reports a Deployment whose Pods are refused, and so does the first line of its event', async () => {
+    const where = await freshNamespace();
+    await create(where, 'qkkp', 'ledger');
+    await createDeployment(where, 'api', 1, { 'qubessec.io/decapsulate': 'ledger' }, { shareProcessNamespace: true });
+    const cause = /has 1 problem: spec.shareProcessNamespace: /;
+    await waitFor('the event', async () => (await kubectl(['get', 'events', '-n', where])).includes('FailedCreate'));
+    expect(await kubectl(['get', 'events', '-n', where])).toMatch(cause);
+    expect((await qubessecLater(0, ['status', '-n', where])).stdout).toMatch(cause);
+
+    // A viewer cannot send a dry run, and gets the cause from the Deployment.
+    await bindRole(where, 'view', 'viewer');
+    const args = ['status', '-n', where, ...(await asUser('viewer'))];
+    await waitFor('the condition', async () => cause.test((await qubessecLater(0, args)).stdout), { timeout: 30_000 });
+  });
+});
+
+describe('the category quantum', () => {
+  it("is one that a namespace's editor can list, and deleting all of it leaves the policies", async () => {
+    const where = await freshNamespace();
+    await create(where, 'qrn', 'seed');
+    await bindRole(where, 'qubessec-edit', 'editor');
+    const listing = await tryKubectl(['get', 'quantum', '-n', where, '--as=editor', '--cache-dir=']);
+    expect(listing).toMatchObject({ code: 0, stdout: expect.stringContaining('seed') });
+
+    const deleted = await kubectl(['delete', 'quantum', '--all', '-n', where, '--dry-run=server', '--cache-dir=']);
+    expect(deleted).toContain('seed');
+    expect(deleted).not.toContain('quantumpolicy');
   });
 });

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { writeFileSync } from 'node:fs';
 import { qubessec as inProcess } from '../../support/command.ts';
 import { manifest, scratchFolder } from '../../support/offline.ts';
-import { api, kubectl } from '../support/index.ts';
+import { api, kubectl, podManifest } from '../support/index.ts';
 
 /** Creates one of our resources, whose kind is given by its short name. */
 export function create(namespace, shortName, name, spec) {
@@ -16,6 +16,20 @@ export async function createExchange(namespace) {
   await create(namespace, 'qes', 'sender', { publicKeyRef: ledger });
   await create(namespace, 'qds', 'receiver', { privateKeyRef: ledger, ciphertextRef: { name: 'sender' } });
   await create(namespace, 'qdk', 'session', { sharedSecretRef: { name: 'receiver' } });
+}
+
+/** A Pod with this spec is admitted and never runs, which is all that the commands need. */
+export const NEVER_SCHEDULED = { schedulingGates: [{ name: 'example.com/test' }] };
+
+export function createDeployment(namespace, name, replicas, annotations, spec = {}) {
+  const labels = { app: name };
+  const pod = podManifest(namespace, name, { spec: { ...NEVER_SCHEDULED, ...spec } });
+  const template = { metadata: { labels, annotations }, spec: pod.spec };
+  return api.create({
+    kind: 'Deployment',
+    metadata: { namespace, name },
+    spec: { replicas, selector: { matchLabels: labels }, template },
+  });
 }
 
 /** Runs the command with its clock set ahead. The cluster's clock stays. */

@@ -8,7 +8,7 @@ import { asUser, create, qubessecLater } from './support.ts';
 const summarise = (stdout) => JSON.parse(stdout).tasks.map(({ name, task, result }) => `${name} ${task} ${result}`);
 
 describe('sync', () => {
-  it('reports what still waits without failing, with only the rights to list and patch', async () => {
+  it('reports what still waits and a lost Secret without failing, with only the rights to list and patch', async () => {
     const namespace = await freshNamespace();
     const rules = [
       {
@@ -20,10 +20,12 @@ describe('sync', () => {
     await createForTest({ kind: 'ClusterRole', metadata: { name: namespace }, rules });
     await bindRole(namespace, namespace, 'cron');
     await create(namespace, 'qrn', 'ready');
+    await create(namespace, 'qrn', 'lost');
+    await api.remove('Secret', namespace, 'lost');
     await create(namespace, 'qes', 'early', { publicKeyRef: { name: 'absent' } });
 
     const stdout = await qubessec(['sync', '-n', namespace, '-o', 'json', ...(await asUser('cron'))]);
-    expect(summarise(stdout)).toEqual(['early complete unchanged']);
+    expect(summarise(stdout)).toEqual(['lost restore unchanged', 'early complete unchanged']);
   });
 
   it('completes a resource that failed, once the cause is gone', async () => {
