@@ -43,7 +43,7 @@ export async function convertToPkcs12(source: string, options: ConvertOptions, i
       field: 'keystore',
       path: options.out,
       isPrivate: true,
-      bytes: writePkcs12(key, chain, ALIAS, passphrase),
+      bytes: await writePkcs12(key, chain, ALIAS, passphrase),
     };
     const summary = { algorithm: key.algorithm.name, fingerprint: fingerprintOf(key.publicKey.raw), alias: ALIAS };
     await writeResults([result], summary, options, io);

@@ -8,7 +8,7 @@ import { BmpString } from 'asn1js';
 import forge from 'node-forge';
 import { wipe } from '../../shared/bytes.ts';
 import type { PrivateKey } from '../../shared/crypto/key.ts';
-import { keyToDer } from '../../shared/formats/der.ts';
+import { keyToExpandedDer } from '../../shared/formats/der.ts';
 
 const ITERATIONS = 10_000;
 const SALT_BYTES = 20;
@@ -29,8 +29,9 @@ function attribute(attrId: string, value: ArrayBuffer): pfx.PKCS12Attribute {
   return Object.assign(new pfx.PKCS12Attribute(), { attrId, attrValues: [value] });
 }
 
-function encryptKey(key: PrivateKey, passphrase: string): ArrayBuffer {
-  const der = keyToDer(key);
+async function encryptKey(key: PrivateKey, passphrase: string): Promise<ArrayBuffer> {
+  // Java 25.0.3 reads only this form, and no seed.
+  const der = await keyToExpandedDer(key);
   const options = { algorithm: 'aes256', prfAlgorithm: 'sha256', count: ITERATIONS, saltSize: SALT_BYTES } as const;
   const encrypted = forge.pki.encryptPrivateKeyInfo(
     forge.asn1.fromDer(toForge(der)),
@@ -58,12 +59,12 @@ function macOf(content: ArrayBuffer, passphrase: string): pfx.MacData {
 }
 
 /** `chain` is DER, and starts with the key's own certificate. */
-export function writePkcs12(
+export async function writePkcs12(
   key: PrivateKey,
   chain: readonly Uint8Array[],
   alias: string,
   passphrase: string,
-): Uint8Array {
+): Promise<Uint8Array> {
   // Readers pair the key with its certificate by these.
   const bagAttributes = [
     attribute(FRIENDLY_NAME, new BmpString({ value: alias }).toBER()),
@@ -71,7 +72,7 @@ export function writePkcs12(
   ];
   const keyBag = new pfx.SafeBag({
     bagId: pfx.id_pkcs8ShroudedKeyBag,
-    bagValue: encryptKey(key, passphrase),
+    bagValue: await encryptKey(key, passphrase),
     bagAttributes,
   });
   const certificateBags = chain.map((der, index) => {

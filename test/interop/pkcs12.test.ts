@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:tls';
@@ -10,6 +11,9 @@ import { lacks, run } from './toolchain.ts';
 inScratchFolder();
 
 const SECRET = 'out/default/secrets/api';
+const KEYTOOL = process.env.JAVA_HOME ? `${process.env.JAVA_HOME}/bin/keytool` : 'keytool';
+const ENTRY = ['-alias', 'tls', '-keystore', 'api.p12', '-storepass', 'change it'];
+const javaVersion = Number(/version "(\d+)/.exec(spawnSync(KEYTOOL, ['-J-version']).stderr)?.[1]);
 const convert = (source) => `convert ${source} --to pkcs12 --passphrase-file passphrase --out api.p12`;
 
 beforeEach(async () => {
@@ -40,20 +44,17 @@ it('OpenSSL serves TLS from the file, with the whole chain, and refuses another 
   expect(() => createServer({ pfx, passphrase: 'other' })).toThrow(/mac verify failure/);
 });
 
-it.skipIf(lacks('keytool'))('keytool finds the key with its chain under the alias', async () => {
-  const listing = await run('keytool', [
-    '-list',
-    '-v',
-    '-alias',
-    'tls',
-    '-keystore',
-    'api.p12',
-    '-storepass',
-    'change it',
-  ]);
+it.skipIf(lacks(KEYTOOL))('keytool finds the key with its chain under the alias', async () => {
+  const listing = await run(KEYTOOL, ['-list', '-v', ...ENTRY]);
   expect(listing).toMatch(
     /Entry type: PrivateKeyEntry\s+Certificate chain length: 2\s+Certificate\[1\]:\s+Owner: CN=api/,
   );
+});
+
+// Java has ML-DSA from version 24.
+it.runIf(javaVersion >= 24)('Java signs with the key', async () => {
+  const request = await run(KEYTOOL, ['-certreq', ...ENTRY]);
+  expect(await run(KEYTOOL, ['-printcertreq'], { input: request })).toMatch(/Subject: CN=api[^]*ML-DSA/);
 });
 
 it("takes one PEM file, but not a key with another's certificate", async () => {
