@@ -23,6 +23,7 @@ import {
 import type { OfflineOptions } from './run.ts';
 import { emptyState } from './state.ts';
 import { type FoundTemplate, prefixOf, templatesIn } from './templates.ts';
+import { assumeValuesOpen } from './unopened.ts';
 
 interface PreviewOptions {
   readonly namespace?: string | undefined;
@@ -75,6 +76,9 @@ async function preview(manifests: readonly Manifest[], options: PreviewOptions, 
   const cluster = new OfflineCluster(emptyState(), () => io.now());
   const inputs = manifests.map((manifest) => readInputObject(manifest, options.namespace));
   await applyData(inputs, cluster);
+  const unopened = assumeValuesOpen(inputs, cluster).length;
+  if (unopened > 0)
+    notice(io, `The values of ${count(unopened, 'sealed secret')} were not opened: the input has no private key.`);
   const injected = new Map<InputObject, object>();
   for (const input of inputs) {
     if (input.role === 'data' || input.role === 'other' || isRefused(input)) continue;

@@ -174,3 +174,10 @@ describe('the key', () => {
     expect(await refusal(1, seal('signing.pub'))).toContain('is a signature key');
   });
 });
+
+test('the shell completes flags, types and the file to merge into', async () => {
+  const after = async (words) => (await run(`__complete seal ${words}`)).stdout;
+  expect(await after('--from-e')).toMatch(/^--from-env-file\t/);
+  expect(await after('--type kubernetes.io/t')).toBe('kubernetes.io/tls\n:4\n');
+  expect(await after('--merge-into db')).toBe(':0\n');
+});
