@@ -11,6 +11,12 @@ import type { Client } from '../../webhook/cluster/client.ts';
 import { EXIT, formatTable, type Io, type OutputOptions, printResult } from '../io/io.ts';
 import type { Connection } from './connection.ts';
 import { list } from './requests.ts';
+import {
+  describeAdmissionPolicies,
+  describeSecretAccess,
+  readDeployment,
+  type WebhookName,
+} from './webhook-permissions.ts';
 
 /** The first Kubernetes whose webhooks have `matchConditions` by default. */
 const MIN_MINOR_VERSION = 30;
@@ -86,9 +92,13 @@ function whyNotReady({ conditions = [], containerStatuses = [] }: Wire<V1PodStat
   return conditions.find(({ status }) => status === 'False')?.message ?? 'it has not started';
 }
 
-async function checkReplicas(client: Client): Promise<string> {
+async function ourService(client: Client): Promise<WebhookName> {
   const [{ clientConfig }] = await ourWebhooks(client, 'ValidatingWebhookConfiguration');
-  const { namespace, name } = clientConfig.service ?? unhealthy(`The webhook points at no Service. ${REINSTALL}`);
+  return clientConfig.service ?? unhealthy(`The webhook points at no Service. ${REINSTALL}`);
+}
+
+async function checkReplicas(client: Client): Promise<string> {
+  const { namespace, name } = await ourService(client);
   const path = `${apiPath('Namespace', '', namespace)}/services/${encodeURIComponent(name)}`;
   const service = (await client.find(path)) as { spec: { selector?: Record<string, string> } } | undefined;
   if (!service) unhealthy(`The Service ${namespace}/${name} does not exist. ${REINSTALL}`);
@@ -106,8 +116,17 @@ async function checkReplicas(client: Client): Promise<string> {
   return notReady.length > 0 ? unhealthy(`${count}. ${notReady.join('; ')}`) : count;
 }
 
+/** The user's namespace, unless the install is known to have no Secrets there. Earlier checks report any error. */
+async function namespaceToProbe(client: Client, preferred: string): Promise<string> {
+  const { namespaces } = await ourService(client)
+    .then((service) => readDeployment(client, service))
+    .catch(() => ({ namespaces: [preferred] }));
+  return namespaces.includes(preferred) ? preferred : (namespaces[0] ?? preferred);
+}
+
 /** Sends a dry run through both webhooks. The number is long enough for any policy's minimum. */
-async function checkAdmission(client: Client, namespace: string): Promise<string> {
+async function checkAdmission(client: Client, preferred: string): Promise<string> {
+  const namespace = await namespaceToProbe(client, preferred);
   const kind = 'QuantumRandomNumber';
   const probe = { apiVersion: API_VERSION, kind, metadata: { name: 'qubessec-check' }, spec: { bytes: 65_536 } };
   try {
@@ -127,6 +146,8 @@ const CHECKS: readonly Check[] = [
   { name: 'Kubernetes', run: checkVersion, stopsOnFailure: true },
   { name: 'Definitions', run: checkCrds, stopsOnFailure: true },
   { name: 'Webhook configurations', run: checkConfigurations },
+  { name: 'Admission policies', run: describeAdmissionPolicies },
+  { name: 'Access to Secrets', run: async (client) => describeSecretAccess(client, await ourService(client)) },
   { name: 'Replicas', run: checkReplicas },
   { name: 'Admission', run: checkAdmission },
 ];

@@ -16,13 +16,15 @@ const resultsOf = (stdout) => JSON.parse(stdout).checks.map(({ result }) => resu
 
 describe('check', () => {
   it('finds the installation healthy, and leaves nothing behind', async () => {
-    expect(resultsOf(await qubessec(['check', '-o', 'json']))).toEqual(['ok', 'ok', 'ok', 'ok', 'ok']);
+    const output = await qubessec(['check', '-o', 'json']);
+    expect(resultsOf(output)).toEqual(Array(7).fill('ok'));
+    expect(output).toMatch(/all 5 are on[^]*cluster-wide: the webhook may use Secrets in every namespace/);
     expect(await api.find('Secret', 'default', 'qubessec-check')).toBeUndefined();
   });
 
   it('gives no verdict of health to a user who may try nothing', async () => {
     const { code, stdout } = await tryQubessec(['check', '-o', 'json', ...(await asUser('stranger'))]);
-    expect(resultsOf(stdout)).toEqual(['ok', 'ok', 'skipped', 'skipped', 'skipped']);
+    expect(resultsOf(stdout)).toEqual(['ok', 'ok', ...Array(5).fill('skipped')]);
     expect(code).toBe(1);
   });
 

@@ -51,15 +51,17 @@ async function isRolledOut() {
   return status.observedGeneration === metadata.generation && counts.every((count) => count === spec.replicas);
 }
 
-function admitsResources() {
-  const metadata = { namespace: 'default', name: 'is-the-webhook-up' };
+function admitsResources(namespace) {
+  const metadata = { namespace, name: 'is-the-webhook-up' };
   return api.create({ kind: 'QuantumRandomNumber', metadata, spec: { bytes: 32 } }, { query: { dryRun: 'All' } });
 }
 
 /** Waits until every replica is of the current version and ready, no other is left, and admission works. */
-export async function waitForWebhook() {
+export async function waitForWebhook(namespace = 'default') {
   const hint = `see: npm run cluster -- exec kubectl -n ${SYSTEM_NAMESPACE} logs deployment/${RELEASE}`;
-  await waitFor(`the webhook (${hint})`, async () => (await isRolledOut()) && admitsResources(), { interval: 250 });
+  await waitFor(`the webhook (${hint})`, async () => (await isRolledOut()) && admitsResources(namespace), {
+    interval: 250,
+  });
 }
 
 /** Replaces every replica, one at a time. */
@@ -109,7 +111,7 @@ export async function ensureRelease() {
 export async function useValues(values) {
   afterwards(restoreRelease);
   await helmUpgrade(values, { flags: ['--force-conflicts'] });
-  await waitForWebhook();
+  await waitForWebhook(values.namespaces?.[0]);
 }
 
 /** Takes every replica away until the test ends, or until it calls `restoreRelease`. */
