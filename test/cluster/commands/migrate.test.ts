@@ -5,6 +5,7 @@ import { CONVERSIONS } from '../../../cli/migrate/conversions.ts';
 import { KIND_NAMES } from '../../../shared/api/group.ts';
 import { operatorExport } from '../../support/operator-export.ts';
 import { outsideData } from '../../support/outside-data.ts';
+import { capture } from '../harness/processes.ts';
 import { afterwards, api, freshNamespace, kubectl, qubessec, secretData, waitFor } from '../support/index.ts';
 import { create } from './support.ts';
 
@@ -72,5 +73,12 @@ describe.each([
     expect((await secretData(namespace, 'fresh')).key).toEqual(session['derived-key']);
     expect((await api.get('QuantumVerifySignature', namespace, 'notes')).status.status).toBe('Valid');
     expect(await qubessec(['status', '-n', namespace])).not.toContain('(!)');
+
+    await api.patch('QuantumDerivedKey', namespace, 'session', { spec: { revision: 2, info: 'abcd' } });
+    // When several objects are refused, kubectl prints its own patches, so this output is not searched for keys.
+    const again = await capture('kubectl', ['apply', '-f', '-'], { input: manifests });
+    expect(again.stderr.includes('back to an earlier state')).toBe(true);
+    const keys = Object.keys(await secretData(namespace, 'session-derived-key'));
+    expect(keys.filter((key) => /^(revision|staged)-/.test(key))).toHaveLength(1);
   });
 });

@@ -1,7 +1,9 @@
 // The policies that limit our own service accounts are tested in ../threat-model.
+import { randomUUID } from 'node:crypto';
 import { beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { LEDGER_ANNOTATION, OWNER_ANNOTATION } from '../../../webhook/secrets/ledger.ts';
 import { backedUp, keyPair, refusalOf } from '../../support/resources.ts';
+import { sealedSecret, sealingKey } from '../../support/sealed-secrets.ts';
 import { SIDECAR, annotatedPod } from '../pods/manifests.ts';
 import {
   BUSYBOX_IMAGE,
@@ -103,6 +105,19 @@ describe('a Secret of ours that has been rotated since its backup', () => {
     expect(await stored()).toEqual(rotated);
   });
 
+  test('is guarded as well with a hundred revisions, within the cost that CEL may have', async () => {
+    const ledger = JSON.parse(rotated.metadata.annotations[LEDGER_ANNOTATION]);
+    const ids = Array.from({ length: 100 }, (_, index) => `${index + 3}-0123abcd`);
+    ledger.revisions.push(...ids.map((id) => ({ ...ledger.revisions[0], id })));
+    const entries = ids.flatMap((id) =>
+      ['public_key', 'private_key'].map((key) => [`revision-${id}.${key}`, 'YWFh'.repeat(800)]),
+    );
+    const annotations = { [LEDGER_ANNOTATION]: JSON.stringify({ ...ledger, serial: ledger.serial + 1 }) };
+    await patch({ metadata: { annotations }, data: Object.fromEntries(entries) });
+    await patch({ metadata: { labels: { team: 'a' } }, data: { note: 'YQ==' } });
+    expect(await refusalOf(patch({ data: { private_key: null } }))).toContain('data that qubessec wrote');
+  });
+
   test('takes labels, other data, another owner, and a backup of its present state', async () => {
     await kubectl(['apply', '--server-side', '--filename=-'], { input: backedUp(rotated) });
     await patch({ metadata: { labels: { team: 'a' } }, data: { key: 'YQ==', note: 'YQ==' } });
@@ -125,6 +140,14 @@ describe('a Secret of ours that has been rotated since its backup', () => {
       expect((await api.replace(copyOf(source))).data).toEqual(source.data);
     }
   });
+});
+
+test("a sealed secret's Secret keeps all of its data", async () => {
+  const sealing = await api.create(sealingKey('sealing', {}, { namespace }));
+  await api.create(await sealedSecret('db', sealing, { password: randomUUID() }, {}, { namespace }));
+  for (const data of [{ password: 'YQ==' }, { another: 'YQ==' }]) {
+    expect(await refusalOf(api.patch('Secret', namespace, 'db', { data }))).toContain('data that qubessec wrote');
+  }
 });
 
 describe('a Pod with the sidecar', () => {

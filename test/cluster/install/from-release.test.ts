@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { fieldsOf, lost, metricsIn } from '../../released/fields.ts';
 import { AWAITED, PENDING, POD_ANNOTATIONS, POLICY, READY, messageSecret, resource } from '../../released/objects.ts';
 import { RELEASES, builtRelease, namesOf } from '../../released/releases.ts';
+import { backedUp } from '../../support/resources.ts';
 import { loadReleasedImages } from '../harness/images.ts';
 import { SIDECAR, sidecarStatus } from '../pods/manifests.ts';
 import {
@@ -138,6 +139,11 @@ describe.each(RELEASES)('an upgrade from release $version', (release) => {
     expect(await statuses()).toMatchObject(old.statuses);
   });
 
+  test('refuses an edit of a key in a Secret that only the release has written', async () => {
+    const edit = () => api.patch('Secret', tenant.namespace, 'ledger', { data: { private_key: null } });
+    await expect(edit()).rejects.toThrow('data that qubessec wrote');
+  });
+
   test('changes no key when the same manifests are applied again', async () => {
     for (const object of READY)
       await tenant.apply({ ...object, metadata: { ...object.metadata, labels: { again: 'true' } } });
@@ -237,6 +243,13 @@ describe.each(RELEASES)('an upgrade from release $version', (release) => {
   test('rolls back to the revisions that the release kept', async () => {
     for (const [object, result] of old.firstResults) {
       expect(await tenant.setRevision(object, 1), object.metadata.name).toEqual(result);
+    }
+  });
+
+  test('refuses a backup of a Secret that the release wrote, over the revisions made since', async () => {
+    for (const { metadata } of ROTATED) {
+      const backup = backedUp(old.secrets.find((secret) => secret.metadata.name === metadata.name));
+      await expect(api.replace({ ...backup, kind: 'Secret' })).rejects.toThrow('back to an earlier state');
     }
   });
 

@@ -2,6 +2,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { ANNOTATION, LABEL } from '../../../shared/api/group.ts';
 import {
   SYSTEM_NAMESPACE,
+  WEBHOOK_USER,
   api,
   createForTest,
   freshNamespace,
@@ -46,6 +47,7 @@ describe('while no replica is up', () => {
     const spec = { minSecurityLevel: 3, namespaceSelector: { matchLabels: { none: 'such' } } };
     policy = (await createForTest({ kind: 'QuantumPolicy', metadata: { generateName: 'outage-' }, spec })).metadata
       .name;
+    await api.create(podManifest(namespace, 'injected', { annotations, spec: { schedulerName: 'none' } }));
     await stopWebhook();
   });
 
@@ -96,6 +98,17 @@ describe('while no replica is up', () => {
     const named = { kind: 'QuantumPolicy', metadata: { name: 'qubessec' }, spec };
     await expect(createForTest(named)).rejects.toThrow(UNREACHABLE);
     await expect(api.patch('QuantumPolicy', '', policy, { spec })).rejects.toThrow(UNREACHABLE);
+  });
+
+  test('the admission policies hold', async () => {
+    const edit = { data: { private_key: null } };
+    await expect(api.patch('Secret', namespace, 'kept', edit)).rejects.toThrow('qubessec-protect-secrets');
+    const image = [{ op: 'replace', path: '/spec/initContainers/0/image', value: 'another' }];
+    await expect(api.patch('Pod', namespace, 'injected', image, { type: 'json' })).rejects.toThrow(
+      'qubessec-protect-pods',
+    );
+    const unmarked = { kind: 'Secret', metadata: { namespace, name: 'unmarked' } };
+    await expect(api.as(WEBHOOK_USER).create(unmarked)).rejects.toThrow('qubessec-limit-secret-writes');
   });
 
   test('a foreground deletion finishes, and the key stays', async () => {

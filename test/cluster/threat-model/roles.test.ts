@@ -1,12 +1,24 @@
 // One test for each role in the table of docs/threat-model.md: what its holder can do at worst, and what it cannot.
-import { X509Certificate } from 'node:crypto';
+import { X509Certificate, randomUUID } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeEach, expect, test } from 'vitest';
 import { POD_REQUEST_AUDIENCE } from '../../../shared/api/pod-request.ts';
 import { publicationName } from '../../../shared/api/publication.ts';
 import { plainSecret } from '../../support/memory-cluster.ts';
 import { identityCA, newKey, podRequest } from '../../support/pod-requests.ts';
 import { certificate, decapsulation, encapsulation, keyPair, signing, signingKey } from '../../support/resources.ts';
-import { api, bindRole, createForTest, freshNamespace, isAllowed, podManifest, waitFor } from '../support/index.ts';
+import { sealedSecret, sealingKey } from '../../support/sealed-secrets.ts';
+import {
+  ROOT,
+  api,
+  bindRole,
+  createForTest,
+  freshNamespace,
+  isAllowed,
+  podManifest,
+  waitFor,
+} from '../support/index.ts';
 import { DEAD_OWNER, DRY_RUN, expectForbidden, expectRefused, tokenOf } from './support.ts';
 
 const PAIR = 'QuantumKEMKeyPair';
@@ -41,6 +53,13 @@ async function createIssuers() {
 }
 
 const leaf = (name, spec) => certificate(name, { parentCARef: { name: 'root' }, ...spec }, here);
+
+test('the table has a row for every role that the chart installs', async () => {
+  const page = readFileSync(join(ROOT, 'docs/threat-model.md'), 'utf8');
+  const rows = [...page.matchAll(/^\| `(qubessec[\w-]*)`/gm)].map(([, name]) => name);
+  const roles = await api.list('ClusterRole', '', { labelSelector: 'app.kubernetes.io/name=qubessec' });
+  expect(rows.sort()).toEqual(roles.map(({ metadata }) => metadata.name).sort());
+});
 
 test('qubessec-view', async () => {
   const holder = await holderOf('qubessec-view');
@@ -130,6 +149,15 @@ test('qubessec-edit', async () => {
   await holder.remove(CIPHERTEXT, namespace, 'orders');
   await waitFor('the Secret to go', async () => !(await api.find('Secret', namespace, 'orders')));
 
+  const sealing = await api.create(sealingKey('sealing', {}, here));
+  const seal = (spec) => sealedSecret('db', sealing, { password: randomUUID() }, spec, here);
+  await expectRefused(holder.create(await seal({})), /may not create Secret/);
+  await api.create(await seal({ serviceAccounts: ['api'] }));
+  const { spec } = await seal({ serviceAccounts: ['api'] });
+  expect((await holder.patch('QuantumSealedSecret', namespace, 'db', { spec })).status.status).toBe('Success');
+  const widened = { spec: { serviceAccounts: ['api', 'mine'] } };
+  await expectRefused(holder.patch('QuantumSealedSecret', namespace, 'db', widened), /encryptedData/);
+
   const { publicKey } = await newKey('ML-KEM-768', 'kem');
   await holder.remove(PAIR, namespace, 'ledger');
   const substitute = await holder.create({ kind: PAIR, metadata: { namespace, name: 'ledger' }, spec: { publicKey } });
@@ -159,6 +187,9 @@ test('qubessec-use', async () => {
   expect(new X509Certificate(atob(status.certPEM)).checkHost('bank.example.com')).toBeDefined();
 
   await expectRefused(issue('intermediate', 'root', { certType: 'ca' }), NEEDS_THE_SECRET);
+  await api.create(certificate('bounded', { certType: 'ca', limits: { dnsNames: ['*.{namespace}.svc'] } }, here));
+  await expectRefused(issue('outside', 'bounded', { subjectAltNames: ['bank.example.com'] }), /limits/);
+  await expectRefused(issue('responder', 'root', { usages: ['OCSPSigning'] }), NEEDS_THE_SECRET);
   await expectRefused(issue('impostor', 'workloads'), /identit/);
   await expectForbidden(holder.get('Secret', namespace, 'root'));
   expect(
@@ -223,5 +254,16 @@ test('qubessec-pod-requester', async () => {
   await expectRefused(ask('private', own, DRY_RUN), /namespace/);
   await expectRefused(ask('workloads', neighbour, DRY_RUN), /spec.token/);
   await expectRefused(ask('workloads', own), /dry run/);
+
+  const sealing = await api.create(sealingKey('sealing', {}, here));
+  const askForValues = async (account) => {
+    const [spec, metadata] = [{ serviceAccounts: [account] }, { namespace: elsewhere }];
+    await api.create(await sealedSecret(account, sealing, { password: randomUUID() }, spec, metadata));
+    const token = await tokenOf(own.pod, [POD_REQUEST_AUDIENCE]);
+    const asked = { sealedSecret: { name: account }, publicKey: (await newKey('ML-KEM-768', 'kem')).publicKey };
+    return own.client.create(podRequest({ namespace: elsewhere, token }, asked), DRY_RUN);
+  };
+  expect((await askForValues('default')).status.values).toMatchObject([{ key: 'password' }]);
+  await expectRefused(askForValues('another'), /service account/);
   await expectForbidden(own.client.get('QuantumCertificate', namespace, 'workloads'));
 });

@@ -2,7 +2,7 @@
 Keeps an old backup, or an edit by hand, from overwriting keys. Each write of ours raises the ledger's `serial`, so a
 replicator that brings its copy up to date passes. So do a create, and the first update that gives a Secret a ledger.
 
-The reason is left at Invalid: for any other, `kubectl apply` prints the patch that it sent, with the private keys.
+The reason is left at Invalid: for any other, `kubectl apply` of one Secret prints its patch, with the private keys.
 */}}
 {{- define "qubessec.admissionPolicy.protectSecrets" -}}
 matchConstraints:
