@@ -5,16 +5,20 @@ import { RESOURCES, manifest, objectName } from './cast.ts';
 import { revisionOf } from './promise.ts';
 
 const create = (object) => ({ verb: 'create', build: () => structuredClone(object) });
-const patch = (changes) => ({
+const patch = (changes, annotations) => ({
   verb: 'patch',
-  build: (stored) => ({ ...stored, spec: { ...stored.spec, ...changes } }),
+  build({ metadata, spec, ...stored }) {
+    const annotated = { ...metadata, annotations: { ...metadata.annotations, ...annotations } };
+    return JSON.parse(JSON.stringify({ ...stored, metadata: annotated, spec: { ...spec, ...changes } }));
+  },
 });
 
-/** As `kubectl replace` does: a manifest with no status or annotations, and a version that may be stale by now. */
-function replace(stored, changes) {
+/** As `kubectl replace` does: a manifest with no status or annotations of ours, and a version that may be stale by now. */
+function replace(stored, changes, annotations) {
   const { name, resourceVersion } = stored.metadata;
   const { metadata, ...rest } = manifest(name, { ...stored.spec, ...changes });
-  return { verb: 'replace', build: () => structuredClone({ ...rest, metadata: { ...metadata, resourceVersion } }) };
+  const text = JSON.stringify({ ...rest, metadata: { ...metadata, resourceVersion, annotations } });
+  return { verb: 'replace', fieldManager: 'kubectl-replace', build: () => JSON.parse(text) };
 }
 
 /** Only a certificate can be renewed. The others must refuse. */
@@ -34,20 +38,27 @@ const UPDATES = {
   }),
   'roll back': ({ variant }, _stored, past) => ({ revision: 1, ...(past.at(-2 - variant) ?? past[0]) }),
   'set policy': ({ deletionPolicy }) => ({ deletionPolicy }),
+  'leave out the revision': () => ({ revision: undefined }),
+  retire: ({ variant }, stored) => ({ oldestRevision: Math.max(1, revisionOf(stored) - variant) }),
+  'rotate and retire': (_action, stored) => ({
+    revision: revisionOf(stored) + 1,
+    oldestRevision: revisionOf(stored) + 1,
+  }),
 };
 
 export const UPDATE_TYPES = [...Object.keys(UPDATES), 'renew'];
 
 /** An update of something that is not there creates it, as `kubectl apply` does. */
 export function requestFor(action, stored, past) {
-  const { type, name, variant = 0, deletionPolicy = 'Retain', replaces } = action;
+  const { type, name, variant = 0, deletionPolicy = 'Retain', replaces, forces } = action;
   const target = { name: objectName(name) };
   if (type === 'create' || !stored) {
     return { ...target, ...create(manifest(name, { ...RESOURCES[name].inputs(variant), deletionPolicy })) };
   }
   if (type === 'renew') return { ...target, verb: 'patch', build: renew };
   const changes = UPDATES[type]({ name, variant, deletionPolicy }, stored, past);
-  return { ...target, ...(replaces ? replace(stored, changes) : patch(changes)) };
+  const annotations = { [ANNOTATION.retire]: forces ? 'force' : undefined };
+  return { ...target, ...(replaces ? replace(stored, changes, annotations) : patch(changes, annotations)) };
 }
 
 /** An object as a backup tool restores it: with no identity, owners or status. */

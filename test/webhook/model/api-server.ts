@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { PREFIX } from '../../../shared/api/group.ts';
 import { ApiError } from '../../../shared/kubernetes/api-client.ts';
-import { describeProblem } from '../../../shared/problems.ts';
+import { describeProblem, describeWarning } from '../../../shared/problems.ts';
 import { mutate, validate } from '../../../webhook/admit.ts';
 
 export const REFUSED = 422;
@@ -37,7 +37,8 @@ export class ApiServer {
       const oldObject = request.verb === 'create' ? undefined : store.get(request.name);
       if (request.verb !== 'create' && !oldObject) throw new ApiError(404, 'It is not found.');
       const asked = request.build(structuredClone(oldObject));
-      const cause = { ...request, asked, oldObject, changesSpec: !isDeepStrictEqual(asked.spec, oldObject?.spec) };
+      const changesSpec = !isDeepStrictEqual(asked.spec, oldObject?.spec);
+      const cause = { ...request, asked, oldObject, changesSpec, warnings: [] };
       const object = await this.#admit(asked, cause);
       await (request.slow ? timeline.stall() : timeline.turn());
       try {
@@ -68,9 +69,12 @@ export class ApiServer {
     await timeline.turn();
     const alive = replicas.filter(({ isAlive }) => isAlive);
     const replica = alive[((cause.replica ?? 0) + offset) % alive.length];
-    const { oldObject, name, by, dryRun = false } = cause;
-    const review = structuredClone({ object, oldObject, namespace: name.namespace, user: { username: by }, dryRun });
-    return replica?.answer(phase, review, cause);
+    const { oldObject, name, by, fieldManager, dryRun = false } = cause;
+    const user = { username: by };
+    const review = structuredClone({ object, oldObject, namespace: name.namespace, user, dryRun, fieldManager });
+    const verdict = await replica?.answer(phase, review, cause);
+    cause.warnings.push(...(verdict?.warnings.map(describeWarning) ?? []));
+    return verdict;
   }
 
   #commit(object, cause) {

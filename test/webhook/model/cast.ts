@@ -45,6 +45,14 @@ export function manifest(name, spec) {
   return { apiVersion: API_VERSION, kind, metadata: { namespace, name }, spec };
 }
 
+/** It forbids variant 0 of the key pairs. */
+export const POLICY = {
+  apiVersion: API_VERSION,
+  kind: 'QuantumPolicy',
+  metadata: { name: 'strict' },
+  spec: { allowedAlgorithms: [ALGORITHMS[1], 'ML-DSA-44', 'HKDF-SHA256'] },
+};
+
 export const WEBHOOK = 'system:serviceaccount:qubessec-system:qubessec';
 export const TENANT = 'system:serviceaccount:tenant:default';
 
@@ -54,5 +62,7 @@ export function mayRead(username, secret, { trustsTenant }) {
   if (username === TENANT) return trustsTenant;
   return username === 'peer' && secret.name !== 'pair';
 }
+
+export const mayUpdateSecrets = (username) => username === 'owner' || username === WEBHOOK;
 
 export const USERS = ['owner', 'peer', 'stranger'];

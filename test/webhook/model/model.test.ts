@@ -2,10 +2,10 @@ import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { MemoryCluster } from '../../support/memory-cluster.ts';
 import { RESOURCES, manifest } from './cast.ts';
-import { PLANTED } from './planted.ts';
+import { PLANTED, PLANTED_FOR_LATER } from './planted.ts';
 import { play } from './play.ts';
 import { FAULTS } from './port.ts';
-import { scenarios } from './scenarios.ts';
+import { laterScenarios, scenarios } from './scenarios.ts';
 import { RACES, STORIES } from './stories.ts';
 
 const seed = Number(process.env.QUBESSEC_MODEL_SEED ?? 1);
@@ -13,12 +13,8 @@ const numRuns = Number(process.env.QUBESSEC_MODEL_RUNS ?? 200);
 const SCHEDULES_PER_RACE = 60;
 const NO_TIMEOUT = 0;
 
-const keepsThePromise = (plant) =>
-  fc.asyncProperty(
-    scenarios,
-    fc.scheduler(),
-    async (scenario, scheduler) => void (await play(scenario, scheduler, plant)),
-  );
+const keepsThePromise = (bug, among = scenarios) =>
+  fc.asyncProperty(among, fc.scheduler(), async (scenario, scheduler) => void (await play(scenario, scheduler, bug)));
 
 const schedulerOf = (number) => fc.sample(fc.scheduler(), { seed: number, numRuns: 1 })[0];
 
@@ -59,9 +55,15 @@ it.each(Object.entries(RACES))('keeps the promise when %s', async (_, { before, 
   expect(bothAccepted, 'schedules in which both requests were stored').toBeGreaterThan(0);
 });
 
-it.each(Object.entries(PLANTED))('catches %s', async (_, { plant, breach }) => {
-  const { errorInstance } = await fc.check(keepsThePromise(plant), { seed: 1, numRuns: 300, endOnFailure: true });
-  expect(errorInstance?.message.split('\n')[0]).toMatch(breach);
+describe.each([
+  ['any scenarios', PLANTED, scenarios],
+  ['scenarios with rotated keys', PLANTED_FOR_LATER, laterScenarios],
+])('in %s', (_, planted, among) => {
+  it.each(Object.entries(planted))('catches %s', { timeout: NO_TIMEOUT }, async (_, { breach, ...bug }) => {
+    const options = { seed: 1, numRuns: 300, unbiased: true, endOnFailure: true };
+    const { errorInstance } = await fc.check(keepsThePromise(bug, among), options);
+    expect(errorInstance?.message.split('\n')[0]).toMatch(breach);
+  });
 });
 
 it('plays the same events again from the same seed', async () => {

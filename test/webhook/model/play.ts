@@ -5,6 +5,7 @@ import { REQUEST_LIFE_MS } from '../../../webhook/secrets/states.ts';
 import { fromBackup, requestFor, restoreRequest } from './actions.ts';
 import { REFUSED } from './api-server.ts';
 import { RESOURCES, objectName, secretName } from './cast.ts';
+import { CHORES } from './chores.ts';
 import { portOf } from './port.ts';
 import { isReady } from './promise.ts';
 import { World } from './world.ts';
@@ -29,7 +30,8 @@ async function send(world, request) {
 function strike(world, name) {
   const { store } = world;
   const [resource, secret] = [store.get(objectName(name)), store.get(secretName(name))];
-  if (!isReady(resource)) return undefined;
+  // A policy judges a restored key as a new one, and may refuse its resource.
+  if (!isReady(resource) || world.promise.isDestroyed(resource) || world.policy) return undefined;
   store.remove(objectName(name), { by: 'disaster' });
   store.remove(secretName(name), { by: 'disaster' });
   return {
@@ -98,11 +100,16 @@ function isContested(step, steps) {
   return steps.some(({ name, group }) => name && group !== step.group && secrets.includes(secretName(name).name));
 }
 
-async function playRound(world, { actions, faults = [], restore, lagging, pause = 0 }) {
+async function playRound(world, { chores = [], actions, faults = [], restore, lagging, pause = 0 }) {
   const { timeline, store } = world;
   timeline.pass(pause);
+  for (const { type, name } of chores) {
+    timeline.note(`CHORE ${type} ${name}`);
+    await timeline.run(CHORES[type](world, name));
+  }
   const steps = restore ? planRestore(world, restore) : [];
   await timeline.run();
+  world.beginRound(steps.length > 0);
   for (const [index, action] of actions.entries()) steps.push(await planAction(world, action, index));
 
   world.arm(faults);
@@ -141,8 +148,8 @@ function requireKept({ promise, timeline }) {
  * Plays a scenario's rounds. In each, the actions run at once among the faults; then the cluster recovers, and failed
  * requests are sent again. Throws when the promise is broken, with the events that led there.
  */
-export async function play(scenario, scheduler, plant) {
-  const world = new World(scenario, scheduler, plant);
+export async function play(scenario, scheduler, bug) {
+  const world = new World(scenario, scheduler, bug);
   const calls = [];
   for (const [index, round] of scenario.rounds.entries()) {
     world.timeline.note(`ROUND ${index}`);

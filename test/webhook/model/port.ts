@@ -1,6 +1,6 @@
 import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { nameOf } from '../../../shared/kubernetes/objects.ts';
-import { WEBHOOK, mayRead } from './cast.ts';
+import { WEBHOOK, mayRead, mayUpdateSecrets } from './cast.ts';
 
 /** What can befall one call. Each gets the call's effect, and gives what the caller sees. */
 export const FAULTS = {
@@ -64,8 +64,10 @@ export function portOf(world, replica, cause) {
     allows: ({ username }, access) =>
       call(
         `may ${username} ${access.verb} ${access.kind} ${access.name}`,
-        () => access.kind !== 'Secret' || mayRead(username, access, world.scenario),
+        () =>
+          access.kind !== 'Secret' ||
+          (access.verb === 'get' ? mayRead(username, access, world.scenario) : mayUpdateSecrets(username)),
       ),
   };
-  return world.plant(port, cause);
+  return world.bug.port?.(port, cause, world) ?? port;
 }

@@ -2,13 +2,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ANNOTATION } from '../../../shared/api/group.ts';
 import { keyOf, nameOf } from '../../../shared/kubernetes/objects.ts';
-import { MAX_KEPT_REVISIONS } from '../../../webhook/secrets/states.ts';
 import { RESOURCES, secretName } from './cast.ts';
 import { keyNamedBy, keysIn } from './keys.ts';
 
 export const isReady = (resource) => resource?.status?.status === 'Success';
-export const revisionOf = ({ spec }) => spec.revision ?? 1;
-const inputsOf = ({ spec: { deletionPolicy, revision, ...inputs } }) => inputs;
+export const revisionOf = ({ spec, status }) => spec.revision ?? status?.revision ?? 1;
+export const oldestOf = (resource) => resource?.spec.oldestRevision ?? 1;
+const inputsOf = ({ spec: { deletionPolicy, revision, oldestRevision, ...inputs } }) => inputs;
+
+/** Every other kind in the model opens data, and must keep all its revisions. */
+const KEPT_CERTIFICATES = 5;
 
 export class KeyPromise {
   breaches = [];
@@ -17,6 +20,8 @@ export class KeyPromise {
   #store;
   /** For each Secret, the accepted results that nobody has asked to lose, the latest first. */
   #owed = new Map();
+  /** The keys that went with a Secret that a user destroyed, and have not been restored. Each is `SECRET KEY`. */
+  #destroyed = new Set();
   /** For each resource's name, the fingerprints that a stored status has ever had. */
   #accepted = new Map(Object.keys(RESOURCES).map((name) => [name, new Set()]));
 
@@ -27,6 +32,11 @@ export class KeyPromise {
 
   break(how) {
     this.breaches.push(how);
+  }
+
+  /** Whether the key that this resource names went with a Secret that a user destroyed. */
+  isDestroyed(resource) {
+    return this.#destroyed.has(`${keyOf(secretName(resource.metadata.name))} ${keyNamedBy(resource)}`);
   }
 
   #check({ before, after, cause }) {
@@ -49,7 +59,10 @@ export class KeyPromise {
   }
 
   #checkSecret(before, after, { by, asked, oldObject }) {
-    if (by === 'disaster') this.#owed.delete(keyOf(nameOf(before)));
+    const secret = keyOf(nameOf(after ?? before));
+    if (by === 'disaster' || by === 'prune')
+      for (const key of keysIn(before).all) this.#destroyed.add(`${secret} ${key}`);
+    for (const key of keysIn(after).all) this.#destroyed.delete(`${secret} ${key}`);
     if (!before || !after) return;
     if (oldObject?.spec.deletionPolicy === 'Delete' && asked.spec.deletionPolicy === 'Retain') {
       this.released.add(oldObject.metadata.uid);
@@ -65,7 +78,7 @@ export class KeyPromise {
     const { name } = after.metadata;
     if (after.spec.deletionPolicy === 'Retain') this.released.delete(after.metadata.uid);
     if (!after.status) this.break(`${name} was stored with no status`);
-    if (isReady(before) && revisionOf(before) === revisionOf(after)) {
+    if (isReady(before) && !this.isDestroyed(before) && revisionOf(before) === revisionOf(after)) {
       if (!isReady(after)) this.break(`the key of ${name} is lost: the resource has become ${after.status?.status}`);
       else if (keyNamedBy(before) !== keyNamedBy(after)) this.break(`the key of ${name} changed unasked`);
       if (!isDeepStrictEqual(inputsOf(before), inputsOf(after)))
@@ -76,6 +89,7 @@ export class KeyPromise {
     const owed = this.#owed.get(secret) ?? [];
     const earlier = owed.find(
       (result) =>
+        !this.isDestroyed(result) &&
         result.metadata.name === name &&
         revisionOf(result) === revisionOf(after) &&
         isDeepStrictEqual(inputsOf(result), inputsOf(after)),
@@ -83,8 +97,9 @@ export class KeyPromise {
     if (earlier && keyNamedBy(earlier) !== keyNamedBy(after)) {
       this.break(`revision ${revisionOf(after)} of ${name} has another key than it had`);
     }
-    const others = owed.filter((result) => result !== earlier);
-    this.#owed.set(secret, [after, ...others.slice(0, MAX_KEPT_REVISIONS)]);
+    const others = owed.filter((result) => result !== earlier && revisionOf(result) >= oldestOf(after));
+    const kept = after.kind === 'QuantumCertificate' ? others.slice(0, KEPT_CERTIFICATES) : others;
+    this.#owed.set(secret, [after, ...kept]);
     this.#accepted.get(name).add(keyNamedBy(after));
   }
 
@@ -93,7 +108,7 @@ export class KeyPromise {
     for (const resource of [...ready, ...[...this.#owed.values()].flat()]) {
       const { name } = resource.metadata;
       const secret = this.#store.peek(secretName(name));
-      if (!keysIn(secret).all.includes(keyNamedBy(resource))) {
+      if (!keysIn(secret).all.includes(keyNamedBy(resource)) && !this.isDestroyed(resource)) {
         this.break(
           `the key of ${name}, revision ${revisionOf(resource)}, is lost: its Secret ${secret ? 'lacks it' : 'is gone'}`,
         );
@@ -109,7 +124,8 @@ export class KeyPromise {
 
   /** A user may delete a resource at any moment, and the collector may run at any moment. */
   #checkNothingIsAtRisk() {
-    for (const { metadata, spec } of this.#store.all().filter(isReady)) {
+    const holdsItsKey = (resource) => isReady(resource) && !this.isDestroyed(resource);
+    for (const { metadata, spec } of this.#store.all().filter(holdsItsKey)) {
       const owners = this.#store.peek(secretName(metadata.name))?.metadata.ownerReferences ?? [];
       if (owners.some(({ uid }) => uid !== metadata.uid)) {
         this.break(`the key of ${metadata.name} is lost to the collector: its Secret has an owner that is not stored`);
@@ -121,6 +137,7 @@ export class KeyPromise {
 
   checkAtRest() {
     for (const resource of this.#store.all().filter(isReady)) {
+      if (this.isDestroyed(resource)) continue;
       const { name, annotations } = resource.metadata;
       const secret = this.#store.peek(secretName(name));
       if (keysIn(secret).current !== keyNamedBy(resource) || secret.data['cert.pem'] !== resource.status.certPEM)

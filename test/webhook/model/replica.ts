@@ -31,8 +31,13 @@ export class Replica {
       clock: { now: timeline.now, sleep },
     });
     for (const object of store.all()) if (object.kind !== 'Secret') this.#cache.put(object);
+    if (world.policy) this.learnOf(world.policy);
     store.watchers.add(this.#onChange);
     this.#followUps.sweep();
+  }
+
+  learnOf(policy) {
+    this.#cache.put(policy);
   }
 
   crash() {
@@ -48,7 +53,7 @@ export class Replica {
 
   /** Gives undefined when the replica dies before it has answered. */
   async answer(phase, review, cause) {
-    const { timeline, randomBytes, promise } = this.#world;
+    const { timeline, randomBytes, promise, bug } = this.#world;
     const services = {
       cluster: portOf(this.#world, this, cause),
       cache: this.#cache,
@@ -58,7 +63,7 @@ export class Replica {
       randomBytes,
     };
     try {
-      const verdict = await phase(review, services);
+      const verdict = await (phase === mutate && bug.mutate ? bug.mutate : phase)(review, services);
       if (phase === mutate && verdict.problems.length === 0 && !review.dryRun) this.#followUps.expect(cause.name);
       return this.isAlive ? verdict : undefined;
     } catch (error) {

@@ -1,8 +1,19 @@
 /* The webhook lends nobody its rights: whoever gets a result could have read what it was made from. */
+import { isDeepStrictEqual } from 'node:util';
 import { keyOf, nameOf } from '../../../shared/kubernetes/objects.ts';
 import { RESOURCES, TENANT, WEBHOOK, mayRead, secretName } from './cast.ts';
 import { keyNamedBy, keysIn } from './keys.ts';
-import { isReady } from './promise.ts';
+import { isReady, revisionOf } from './promise.ts';
+
+/** Whether the spec changes by more than a change to Retain, or a `revision` that is stated or left out. */
+function asksForMore({ asked, oldObject, fieldManager }) {
+  if (!oldObject) return true;
+  const [before, after] = [oldObject.spec, asked.spec];
+  const isKept = before.revision === undefined || fieldManager === 'kubectl-replace';
+  const revision = after.revision ?? (isKept ? (oldObject.status.revision ?? 1) : 1);
+  const deletionPolicy = after.deletionPolicy === 'Retain' ? before.deletionPolicy : after.deletionPolicy;
+  return !isDeepStrictEqual({ ...after, revision, deletionPolicy }, { ...before, revision: revisionOf(oldObject) });
+}
 
 export function watchRights({ store, promise, scenario }) {
   /** For each UID, who last changed the spec. */
@@ -10,8 +21,8 @@ export function watchRights({ store, promise, scenario }) {
   /** For each key in a Secret, who had it made. */
   const makers = new Map();
   const may = (username, secret) => username !== WEBHOOK && mayRead(username, secret, scenario);
-  /** A request that leaves the spec alone, such as a touch, works for the author. */
-  const askerOf = ({ changesSpec, by, oldObject }) => (changesSpec ? by : authors.get(oldObject?.metadata.uid));
+  /** A request that asks for nothing more, such as a touch, works for the author. */
+  const askerOf = (cause) => (asksForMore(cause) ? cause.by : authors.get(cause.oldObject?.metadata.uid));
 
   function checkNewKeys(before, after, cause) {
     const asker = askerOf(cause);
@@ -39,6 +50,6 @@ export function watchRights({ store, promise, scenario }) {
     const { uid } = after.metadata;
     if (isReady(after) && !hasHadResult.has(uid)) checkReuse(after, cause);
     if (isReady(after)) hasHadResult.add(uid);
-    if (cause.changesSpec) authors.set(uid, cause.by);
+    if (asksForMore(cause)) authors.set(uid, cause.by);
   });
 }

@@ -72,7 +72,7 @@ async function act(world, { delay, ...action }) {
 }
 
 async function play({ takesOver, rounds }, scheduler, plant) {
-  const world = new World({}, scheduler, plant, ({ store }) => new SealedPromise(store));
+  const world = new World({}, scheduler, { port: plant }, ({ store }) => new SealedPromise(store));
   const { store, timeline, promise } = world;
   const handMade = plainSecret(SECRET.name, VERSIONS[HAND_MADE], SECRET.namespace);
   handMade.metadata.annotations = { 'qubessec.io/adopt': 'true' };

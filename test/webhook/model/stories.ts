@@ -20,6 +20,15 @@ export const STORIES = {
   'a rotation': { before: [pair], round: doing('rotate') },
   'a rotation that a later step refuses': { before: [pair], round: doing('rotate', { refusedLater: true }) },
   'a rollback': { before: [pair, ...rotations(1)], round: doing('roll back') },
+  'a replace without revision': {
+    before: [pair, ...rotations(1)],
+    round: doing('leave out the revision', { replaces: true }),
+  },
+  'a retirement': { before: [pair, ...rotations(2)], round: doing('retire') },
+  'a retirement that a later step refuses': {
+    before: [pair],
+    round: doing('rotate and retire', { refusedLater: true, retries: false }),
+  },
   'a renewal': { before: [creating('cert')], round: doing('renew', { name: 'cert' }) },
   'a change to Retain': { before: [deletable], round: doing('set policy', { deletionPolicy: 'Retain' }) },
   'a restore of the Secret first': { before: [pair], round: restoring(0, 10) },
