@@ -12,7 +12,7 @@ test.each([
   ['de', ['decrypt', 'decapsulate', 'derive', ':4']],
   ['keygen --f', ['--format', '--force', ':4']],
   ['keygen -a ml-kem-5', ['ML-KEM-512', ':4']],
-  ['convert key --to ', ['pem', 'der', 'jwk', 'cose', 'age', ':4']],
+  ['convert key --to ', ['pem', 'der', 'jwk', 'cose', 'age', 'pkcs12', ':4']],
   ['hash -o j', ['json', ':4']],
   ['completion z', ['zsh', ':4']],
   ['algorithms ', [':4']],
