@@ -2,7 +2,7 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { ANNOTATION } from '../../../shared/api/group.ts';
 import { plainSecret } from '../../support/memory-cluster.ts';
-import { certificate, keyPair } from '../../support/resources.ts';
+import { certificate, encapsulation, keyPair } from '../../support/resources.ts';
 import { CONFIGURATIONS, IDENTITY_SECRET, publishedIdentity } from '../support/identity.ts';
 import { RELEASE, SYSTEM_NAMESPACE, WEBHOOK_USER, api, freshNamespace, podManifest } from '../support/index.ts';
 import { DEAD_OWNER, DRY_RUN, expectForbidden, expectRefused, markedSecret } from './support.ts';
@@ -40,6 +40,12 @@ test('qubessec-sync', async () => {
   await api.create({ kind: PAIR, metadata: { namespace, name: 'partner' }, spec: { publicKey: theirs } });
   const swap = sync.patch(PAIR, namespace, 'partner', { spec: { publicKey: mine, revision: 2 } });
   await expectRefused(swap, /qubessec-limit-resource-updates/);
+
+  // The policy runs after the webhook, so it refuses the change but not the Secret that was made for it.
+  await api.create(encapsulation('waiting', 'absent', {}, { namespace }));
+  const spec = { publicKeyRef: { name: 'ledger' }, outputSecretName: 'taken' };
+  await expectRefused(sync.patch('QuantumEncapsulateSecret', namespace, 'waiting', { spec }), /limit-resource-updates/);
+  expect(await api.find('Secret', namespace, 'taken')).toBeDefined();
 
   await api.create(certificate('web', {}, { namespace }));
   const renewal = { metadata: { annotations: { [ANNOTATION.renew]: 'force' } } };

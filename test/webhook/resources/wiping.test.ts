@@ -1,8 +1,10 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
 import { WipeList } from '../../../webhook/admission/resource-context.ts';
 import { plainSecret } from '../../support/memory-cluster.ts';
+import { ask, identityCA, newKey, runningPod } from '../../support/pod-requests.ts';
 import { clusterWithKeys, pod } from '../../support/pods.ts';
 import { certificate, decapsulation, derivedKey, keyPair, signing } from '../../support/resources.ts';
+import { sealedSecret, sealingKey } from '../../support/sealed-secrets.ts';
 
 let cluster, keys, entries;
 const isZero = (bytes) => bytes.every((byte) => byte === 0);
@@ -36,6 +38,22 @@ it('so does a request that fails while it writes the Secret', async () => {
   cluster.cluster.createSecret = () => Promise.reject(new Error('The API server is down.'));
   await expect(cluster.send(opening())).rejects.toThrow('is down');
   expectWiped(1);
+});
+
+it('so do a sealed secret and the follow-up of its edit', async () => {
+  const { object: key } = await cluster.apply(sealingKey('sealing'));
+  for (const password of ['first', 'second']) await cluster.apply(await sealedSecret('db', key, { password }));
+  expect(String(cluster.entries('db').password)).toBe('second');
+  expectWiped(3);
+});
+
+it("so does a Pod's request for an identity", async () => {
+  await cluster.apply(identityCA());
+  const { publicKey } = await newKey('ML-DSA-44', 'signature');
+  const identity = { caRef: { namespace: 'keys', name: 'workloads' } };
+  const before = keys.calls.length;
+  await ask(cluster, runningPod(cluster), { identity, publicKey });
+  expectWiped(before + 1);
 });
 
 function expectWiped(privateKeys) {
