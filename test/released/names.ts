@@ -32,7 +32,7 @@ function schemaNames(schema, document, path = '') {
 function resourceNames({ spec: { group, names, scope, versions } }) {
   return under(`kind ${names.kind}`, [
     `is ${scope}`,
-    ...under('is called', [names.plural, names.singular, ...names.shortNames, ...names.categories]),
+    ...under('is called', [names.plural, names.singular, ...(names.shortNames ?? []), ...(names.categories ?? [])]),
     ...versions
       .filter(({ served }) => served)
       .flatMap(({ name, schema, additionalPrinterColumns }) => [
