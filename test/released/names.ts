@@ -35,7 +35,7 @@ function resourceNames({ spec: { group, names, scope, versions } }) {
     ...under('is called', [names.plural, names.singular, ...(names.shortNames ?? []), ...(names.categories ?? [])]),
     ...versions
       .filter(({ served }) => served)
-      .flatMap(({ name, schema, additionalPrinterColumns }) => [
+      .flatMap(({ name, schema, additionalPrinterColumns = [] }) => [
         `is served as ${group}/${name}`,
         ...under(name, schemaNames(schema.openAPIV3Schema)),
         ...additionalPrinterColumns.map((column) => `${name} column ${column.name}`),
