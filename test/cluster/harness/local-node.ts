@@ -16,9 +16,11 @@ import { NODE_ADDRESS, writeNodeConfig } from './node-config.ts';
 import { inNodeNetwork, nodeProcess, recordNodeProcess } from './node-process.ts';
 import { STATE, clusterEnvironment } from './places.ts';
 import { output } from './processes.ts';
+import { CHOSEN_VERSION } from './versions.ts';
 import { waitFor } from './wait.ts';
 
 const CGROUPS = join(STATE, 'cgroups');
+const VERSION = join(STATE, 'version');
 const ELSEWHERE = 'Or set QUBESSEC_TEST_KUBECONFIG to use another cluster: see docs/contributing.md.';
 
 export function checkMachine() {
@@ -28,6 +30,13 @@ export function checkMachine() {
   if (existsSync('/sys/fs/cgroup/cgroup.controllers')) {
     throw new Error(`The local cluster needs a machine with cgroup v1. ${ELSEWHERE}`);
   }
+}
+
+function checkRunningVersion() {
+  const running = existsSync(VERSION) ? readFileSync(VERSION, 'utf8') : '';
+  if (running === CHOSEN_VERSION) return;
+  const setting = running ? `QUBESSEC_TEST_KUBERNETES=${running}` : 'QUBESSEC_TEST_KUBERNETES unset';
+  throw new Error(`The running cluster was started with ${setting}. To change versions, run: npm run cluster -- down`);
 }
 
 function nodeIsReady() {
@@ -63,6 +72,7 @@ export async function stopNode() {
 async function launch() {
   mkdirSync(STATE, { recursive: true, mode: 0o700 });
   await writeNodeConfig();
+  writeFileSync(VERSION, CHOSEN_VERSION);
   writeFileSync(CGROUPS, readFileSync('/proc/self/cgroup'));
   // Bash reads a script as it goes, and the node may outlive this checkout.
   copyFileSync(join(import.meta.dirname, 'node-init.sh'), join(STATE, 'init.sh'));
@@ -80,6 +90,7 @@ async function launch() {
 
 export async function startNode() {
   if (nodeProcess()) {
+    checkRunningVersion();
     const recovered = await waitFor('the node', nodeIsReady, { timeout: 60_000, interval: 1000 }).catch(() => false);
     if (recovered) return;
   }

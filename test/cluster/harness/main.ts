@@ -6,7 +6,8 @@ import { checkMachine, startNode, stopNode } from './local-node.ts';
 import { inNodeNetwork, nodeProcess } from './node-process.ts';
 import { CACHE, hasLocalNode } from './places.ts';
 import { attach, capture } from './processes.ts';
-import { CLIENT_PROGRAMS, NODE_PROGRAMS, buildPrograms } from './programs.ts';
+import { CLIENT_PROGRAMS, NODE_PROGRAMS, buildPrograms, providePrograms } from './programs.ts';
+import { checkChosenVersion } from './versions.ts';
 
 const USAGE = `Usage: npm run cluster -- COMMAND
 
@@ -15,7 +16,9 @@ const USAGE = `Usage: npm run cluster -- COMMAND
   status          exit with 0 if the cluster is running
   exec CMD...     run a command that can reach the cluster, with kubectl and helm on its path
   lock CMD...     the same, while no test run and no other locked command uses the cluster
-  test [FILTER]   bring the cluster up, then run the cluster tests`;
+  test [FILTER]   bring the cluster up, then run the cluster tests
+
+QUBESSEC_TEST_KUBERNETES=1.30 chooses Kubernetes 1.30 with Helm 3.`;
 
 const LOCK = join(CACHE, 'cluster.lock');
 const [name, ...args] = process.argv.slice(2);
@@ -35,7 +38,7 @@ async function locked(action) {
 
 async function up() {
   if (hasLocalNode) checkMachine();
-  await buildPrograms(hasLocalNode ? [...CLIENT_PROGRAMS, ...NODE_PROGRAMS] : CLIENT_PROGRAMS);
+  await providePrograms(hasLocalNode ? [...CLIENT_PROGRAMS, ...NODE_PROGRAMS] : CLIENT_PROGRAMS);
   if (hasLocalNode) await startNode();
   return reach([process.execPath, join(import.meta.dirname, 'deploy.ts')]);
 }
@@ -71,6 +74,7 @@ const commands = new Map([
 ]);
 
 try {
+  checkChosenVersion();
   const command = commands.get(name);
   if (!command) console.error(USAGE);
   process.exitCode = command ? await command() : 2;

@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path';
 import { BUSYBOX_IMAGE } from './images.ts';
 import { AUDIT_LOG, KUBECONFIG, STATE } from './places.ts';
 import { output } from './processes.ts';
+import { usesOldest } from './versions.ts';
 
 /** These addresses exist only in the node's network namespace. */
 export const NODE_ADDRESS = '10.250.0.1';
@@ -112,7 +113,6 @@ function writeKubeletConfig() {
     cgroupsPerQOS: false,
     enforceNodeAllocatable: [],
     evictionHard: { 'memory.available': '100Mi' },
-    failCgroupV1: false,
     failSwapOn: false,
     oomScoreAdj: 0,
     resolvConf: '',
@@ -120,7 +120,8 @@ function writeKubeletConfig() {
     imageGCHighThresholdPercent: 100,
     // Tests wait for changed Secrets to reach Pods, and for killed containers to return.
     syncFrequency: '3s',
-    crashLoopBackOff: { maxContainerRestartPeriod: '3s' },
+    // Kubernetes 1.30 has neither field. It accepts cgroup v1, and its back-off starts at 10 seconds and doubles.
+    ...(!usesOldest && { failCgroupV1: false, crashLoopBackOff: { maxContainerRestartPeriod: '3s' } }),
     maxPods: 250,
   });
 }
@@ -172,6 +173,7 @@ function serviceFlags() {
       // Replies between Pods on one bridge would otherwise skip the address translation.
       'masquerade-all': true,
       'proxy-mode': 'nftables',
+      ...(usesOldest && { 'feature-gates': 'NFTablesProxyMode=true' }),
     },
     kubelet: { ...client, config: writeKubeletConfig(), 'node-ip': NODE_ADDRESS },
   };

@@ -1,5 +1,6 @@
 import { homedir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
+import { OLDEST, usesOldest } from './versions.ts';
 
 export const ROOT = resolve(import.meta.dirname, '../../..');
 export const CHART = join(ROOT, 'manifests/chart');
@@ -7,6 +8,8 @@ export const CHART = join(ROOT, 'manifests/chart');
 /** Everything slow to make lives outside the checkout, so that every clone shares it. */
 export const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'qubessec');
 export const PROGRAMS = join(CACHE, 'bin');
+/** The conda environment that holds the oldest supported Kubernetes, and Helm 3. */
+export const OLDEST_PROGRAMS = join(CACHE, `kubernetes-${OLDEST.version}`);
 export const IMAGE_CACHE = join(CACHE, 'images');
 /** The local node's configuration, data and logs. */
 export const STATE = join(CACHE, 'cluster');
@@ -17,4 +20,5 @@ export const AUDIT_LOG = join(STATE, 'logs/audit.log');
 export const hasLocalNode = !process.env.QUBESSEC_TEST_KUBECONFIG;
 export const KUBECONFIG = hasLocalNode ? join(STATE, 'kubeconfig') : resolve(process.env.QUBESSEC_TEST_KUBECONFIG);
 
-export const clusterEnvironment = { KUBECONFIG, PATH: `${PROGRAMS}${delimiter}${process.env.PATH}` };
+const programFolders = [...(usesOldest ? [join(OLDEST_PROGRAMS, 'bin')] : []), PROGRAMS];
+export const clusterEnvironment = { KUBECONFIG, PATH: [...programFolders, process.env.PATH].join(delimiter) };

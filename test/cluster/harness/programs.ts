@@ -1,9 +1,10 @@
-// Builds Kubernetes, etcd, Helm and the linter from the Go modules pinned in ../programs.
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+// Builds Kubernetes, etcd, Helm and the linter from the Go modules pinned in ../programs, or installs older ones.
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { contentDigest } from './digest.ts';
-import { PROGRAMS, ROOT } from './places.ts';
+import { OLDEST_PROGRAMS, PROGRAMS, ROOT } from './places.ts';
 import { output } from './processes.ts';
+import { OLDEST, usesOldest } from './versions.ts';
 
 export const CLIENT_PROGRAMS = ['kubectl', 'helm'];
 export const NODE_PROGRAMS = [
@@ -45,4 +46,26 @@ export async function buildPrograms(names) {
     await output('go', ['build', '-ldflags', flags, '-o', program, source], { cwd: module, env: { CGO_ENABLED: '0' } });
     writeFileSync(stamp, digest);
   }
+}
+
+async function installOldest() {
+  const stamp = join(OLDEST_PROGRAMS, '.source');
+  const wanted = OLDEST.packages.join(' ');
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) return;
+
+  await output('sh', ['-c', 'command -v micromamba']).catch(() => {
+    throw new Error(`Kubernetes ${OLDEST.version} and Helm 3 come from conda-forge. Install micromamba to fetch them.`);
+  });
+  console.error(`Installing ${wanted}`);
+  rmSync(OLDEST_PROGRAMS, { recursive: true, force: true });
+  const source = ['--override-channels', '--channel=conda-forge'];
+  await output('micromamba', ['create', '--yes', `--prefix=${OLDEST_PROGRAMS}`, ...source, ...OLDEST.packages]);
+  writeFileSync(stamp, wanted);
+}
+
+/** Provides these programs in the versions that QUBESSEC_TEST_KUBERNETES chooses. */
+export async function providePrograms(names) {
+  if (!usesOldest) return buildPrograms(names);
+  await installOldest();
+  return buildPrograms(names.filter((name) => !existsSync(join(OLDEST_PROGRAMS, 'bin', name))));
 }

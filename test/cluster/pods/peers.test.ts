@@ -144,17 +144,13 @@ describe('a server with clients in another namespace', () => {
     waitForPod(away, 'db-0', (pod) => pod.metadata.uid !== old?.metadata.uid && isPodReady(pod));
 
   /** Sends an object with the identity that a Pod's own token has. */
-  const sendAs = ({ metadata }, verb, input) =>
-    kubectl(
-      [
-        verb,
-        '--filename=-',
-        `--as=system:serviceaccount:${away}:default`,
-        `--as-user-extra=authentication.kubernetes.io/pod-name=${metadata.name}`,
-        `--as-user-extra=authentication.kubernetes.io/pod-uid=${metadata.uid}`,
-      ],
-      { input },
-    );
+  const sendAs = ({ metadata }, verb, object) => {
+    const extra = {
+      'authentication.kubernetes.io/pod-name': metadata.name,
+      'authentication.kubernetes.io/pod-uid': metadata.uid,
+    };
+    return api.as(`system:serviceaccount:${away}:default`, [], extra)[verb](object);
+  };
 
   beforeAll(async () => {
     [home, away] = await Promise.all([freshNamespace(), freshNamespace()]);

@@ -10,6 +10,7 @@ import {
   api,
   freshNamespace,
   helm,
+  isHelm3,
   kubectl,
   podLogs,
   secretData,
@@ -54,7 +55,8 @@ describe('a key exchange', () => {
     await expectOneSecret();
   });
 
-  it('is complete when helm install --wait returns', async () => {
+  it('is complete when helm install --wait returns', async (context) => {
+    context.skip(await isHelm3(), 'Helm 3 does not wait for custom resources');
     const started = performance.now();
     await helm(['install', 'keys', chartOf(bundle), `--namespace=${namespace}`, '--wait', '--timeout=60s']);
     console.log(`helm install --wait took ${Math.round(performance.now() - started)} ms.`);

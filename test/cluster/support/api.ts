@@ -119,11 +119,14 @@ function createClient(identity, agent = adminAgent) {
       send('DELETE', pathOf(kind, namespace, name), deleteOptions).catch(unlessMissing),
     /** Sends no client certificate, which the API server would prefer to the token. */
     withToken: (token) => createClient({ authorization: `Bearer ${token}` }, new Agent({ ca: connection.ca })),
-    as: (username, groups = []) =>
+    as: (username, groups = [], extra = {}) =>
       createClient({
         ...identity,
         'impersonate-user': username,
         ...(groups.length > 0 && { 'impersonate-group': groups }),
+        ...Object.fromEntries(
+          Object.entries(extra).map(([key, value]) => [`impersonate-extra-${encodeURIComponent(key)}`, value]),
+        ),
       }),
   };
 }

@@ -10,3 +10,4 @@ export * from './namespaces.ts';
 export * from './node.ts';
 export * from './pods.ts';
 export * from './release.ts';
+export * from './versions.ts';

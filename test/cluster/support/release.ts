@@ -8,6 +8,7 @@ import { evidence } from '../leaks/evidence.ts';
 import { api, pathOf } from './api.ts';
 import { afterwards } from './cleanup.ts';
 import { helm, kubectl } from './commands.ts';
+import { isHelm3 } from './versions.ts';
 
 /** The name of the release, and of its Deployment, Service, service account and webhook configurations. */
 export const RELEASE = 'qubessec';
@@ -81,6 +82,9 @@ export function helmUpgrade(values = {}, { chart = CHART, flags = [] } = {}) {
 const releaseRecords = (selector) =>
   api.list('Secret', SYSTEM_NAMESPACE, { labelSelector: `owner=helm,name=${RELEASE},${selector}` });
 
+/** Helm 3 patches from the client, where no other owner of a field can conflict with it. */
+const overwriteFlags = async () => ((await isHelm3()) ? [] : ['--force-conflicts', '--server-side=true']);
+
 const releaseDigest = () => contentDigest([CHART, VALUES]);
 
 /** Puts the release back as the harness installs it, whatever a test has done to it. */
@@ -89,7 +93,7 @@ export async function restoreRelease() {
   for (const { metadata } of await releaseRecords('status notin (deployed,superseded)')) {
     await api.remove('Secret', SYSTEM_NAMESPACE, metadata.name);
   }
-  await helmUpgrade({}, { flags: ['--force-conflicts', '--take-ownership', '--server-side=true'] });
+  await helmUpgrade({}, { flags: ['--take-ownership', ...(await overwriteFlags())] });
   await waitForWebhook();
   const { metadata } = await api.get('Deployment', SYSTEM_NAMESPACE, RELEASE);
   const [record] = await releaseRecords('status=deployed');
@@ -110,7 +114,7 @@ export async function ensureRelease() {
 /** Gives the release other values until the test ends. */
 export async function useValues(values) {
   afterwards(restoreRelease);
-  await helmUpgrade(values, { flags: ['--force-conflicts'] });
+  await helmUpgrade(values, { flags: await overwriteFlags() });
   await waitForWebhook(values.namespaces?.[0]);
 }
 
