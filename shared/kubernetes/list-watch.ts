@@ -83,9 +83,10 @@ export async function* pages(fetch: Fetch, collection: Collection, signal: Abort
     for await (const chunk of request(fetch, url(collection, { limit, continue: next }), signal)) {
       body += chunk;
     }
-    const page = JSON.parse(body) as Page;
-    yield page;
-    next = page.metadata.continue;
+    // An empty list of metadata has `"items": null`.
+    const { metadata, items } = JSON.parse(body) as Pick<Page, 'metadata'> & { items: Page['items'] | null };
+    yield { metadata, items: items ?? [] };
+    next = metadata.continue;
   } while (next);
 }
 

@@ -87,7 +87,7 @@ export class CommandCluster extends MemoryCluster {
           (each) => each.kind === kind && (!namespace || each.namespace === namespace) && (!only || only === each.name),
         )
         .flatMap((each) => this.get(kind, each.name, each.namespace) ?? []);
-      return { metadata: {}, items: items.map(withoutData) };
+      return { metadata: {}, items: items.length > 0 ? items.map(withoutData) : null };
     }
     const dryRun = query.includes('dryRun=All');
     if (verb === 'create') return this.#admit(merged(body, { metadata: { namespace } }), dryRun);

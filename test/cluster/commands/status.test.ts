@@ -1,6 +1,6 @@
 import { Spec, Validation } from '@cyclonedx/cyclonedx-library';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { manifest } from '../../support/offline.ts';
+import { manifest, scratchFolder } from '../../support/offline.ts';
 import {
   api,
   bindRole,
@@ -66,7 +66,7 @@ describe('status', () => {
     expect(code).toBe(0);
     expect(stdout).toContain('QuantumDerivedKey session');
     expect(stdout).not.toContain('is missing');
-    expect(stderr).toMatch(/Could not check .*secrets\. You are forbidden to list them in namespace/);
+    expect(stderr).toMatch(/Could not check .*secrets.* You are forbidden to list them in namespace/);
   });
 
   it('shows a crypto officer the breaches of policy and the missing Secret, and --strict fails', async () => {
@@ -122,10 +122,12 @@ describe('the category quantum', () => {
     const where = await freshNamespace();
     await create(where, 'qrn', 'seed');
     await bindRole(where, 'qubessec-edit', 'editor');
-    const listing = await tryKubectl(['get', 'quantum', '-n', where, '--as=editor', '--cache-dir=']);
-    expect(listing).toMatchObject({ code: 0, stdout: expect.stringContaining('seed') });
+    // kubectl keeps the categories of an earlier install for hours.
+    const cache = `--cache-dir=${scratchFolder()}`;
+    const listing = await tryKubectl(['get', 'quantum', '-n', where, '--as=editor', cache]);
+    expect(listing).toMatchObject({ code: 0, stdout: expect.stringContaining('seed'), stderr: '' });
 
-    const deleted = await kubectl(['delete', 'quantum', '--all', '-n', where, '--dry-run=server', '--cache-dir=']);
+    const deleted = await kubectl(['delete', 'quantum', '--all', '-n', where, '--dry-run=server', cache]);
     expect(deleted).toContain('seed');
     expect(deleted).not.toContain('quantumpolicy');
   });
