@@ -37,6 +37,26 @@ describe('harmless states', () => {
     expect(code).toBe(0);
     expect(items.find(({ name }) => name === 'sender').notes).toEqual([matching(/revision 1 of .*now at 2/)]);
   });
+
+  it('pass --strict: an identity, a trusted CA and a sealed value, until the CA loses its key', async () => {
+    const cluster = await clusterWith(
+      sealingKey('sealing'),
+      certificate('root', { certType: 'ca' }),
+      certificate('workloads', { algorithm: 'ML-DSA-65', identity: { trustDomain: 'example.org' } }),
+    );
+    cluster.cluster.allows = async () => true;
+    const annotations = { identity: 'workloads', trust: 'root', secret: 'db' };
+    await cluster.add(
+      await sealedSecret('db', cluster.get(PAIR, 'sealing'), { password: 'hunter2' }, { serviceAccounts: ['default'] }),
+      workload('Deployment', 'api', annotations),
+      pod(annotations),
+    );
+    expect(await cluster.findings()).toEqual({});
+    expect((await cluster.status({ strict: true })).code).toBe(0);
+
+    cluster.remove('Secret', 'workloads');
+    expect(Object.keys(await cluster.findings())).toEqual(['workloads', 'api', 'app']);
+  });
 });
 
 describe('a Secret that does not hold its key', () => {
