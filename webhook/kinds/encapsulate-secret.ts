@@ -100,8 +100,12 @@ function checkPublicationOwner({ metadata, status }: Resource): Problem[] {
   ];
 }
 
-/** The label by which servers find the ciphertexts that were published to their key pair. */
+/**
+ * The label by which servers find the ciphertexts that were published to their key pair. Backups leave them out: only
+ * the Pod that published one may create it, and a restored Pod publishes anew.
+ */
 function publicationLabels({ publisher, dependsOn = [] }: Status): Record<string, string> {
   const [keyPair] = dependsOn;
-  return publisher && keyPair ? { [LABEL.publishedTo]: publishedTo(keyPair.namespace, keyPair.name) } : {};
+  if (!publisher || !keyPair) return {};
+  return { [LABEL.publishedTo]: publishedTo(keyPair.namespace, keyPair.name), 'velero.io/exclude-from-backup': 'true' };
 }
