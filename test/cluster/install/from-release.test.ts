@@ -235,6 +235,11 @@ describe.each(RELEASES)('an upgrade from release $version', (release) => {
       await waitFor(`the new ${path}`, async () => rotated.equals(await tenant.file('old-server', path)));
     }
 
+    // The root that a rollback leaves stays trusted, after the one that comes back.
+    const { 'tls.crt': rotatedRoot } = await secretData(tenant.namespace, 'root');
+    const bundle = before.get(named('root')).result.data.find(([key]) => key === 'ca.crt');
+    bundle[1] = Buffer.concat([Buffer.from(bundle[1], 'base64'), rotatedRoot]).toString('base64');
+
     for (const [object, { revision, result }] of before) {
       expect(await tenant.setRevision(object, revision), object.metadata.name).toEqual(result);
     }
