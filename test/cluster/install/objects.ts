@@ -8,9 +8,11 @@ export function keyPair(namespace, name, spec = { algorithm: 'ML-KEM-768' }) {
 }
 
 export const EVERY_OPTION = {
+  grafanaDashboard: { enabled: true },
   imagePullSecrets: [{ name: 'pull' }],
   networkPolicy: { enabled: true, metricsFrom: [{ namespaceSelector: { matchLabels: { team: 'monitoring' } } }] },
   policy: { preset: 'fips' },
+  prometheusRule: { enabled: true, labels: { release: 'prometheus' } },
   serviceMonitor: { enabled: true, labels: { release: 'prometheus' } },
   sync: { enabled: true },
   tls: { certManager: { enabled: true }, client: { ca: '-----BEGIN CERTIFICATE-----', names: ['kube-apiserver'] } },
