@@ -1,5 +1,4 @@
 // What the webhook issues must pass in Go and OpenSSL, and what it refuses must fail in at least one of them.
-import { join } from 'node:path';
 import { beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { readPrivateKey, writePrivateKey } from '../../shared/formats/pem.ts';
 import { parseCertificates, withPublicKey, writeCertificates } from '../../shared/x509/certificate.ts';
@@ -7,21 +6,12 @@ import { faultOfUri, parseAltName } from '../../shared/x509/names.ts';
 import { issue } from '../shared/x509/issuing.ts';
 import { CertificateCluster, handshake, sourceOf } from '../support/certificates.ts';
 import { NAME_CASES } from '../support/constrained-chains.ts';
-import { CACHE, lacks, run } from './toolchain.ts';
-
-const program = join(CACHE, 'interop-go-chains');
-
-/** What Go says of one Secret's chain when it trusts the roots of another. */
-const inGo = (holder, peer = holder) =>
-  run(program, [], { input: JSON.stringify({ chain: String(holder['tls.crt']), roots: String(peer['ca.crt']) }) });
+import { buildGoVerifier, inGo } from './go-chains.ts';
+import { lacks } from './toolchain.ts';
 
 describe.skipIf(lacks('go'))('chains in Go and OpenSSL', () => {
   let cluster;
-  beforeAll(() => {
-    // Go fetches this version if it is not the one installed.
-    const options = { cwd: join(import.meta.dirname, 'go-chains'), env: { ...process.env, GOTOOLCHAIN: 'go1.27.3' } };
-    return run('go', ['build', '-buildvcs=false', '-o', program], options);
-  });
+  beforeAll(buildGoVerifier);
   beforeEach(() => void (cluster = new CertificateCluster()));
 
   async function leafOf(parent, name, spec) {
