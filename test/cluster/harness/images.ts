@@ -63,13 +63,13 @@ async function build(image, digest, prepare) {
   return true;
 }
 
-async function addBusybox(root) {
+export async function addBusybox(root) {
   cpSync(realpathSync(BUSYBOX), join(root, BUSYBOX));
   const applets = (await output(BUSYBOX, ['--list'])).trim().split('\n');
   for (const name of applets.filter((name) => name !== 'busybox')) symlinkSync('busybox', join(root, 'bin', name));
 }
 
-async function addNode(root) {
+export async function addNode(root) {
   cpSync(process.execPath, join(root, 'nodejs/bin/node'));
   const libraries = (await output('ldd', [process.execPath])).match(/\/\S+/g);
   for (const library of libraries) cpSync(realpathSync(library), join(root, library));
@@ -149,7 +149,9 @@ export async function loadDebianImage(image) {
 
 async function loadFromDockerfile({ repository, tag }, dockerfile, base, context) {
   const image = `localhost/${repository}:${tag}`;
-  const built = await build(image, tag, () => [`--file=${dockerfile}`, `--build-arg=BASE=${base}`, context]);
+  // The tests that run these images cover the self-test, so no run waits for it here.
+  const flags = [`--file=${dockerfile}`, `--build-arg=BASE=${base}`, '--build-arg=SELFTEST=false'];
+  const built = await build(image, tag, () => [...flags, context]);
   // Only the archive is needed again, and builds would otherwise pile up.
   if (built) await output('buildah', [...STORAGE, 'rmi', image]);
   await load(image, false);

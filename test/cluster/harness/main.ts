@@ -2,6 +2,7 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { RELEASES, builtRelease } from '../../released/releases.ts';
+import { unpackPrometheus } from '../../support/prometheus.ts';
 import { checkMachine, startNode, stopNode } from './local-node.ts';
 import { inNodeNetwork, nodeProcess } from './node-process.ts';
 import { CACHE, hasLocalNode } from './places.ts';
@@ -59,7 +60,8 @@ const exec = () => reach(args, { cwd: process.env.INIT_CWD });
 
 async function test() {
   // A test could not fetch what these are built from: nothing leaves the node's network.
-  await buildPrograms(['kube-linter']);
+  await buildPrograms(['kube-linter', 'flux-apply']);
+  if (hasLocalNode) await unpackPrometheus();
   for (const release of RELEASES) await builtRelease(release);
   return (await up()) || reach([process.execPath, join(import.meta.dirname, 'run-tests.ts'), ...args]);
 }

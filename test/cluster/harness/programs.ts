@@ -1,4 +1,4 @@
-// Builds Kubernetes, etcd, Helm and the linter from the Go modules pinned in ../programs, or installs older ones.
+// Builds Kubernetes, etcd, Helm, Flux's apply and the linter from the Go modules pinned in ../programs, or installs older ones.
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { contentDigest } from './digest.ts';
@@ -19,6 +19,7 @@ export const NODE_PROGRAMS = [
 // The linter has a module of its own because it needs older Kubernetes libraries.
 const OUTSIDE_KUBERNETES = {
   etcd: ['kubernetes', 'go.etcd.io/etcd/server/v3'],
+  'flux-apply': ['flux', '.'],
   helm: ['kubernetes', 'helm.sh/helm/v4/cmd/helm'],
   'kube-linter': ['linter', 'golang.stackrox.io/kube-linter/cmd/kube-linter'],
 };
