@@ -462,11 +462,11 @@ spec:
                   description: The certificate, as base64 of PEM.
                   type: string
                 conditions:
-                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  description: Ready and Stalled, for kubectl wait and GitOps tools.
                   items:
                     properties:
                       lastTransitionTime:
-                        description: When readiness last changed.
+                        description: When the condition last changed.
                         type: string
                       message:
                         description: Why the resource is not ready.
@@ -478,7 +478,7 @@ spec:
                         description: True or False.
                         type: string
                       type:
-                        description: Always Ready.
+                        description: Ready, or Stalled while the resource is Failed.
                         type: string
                     required:
                       - type
@@ -764,11 +764,11 @@ spec:
                       type: string
                   type: object
                 conditions:
-                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  description: Ready and Stalled, for kubectl wait and GitOps tools.
                   items:
                     properties:
                       lastTransitionTime:
-                        description: When readiness last changed.
+                        description: When the condition last changed.
                         type: string
                       message:
                         description: Why the resource is not ready.
@@ -780,7 +780,7 @@ spec:
                         description: True or False.
                         type: string
                       type:
-                        description: Always Ready.
+                        description: Ready, or Stalled while the resource is Failed.
                         type: string
                     required:
                       - type
@@ -1038,11 +1038,11 @@ spec:
                       type: string
                   type: object
                 conditions:
-                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  description: Ready and Stalled, for kubectl wait and GitOps tools.
                   items:
                     properties:
                       lastTransitionTime:
-                        description: When readiness last changed.
+                        description: When the condition last changed.
                         type: string
                       message:
                         description: Why the resource is not ready.
@@ -1054,7 +1054,7 @@ spec:
                         description: True or False.
                         type: string
                       type:
-                        description: Always Ready.
+                        description: Ready, or Stalled while the resource is Failed.
                         type: string
                     required:
                       - type
@@ -1293,11 +1293,11 @@ spec:
                   description: The ciphertext, as hex.
                   type: string
                 conditions:
-                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  description: Ready and Stalled, for kubectl wait and GitOps tools.
                   items:
                     properties:
                       lastTransitionTime:
-                        description: When readiness last changed.
+                        description: When the condition last changed.
                         type: string
                       message:
                         description: Why the resource is not ready.
@@ -1309,7 +1309,7 @@ spec:
                         description: True or False.
                         type: string
                       type:
-                        description: Always Ready.
+                        description: Ready, or Stalled while the resource is Failed.
                         type: string
                     required:
                       - type
@@ -1581,11 +1581,11 @@ spec:
                       type: string
                   type: object
                 conditions:
-                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  description: Ready and Stalled, for kubectl wait and GitOps tools.
                   items:
                     properties:
                       lastTransitionTime:
-                        description: When readiness last changed.
+                        description: When the condition last changed.
                         type: string
                       message:
                         description: Why the resource is not ready.
@@ -1597,7 +1597,7 @@ spec:
                         description: True or False.
                         type: string
                       type:
-                        description: Always Ready.
+                        description: Ready, or Stalled while the resource is Failed.
                         type: string
                     required:
                       - type
@@ -2084,11 +2084,11 @@ spec:
                       type: string
                   type: object
                 conditions:
-                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  description: Ready and Stalled, for kubectl wait and GitOps tools.
                   items:
                     properties:
                       lastTransitionTime:
-                        description: When readiness last changed.
+                        description: When the condition last changed.
                         type: string
                       message:
                         description: Why the resource is not ready.
@@ -2100,7 +2100,7 @@ spec:
                         description: True or False.
                         type: string
                       type:
-                        description: Always Ready.
+                        description: Ready, or Stalled while the resource is Failed.
                         type: string
                     required:
                       - type
@@ -2331,11 +2331,11 @@ spec:
                       type: string
                   type: object
                 conditions:
-                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  description: Ready and Stalled, for kubectl wait and GitOps tools.
                   items:
                     properties:
                       lastTransitionTime:
-                        description: When readiness last changed.
+                        description: When the condition last changed.
                         type: string
                       message:
                         description: Why the resource is not ready.
@@ -2347,7 +2347,7 @@ spec:
                         description: True or False.
                         type: string
                       type:
-                        description: Always Ready.
+                        description: Ready, or Stalled while the resource is Failed.
                         type: string
                     required:
                       - type
@@ -2603,11 +2603,11 @@ spec:
                       type: string
                   type: object
                 conditions:
-                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  description: Ready and Stalled, for kubectl wait and GitOps tools.
                   items:
                     properties:
                       lastTransitionTime:
-                        description: When readiness last changed.
+                        description: When the condition last changed.
                         type: string
                       message:
                         description: Why the resource is not ready.
@@ -2619,7 +2619,7 @@ spec:
                         description: True or False.
                         type: string
                       type:
-                        description: Always Ready.
+                        description: Ready, or Stalled while the resource is Failed.
                         type: string
                     required:
                       - type
@@ -2881,11 +2881,11 @@ spec:
                       type: string
                   type: object
                 conditions:
-                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  description: Ready and Stalled, for kubectl wait and GitOps tools.
                   items:
                     properties:
                       lastTransitionTime:
-                        description: When readiness last changed.
+                        description: When the condition last changed.
                         type: string
                       message:
                         description: Why the resource is not ready.
@@ -2897,7 +2897,7 @@ spec:
                         description: True or False.
                         type: string
                       type:
-                        description: Always Ready.
+                        description: Ready, or Stalled while the resource is Failed.
                         type: string
                     required:
                       - type
@@ -3139,11 +3139,11 @@ spec:
                       type: string
                   type: object
                 conditions:
-                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  description: Ready and Stalled, for kubectl wait and GitOps tools.
                   items:
                     properties:
                       lastTransitionTime:
-                        description: When readiness last changed.
+                        description: When the condition last changed.
                         type: string
                       message:
                         description: Why the resource is not ready.
@@ -3155,7 +3155,7 @@ spec:
                         description: True or False.
                         type: string
                       type:
-                        description: Always Ready.
+                        description: Ready, or Stalled while the resource is Failed.
                         type: string
                     required:
                       - type
@@ -3619,6 +3619,7 @@ rules:
       - ""
     resources:
       - namespaces
+      - limitranges
     verbs:
       - get
       - list

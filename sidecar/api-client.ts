@@ -5,9 +5,11 @@ import type { IncomingMessage } from 'node:http';
 import { request } from 'node:https';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { QubessecError } from '../shared/errors.ts';
 import { ApiError, statusMessage, type Fetch } from '../shared/kubernetes/api-client.ts';
 import { POD_REQUEST_TOKEN } from '../shared/pod/layout.ts';
+import { type Backoff, withJitter } from '../shared/retry.ts';
 
 /** How long a Pod that is starting waits for the API before its sidecar gives up and says why. */
 export const STARTUP_TIMEOUT_MS = 30_000;
@@ -34,6 +36,31 @@ export class ApiStatusError extends ApiError {
     super(status, `The API server answered ${status}: ${reason}`);
     this.retryAfterSeconds = /^\d+$/.test(retryAfter) ? Math.min(Number(retryAfter), MAX_RETRY_AFTER_SECONDS) : 0;
   }
+}
+
+/** The API server's Retry-After, as under API Priority and Fairness, is a minimum. */
+export function delayAfter(error: unknown, backoff: Backoff): number {
+  const askedMs = error instanceof ApiStatusError ? error.retryAfterSeconds * 1000 : 0;
+  return Math.max(backoff.next(), withJitter(askedMs, 0.5));
+}
+
+/**
+ * Repeats a request that the API server throttled, after the wait that it asked for. Failing would start a whole list
+ * again, which only adds to its load.
+ */
+export function retryThrottled(fetch: Fetch, onThrottled: (error: ApiStatusError) => void): Fetch {
+  return async function* (path, signal) {
+    for (;;) {
+      try {
+        yield* fetch(path, signal);
+        return;
+      } catch (error) {
+        if (!(error instanceof ApiStatusError) || (error.status !== 429 && error.retryAfterSeconds === 0)) throw error;
+        onThrottled(error);
+        await sleep(withJitter(Math.max(error.retryAfterSeconds, 1) * 1000, 0.25), undefined, { signal });
+      }
+    }
+  };
 }
 
 export function connect(env: NodeJS.ProcessEnv, accountFolder: string): Api {

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 // client-node's index would load a client for every Kubernetes API.
 import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
+import { activeBackend, fallbackWarning } from '../shared/crypto/backend.ts';
 import { checkIntegrity } from '../shared/integrity.ts';
 import { VERSION } from '../shared/version.ts';
 import { createClient } from './cluster/client.ts';
@@ -26,10 +27,16 @@ const settings = readSettings(process.env);
 log.level = settings.logLevel;
 
 try {
-  log.info({ version: VERSION, filesChecked: checkIntegrity(readFileSync) }, 'Starting.');
+  log.info(
+    { version: VERSION, backend: activeBackend().name, filesChecked: checkIntegrity(readFileSync) },
+    'Starting.',
+  );
 } catch (error) {
   log.error({ error }, 'This replica will never be ready.');
 }
+
+const fallback = fallbackWarning();
+if (fallback) log.warn(fallback);
 
 const config = new KubeConfig();
 config.loadFromDefault();

@@ -7,7 +7,7 @@ import {
   type KeyRequest,
 } from '../../shared/pod/parse-annotations.ts';
 import type { Problem } from '../../shared/problems.ts';
-import type { PodTemplate } from '../../webhook/pods/evaluate.ts';
+import type { PodTemplate } from '../../webhook/pods/pod.ts';
 import { isPod } from '../../webhook/pods/pod.ts';
 import { templateOf, WORKLOAD_KINDS } from '../../webhook/pods/workload.ts';
 

@@ -3,7 +3,7 @@ import { distance } from 'fastest-levenshtein';
 import { PREFIX } from '../../shared/api/group.ts';
 import { isRecord, type KubeObject } from '../../shared/kubernetes/objects.ts';
 import { type Problem, quote } from '../../shared/problems.ts';
-import type { PodTemplate } from '../../webhook/pods/evaluate.ts';
+import type { PodTemplate } from '../../webhook/pods/pod.ts';
 import { isPodSpec } from '../../webhook/pods/pod.ts';
 
 export interface FoundTemplate {

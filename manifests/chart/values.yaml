@@ -62,6 +62,7 @@ tls:
 policy:
   preset: ''
   mode: enforce
+  hook: true
   namespaceSelector: {}
 
 sync:

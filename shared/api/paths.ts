@@ -17,6 +17,7 @@ const BUILT_IN = new Map([
   ['Secret', builtIn('', 'secrets')],
   ['Pod', builtIn('', 'pods')],
   ['Namespace', builtIn('', 'namespaces')],
+  ['LimitRange', builtIn('', 'limitranges')],
   ['ServiceAccount', builtIn('', 'serviceaccounts')],
   ['Deployment', builtIn('apps', 'deployments')],
   ['ReplicaSet', builtIn('apps', 'replicasets')],

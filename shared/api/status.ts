@@ -34,11 +34,11 @@ const ancestor = objectName.omit({ kind: true }).extend({
 });
 
 const condition = z.object({
-  type: z.string().describe('Always Ready.'),
+  type: z.string().describe('Ready, or Stalled while the resource is Failed.'),
   status: z.string().describe('True or False.'),
   reason: z.string().describe('The same word as status.status.'),
   message: z.string().describe('Why the resource is not ready.'),
-  lastTransitionTime: z.string().describe('When readiness last changed.'),
+  lastTransitionTime: z.string().describe('When the condition last changed.'),
 });
 
 /** A key with a role serves one purpose and no other. An ordinary key has none. */
@@ -51,7 +51,7 @@ export const statusSchema = z.object({
     .enum(['Success', 'Pending', 'Failed', 'Valid', 'Invalid'])
     .describe('Success, Pending or Failed. A verification that has run is Valid or Invalid.'),
   error: text('Why the resource is Pending or Failed.'),
-  conditions: z.array(condition).optional().describe('The Ready condition, for kubectl wait and GitOps tools.'),
+  conditions: z.array(condition).optional().describe('Ready and Stalled, for kubectl wait and GitOps tools.'),
   algorithm: text('The standard name of the algorithm in use.'),
   fingerprint: text('Ten hex digits that identify the result, for people to compare.'),
   secretName: text('The Secret that holds the result.'),

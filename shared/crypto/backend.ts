@@ -16,6 +16,12 @@ export function activeBackend(): Backend {
   return (backend ??= hasPostQuantumOpenssl() ? opensslBackend : nobleBackend);
 }
 
+/** What to tell whoever runs this Node, if it cannot use OpenSSL. */
+export function fallbackWarning(): string | undefined {
+  if (activeBackend() === opensslBackend) return undefined;
+  return `Node ${process.version} cannot use OpenSSL for post-quantum keys. The noble back end is slower and makes no constant-time claim. Use the latest Node 24, or a base image that has it.`;
+}
+
 /** Replaces the back end of this thread, for keys loaded from now on. Its algorithms are tested afresh. */
 export function useBackend(chosen: Backend): void {
   backend = chosen;

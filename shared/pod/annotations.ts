@@ -11,6 +11,7 @@ import * as values from './values.ts';
 export const DEFAULT_KDF = 'HKDF-SHA256';
 export const DEFAULT_KEY_LENGTH = 32;
 const MIN_KEY_LENGTH = 16;
+const MAX_UID = 2 ** 31 - 1;
 export const MAX_PEERS = 10_000;
 export const DEFAULT_REFRESH_SECONDS = 300;
 
@@ -306,6 +307,18 @@ export const OPTIONS = {
     defaultValue: 'all',
     description: 'The containers and init containers that get the keys.',
     read: values.names,
+  },
+  'run-as-user': {
+    form: 'a UID other than 0',
+    defaultValue: "the app's `runAsUser`, if `file-mode` shuts others out",
+    description: 'The user that the sidecar runs as, and so the owner of the files.',
+    read: values.wholeNumber(1, MAX_UID),
+  },
+  'start-after': {
+    form: 'the name of an init container',
+    defaultValue: "a service mesh's proxy, if the sidecar needs the API",
+    description: 'The sidecar starts after this one. Init containers up to it start without the keys.',
+    read: (text: string): string => text,
   },
   mode: {
     form: choices(MODES),

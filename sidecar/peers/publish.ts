@@ -6,7 +6,7 @@ import { ignoreNotFound } from '../../shared/kubernetes/api-client.ts';
 import type { Step } from '../../shared/pod/plan.ts';
 import { Backoff } from '../../shared/retry.ts';
 import type { Runtime } from '../runtime.ts';
-import { type Api, STARTUP_TIMEOUT_MS } from '../api-client.ts';
+import { type Api, STARTUP_TIMEOUT_MS, delayAfter } from '../api-client.ts';
 import { PUBLICATION_KIND, type Publication, peerOf, publicationOf } from './publication.ts';
 
 const RETRY = { initialMs: 50, maxMs: 2000, jitter: 1 };
@@ -44,7 +44,7 @@ export async function publish(step: Step<'encapsulate'>, namespace: string, runt
         throw new QubessecError('not_published', `The ciphertext could not be published. ${messageOf(error)}`);
       }
       log.warn('Publishing will be tried again.', error);
-      await sleep(backoff.next(), undefined, { signal });
+      await sleep(delayAfter(error, backoff), undefined, { signal });
     }
   }
 }

@@ -9,7 +9,7 @@ import { apiPath } from '../../shared/api/paths.ts';
 import type { Step } from '../../shared/pod/plan.ts';
 import { quote } from '../../shared/problems.ts';
 import type { Runtime } from '../runtime.ts';
-import { STARTUP_TIMEOUT_MS } from '../api-client.ts';
+import { STARTUP_TIMEOUT_MS, retryThrottled } from '../api-client.ts';
 import { type SkipReason, PeerFolders } from './folders.ts';
 import { PUBLICATION_KIND } from './publication.ts';
 
@@ -37,6 +37,7 @@ class NamespaceWatch implements EventHandler {
   readonly #skipReasons = new Set<SkipReason>();
   #onListed: (() => void) | undefined;
   /** Why the view is stale, until the next listing. */
+  #throttled: unknown;
   #failure: unknown;
   #session = new AbortController();
 
@@ -52,7 +53,7 @@ class NamespaceWatch implements EventHandler {
     while (!runtime.signal.aborted) {
       this.#session = new AbortController();
       await listWatch(
-        fetch,
+        retryThrottled(fetch, (error) => (this.#throttled = error)),
         { path: apiPath(PUBLICATION_KIND, this.#namespace), labelSelector, pageSize: PAGE_SIZE },
         this,
         this.#session.signal,
@@ -64,7 +65,8 @@ class NamespaceWatch implements EventHandler {
   nextListing(): Promise<void> {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
-        const why = this.#failure === undefined ? 'The API did not answer.' : messageOf(this.#failure);
+        const cause = this.#failure ?? this.#throttled;
+        const why = cause === undefined ? 'The API did not answer.' : messageOf(cause);
         reject(
           new QubessecError('peers_unlisted', `The peers in ${quote(this.#namespace)} could not be listed. ${why}`),
         );

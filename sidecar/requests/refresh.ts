@@ -6,7 +6,7 @@ import { QubessecError, messageOf } from '../../shared/errors.ts';
 import type { Plan } from '../../shared/pod/plan.ts';
 import { quote } from '../../shared/problems.ts';
 import { Backoff, withJitter } from '../../shared/retry.ts';
-import { ApiStatusError, STARTUP_TIMEOUT_MS, type Api } from '../api-client.ts';
+import { ApiStatusError, STARTUP_TIMEOUT_MS, delayAfter, type Api } from '../api-client.ts';
 import type { Runtime } from '../runtime.ts';
 import { notifyApp, syncFolder } from '../sync-secret.ts';
 import { exchange, parseState, podRequest, stateFile, type FolderRequest, type RequestState } from './exchange.ts';
@@ -16,12 +16,6 @@ const FIRST_RETRY_MS = 500;
 const MAX_RETRY_MS = 60_000;
 /** A certificate that is due gets at least this many tries before it expires. */
 const TRIES_BEFORE_EXPIRY = 8;
-
-/** The API server's Retry-After, as under API Priority and Fairness, is a minimum. */
-function delayAfter(error: unknown, backoff: Backoff): number {
-  const askedMs = error instanceof ApiStatusError ? error.retryAfterSeconds * 1000 : 0;
-  return Math.max(backoff.next(), withJitter(askedMs, 0.5));
-}
 
 /** `generation` is the volume's name for the folder's contents. */
 type FolderState = RequestState & { readonly generation?: string };

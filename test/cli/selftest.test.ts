@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
 import { ALGORITHMS } from '../../shared/crypto/algorithms.ts';
+import { activeBackend, useBackend } from '../../shared/crypto/backend.ts';
+import { nobleBackend } from '../../shared/crypto/schemes/noble.ts';
 import { failSelfTest } from '../../shared/crypto/selftest/state.ts';
 import { qubessec } from '../support/command.ts';
 
@@ -9,6 +11,14 @@ test('reports each algorithm, and does not claim an integrity check of the sourc
   expect(code).toBe(0);
   expect(stdout).toMatch(/^skipped +integrity/);
   for (const { name } of ALGORITHMS) expect(stdout).toContain(`passed   ${name}\n`);
+});
+
+test('--require-openssl fails on the fallback, and names the remedy', async ({ onTestFinished }) => {
+  const before = activeBackend();
+  onTestFinished(() => useBackend(before));
+  useBackend(nobleBackend);
+  const result = await qubessec(['selftest', '--require-openssl']);
+  expect(result).toMatchObject({ code: 1, stdout: '', stderr: expect.stringContaining('Use the latest Node 24') });
 });
 
 // The error state lasts, so this comes last.

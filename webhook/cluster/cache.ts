@@ -27,6 +27,7 @@ export class MemoryCache implements Cache {
   readonly #byKind = new Index();
   readonly #byWaitingFor = new Index();
   readonly #pendingByNamespace = new Index();
+  readonly #limitRanges = new Index();
   #policies: readonly KubeObject[] = [];
 
   put(object: KubeObject): void {
@@ -34,6 +35,7 @@ export class MemoryCache implements Cache {
     const key = keyOf(name);
     this.#unindex(name);
     this.#byKind.add(name.kind, key, object);
+    if (name.kind === 'LimitRange') this.#limitRanges.add(name.namespace, key, object);
     const { status } = object as Resource;
     for (const awaited of status?.waitingFor ?? []) this.#byWaitingFor.add(keyOf(awaited), key, object);
     if (status?.status === 'Pending') this.#pendingByNamespace.add(name.namespace, key, object);
@@ -76,11 +78,16 @@ export class MemoryCache implements Cache {
     return Promise.resolve({ ...labels, 'kubernetes.io/metadata.name': namespace });
   }
 
+  limitRanges(namespace: string): Promise<readonly KubeObject[]> {
+    return Promise.resolve([...this.#limitRanges.get(namespace).values()]);
+  }
+
   #unindex(name: ObjectName): void {
     const key = keyOf(name);
     const status = this.#byKind.get(name.kind).get(key)?.status as Resource['status'];
     for (const awaited of status?.waitingFor ?? []) this.#byWaitingFor.remove(keyOf(awaited), key);
     this.#pendingByNamespace.remove(name.namespace, key);
+    this.#limitRanges.remove(name.namespace, key);
   }
 
   #refreshPolicies({ kind }: ObjectName): void {

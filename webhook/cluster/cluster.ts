@@ -27,7 +27,7 @@ export interface Cluster {
   reviewToken(token: string, audience: string): Promise<User | undefined>;
 }
 
-/** The informer cache of Quantum resources, policies and namespaces. It may lag a moment behind the cluster. */
+/** The informer cache of Quantum resources, policies, namespaces and LimitRanges. It may lag a moment behind the cluster. */
 export interface Cache {
   /** Undefined if the resource is not cached, or the watch of its kind is down. Ask the API server then. */
   resource(name: ObjectName): Resource | undefined;
@@ -39,6 +39,8 @@ export interface Cache {
   /** Returns the same array until a policy changes, so callers can memoise on it. */
   policies(): readonly KubeObject[];
   namespaceLabels(namespace: string): Promise<Readonly<Record<string, string>>>;
+  /** With `expected`, the caller has seen signs of one, so an empty cache is not believed. */
+  limitRanges(namespace: string, expected: boolean): Promise<readonly KubeObject[]>;
 }
 
 /** The cluster as a dry run sees it: reads are real, and writes go nowhere. */

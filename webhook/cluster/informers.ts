@@ -7,7 +7,7 @@ import { QUICK_CALL } from './api-cluster.ts';
 import { MemoryCache } from './cache.ts';
 import type { Client } from './client.ts';
 
-export const WATCHED_KINDS: readonly string[] = ['QuantumPolicy', 'Namespace', ...RESOURCE_KINDS];
+export const WATCHED_KINDS: readonly string[] = ['QuantumPolicy', 'Namespace', 'LimitRange', ...RESOURCE_KINDS];
 
 export interface InformerEvents {
   /** A Quantum resource was added or updated, or was returned by a list. */
@@ -73,6 +73,13 @@ export class Informers extends MemoryCache {
     if (this.resource({ kind: 'Namespace', namespace: '', name: namespace })) return known;
     const live = (await this.#client.find(apiPath('Namespace', '', namespace), QUICK_CALL)) as KubeObject | undefined;
     return live?.metadata.labels ?? known;
+  }
+
+  override async limitRanges(namespace: string, expected = false): Promise<readonly KubeObject[]> {
+    const known = await super.limitRanges(namespace);
+    if (known.length > 0 || !expected) return known;
+    const live = await this.#client.find(apiPath('LimitRange', namespace), QUICK_CALL);
+    return (live as { items?: KubeObject[] } | undefined)?.items ?? known;
   }
 
   #eventHandler(kind: string, events: InformerEvents): EventHandler {

@@ -1,6 +1,6 @@
 // Checks everything that a Pod asks for, and decides what to inject. Pods and workload templates both come through here.
 import { ANNOTATION } from '../../shared/api/group.ts';
-import { serviceAccount, type Metadata } from '../../shared/kubernetes/objects.ts';
+import { serviceAccount } from '../../shared/kubernetes/objects.ts';
 import type { AnnotationOptions, PodOptionName } from '../../shared/pod/annotations.ts';
 import { parseAnnotations, requestedAnnotations, type KeyRequest } from '../../shared/pod/parse-annotations.ts';
 import { PLAN_VERSION, fromEnvValue, toEnvValue, type Plan } from '../../shared/pod/plan.ts';
@@ -8,7 +8,7 @@ import { describeWarning, type Problem, type Warning } from '../../shared/proble
 import { Findings } from '../admission/findings.ts';
 import type { Services } from '../admission/request.ts';
 import type { PlannedKey } from './actions/handler.ts';
-import { checkMountPath, checkSocketPath, selectContainers } from './app-containers.ts';
+import { checkMountPath, checkOwnMounts, checkSocketPath, selectContainers } from './app-containers.ts';
 import { assertAllOptionsRead, type PodContext } from './context.ts';
 import type { Injection } from './inject.ts';
 import {
@@ -18,20 +18,17 @@ import {
   reservedNameProblems,
   secretUseProblems,
 } from './isolation.ts';
+import { limitRangesFor } from './resource-bounds.ts';
 import { checkOptions, hidesPrivateKey, planKeys } from './plan.ts';
-import { envValueOf, planTextOf, serviceAccountNameOf, sidecarOf, type PodSpec } from './pod.ts';
-import { ANNOTATIONS_ENV, sidecarRunAs } from './sidecar-container.ts';
+import { envValueOf, planTextOf, serviceAccountNameOf, sidecarOf, type PodTemplate } from './pod.ts';
+import { ANNOTATIONS_ENV } from './sidecar-container.ts';
 import { checkMemoryForPeers, sidecarResources, type ResourceOptionName } from './sidecar-resources.ts';
+import { needsSeccompProfile, sidecarRunAs } from './sidecar-security.ts';
+import { sidecarPosition } from './start-order.ts';
 import { checkTunnels, planTunnels } from './tunnels.ts';
 
 /** Linux refuses to start a program with an environment variable of 128 KiB. */
 const MAX_PLAN_BYTES = 120 * 1024;
-
-/** A Pod, or a workload's template for one. */
-export interface PodTemplate {
-  readonly metadata?: Metadata | undefined;
-  readonly spec: PodSpec;
-}
 
 export interface PodEvaluation {
   readonly problems: readonly Problem[];
@@ -95,7 +92,14 @@ export async function evaluatePod(
   const annotations = annotationsOf(template);
   const { keys, options, tunnels, problems, unused } = parseAnnotations(annotations, namespace);
   findings.add({ problems, warnings: unused });
-  const { mode: modeOption, 'mount-path': pathOption, containers, ...unread }: OwnPodOptions = options;
+  const {
+    mode: modeOption,
+    'mount-path': pathOption,
+    containers,
+    'run-as-user': runAsUser,
+    'start-after': startAfter,
+    ...unread
+  }: OwnPodOptions = options;
   assertAllOptionsRead(unread);
   const mode = modeOption?.value ?? defaults.mode;
   const mountPath = pathOption?.value ?? defaults.mountPath;
@@ -116,7 +120,8 @@ export async function evaluatePod(
   checkTunnels(spec, tunnels, mode, findings);
   checkMountPath(spec, selectedContainers, mountPath, findings);
   if (mode === 'sidecar') checkSocketPath(pathOption, findings);
-  const resources = sidecarResources(spec, options, defaults.resources, findings);
+  const limitRanges = await limitRangesFor(template, namespace, services.cache);
+  const resources = sidecarResources(spec, options, { defaults: defaults.resources, limitRanges, mode }, findings);
 
   // Look up and authorise each key's resource, and evaluate policies.
   const { planned, policyFindings } = await planKeys(keys, context);
@@ -128,7 +133,14 @@ export async function evaluatePod(
   findings.add({ problems: secretUseProblems(spec, privateSecrets) });
   checkMemoryForPeers(requirements, resources, findings);
   const strictestMode = steps.reduce((strictest, { fileMode }) => strictest & fileMode, 0o666);
-  const runAs = sidecarRunAs(spec, selectedContainers, strictestMode, findings);
+  const runAs = sidecarRunAs(
+    template,
+    { selectedContainers, fileMode: strictestMode, runAsUser: runAsUser?.value },
+    findings,
+  );
+  const usesApi = requirements.some((step) => step.usesApi);
+  const position = sidecarPosition(spec, { usesApi, startAfter, containers, mountPath }, findings);
+  checkOwnMounts(spec, steps, position, findings);
   const plan: Plan = {
     version: PLAN_VERSION,
     mode,
@@ -153,6 +165,8 @@ export async function evaluatePod(
       annotations,
       resources,
       runAs,
+      setsSeccompProfile: needsSeccompProfile(template),
+      position,
       selectedContainers,
       mountPath,
     },

@@ -1,21 +1,22 @@
-import { SIDECAR_NAME } from '../../shared/pod/layout.ts';
 import { withKeys, withoutKeys } from './app-containers.ts';
 import { type SidecarParts, sidecarContainer } from './sidecar-container.ts';
 import type { SidecarSettings } from '../admission/sidecar-defaults.ts';
 import { isOurVolume, volumesFor } from './volumes.ts';
-import type { Container, PodSpec, Volume } from './pod.ts';
+import { ownInitContainers, type Container, type PodSpec, type Volume } from './pod.ts';
 
 /** What admission decided to add to a Pod. */
 export interface Injection extends SidecarParts {
   /** The app's containers that get the keys. */
   readonly selectedContainers: readonly Container[];
   readonly mountPath: string;
+  /** How many of the Pod's own init containers start before the sidecar. */
+  readonly position: number;
 }
 
 function freshSidecar(spec: PodSpec, parts: SidecarParts, settings: SidecarSettings): [Container, Volume[]] {
   const { volumes, mounts } = volumesFor(parts.requirements);
   const others = (spec.volumes ?? []).filter(({ name }) => !isOurVolume(name));
-  return [sidecarContainer(spec, parts, mounts, settings), [...others, ...volumes]];
+  return [sidecarContainer(parts, mounts, settings), [...others, ...volumes]];
 }
 
 function pullSecrets({ imagePullSecrets }: PodSpec, settings: SidecarSettings): Partial<PodSpec> {
@@ -32,13 +33,12 @@ export function inject(spec: PodSpec, injection: Injection, settings: SidecarSet
   const { selectedContainers, mountPath } = injection;
   const [sidecar, volumes] = proven ? [proven, spec.volumes ?? []] : freshSidecar(spec, injection, settings);
   const mutate = (container: Container): Container => {
-    return selectedContainers.includes(container) ? withKeys(container, mountPath) : withoutKeys(container);
+    return selectedContainers.includes(container) ? withKeys(container, mountPath) : withoutKeys(container, mountPath);
   };
-  const ownInitContainers = (spec.initContainers ?? []).filter(({ name }) => name !== SIDECAR_NAME);
   return {
     ...spec,
     ...pullSecrets(spec, settings),
-    initContainers: [sidecar, ...ownInitContainers.map(mutate)],
+    initContainers: ownInitContainers(spec).map(mutate).toSpliced(injection.position, 0, sidecar),
     containers: spec.containers.map(mutate),
     volumes,
   };

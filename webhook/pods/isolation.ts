@@ -2,7 +2,7 @@
 import { isRecord } from '../../shared/kubernetes/objects.ts';
 import { SIDECAR_NAME } from '../../shared/pod/layout.ts';
 import { quote, type Problem } from '../../shared/problems.ts';
-import { appContainers, containerField, type Container, type PodSpec } from './pod.ts';
+import { appContainers, containerField, type Container, type PodSpec, type Volume } from './pod.ts';
 import { KEYS_VOLUME, isOurVolume, isPrivateVolume } from './volumes.ts';
 
 const REMEDIES = {
@@ -51,7 +51,9 @@ export function writableKeysProblems(spec: PodSpec): Problem[] {
 /** In a Pod that was injected before, the volumes and the init container with our names are ours to replace. */
 export function reservedNameProblems(spec: PodSpec, wasInjected: boolean): Problem[] {
   const containers = wasInjected ? spec.containers : [...spec.containers, ...(spec.initContainers ?? [])];
-  const volumes = wasInjected ? [] : (spec.volumes ?? []);
+  // A workload whose template mounts the keys must declare their volume too, or the API server refuses it.
+  const isPlaceholder = ({ name, emptyDir }: Volume): boolean => name === KEYS_VOLUME && emptyDir?.medium === 'Memory';
+  const volumes = wasInjected ? [] : (spec.volumes ?? []).filter((volume) => !isPlaceholder(volume));
   return [
     ...containers.filter(({ name }) => name === SIDECAR_NAME).map((container) => containerField(spec, container)),
     ...volumes.filter(({ name }) => isOurVolume(name)).map(({ name }) => `spec.volumes[${name}]`),

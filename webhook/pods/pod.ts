@@ -5,7 +5,7 @@ import type { V1PodSpec } from '@kubernetes/client-node/dist/gen/models/V1PodSpe
 import type { V1ResourceRequirements } from '@kubernetes/client-node/dist/gen/models/V1ResourceRequirements.js';
 import type { V1Volume } from '@kubernetes/client-node/dist/gen/models/V1Volume.js';
 import type { V1VolumeMount } from '@kubernetes/client-node/dist/gen/models/V1VolumeMount.js';
-import { type KubeObject, type Wire, isRecord } from '../../shared/kubernetes/objects.ts';
+import { type KubeObject, type Metadata, type Wire, isRecord } from '../../shared/kubernetes/objects.ts';
 import { SIDECAR_NAME, ENV } from '../../shared/pod/layout.ts';
 
 // client-node's models are classes. These are the same fields as plain JSON.
@@ -18,6 +18,12 @@ export type VolumeMount = Wire<V1VolumeMount>;
 
 export interface Pod extends KubeObject {
   spec: PodSpec;
+}
+
+/** A Pod, or a workload's template for one. */
+export interface PodTemplate {
+  readonly metadata?: Metadata | undefined;
+  readonly spec: PodSpec;
 }
 
 function isListOf(list: unknown, isItem: (item: Record<string, unknown>) => boolean): boolean {
@@ -58,9 +64,13 @@ export function sidecarOf(spec: PodSpec): Container | undefined {
   return spec.initContainers?.find(({ name }) => name === SIDECAR_NAME);
 }
 
+export function ownInitContainers(spec: PodSpec): Container[] {
+  return (spec.initContainers ?? []).filter(({ name }) => name !== SIDECAR_NAME);
+}
+
 /** Every container but the sidecar, with the init containers last. */
 export function appContainers(spec: PodSpec): Container[] {
-  return [...spec.containers, ...(spec.initContainers ?? []).filter(({ name }) => name !== SIDECAR_NAME)];
+  return [...spec.containers, ...ownInitContainers(spec)];
 }
 
 export function containerField(spec: PodSpec, container: Container): string {

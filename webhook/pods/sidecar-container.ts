@@ -1,19 +1,10 @@
-// The sidecar's container: its environment, its user, and how it holds the app back until the keys are ready.
-import { PREFIX } from '../../shared/api/group.ts';
+// The sidecar's container: its environment, and how it holds the app back until the keys are ready.
 import { ENV, SIDECAR_NAME, WAIT_SCRIPT } from '../../shared/pod/layout.ts';
 import { toEnvValue, type SidecarMode } from '../../shared/pod/plan.ts';
-import { quote } from '../../shared/problems.ts';
-import type { Findings } from '../admission/findings.ts';
 import type { SidecarSettings } from '../admission/sidecar-defaults.ts';
 import type { StepRequirements } from './actions/handler.ts';
-import {
-  containerField,
-  type Container,
-  type EnvVar,
-  type PodSpec,
-  type ResourceRequirements,
-  type VolumeMount,
-} from './pod.ts';
+import type { Container, EnvVar, ResourceRequirements, VolumeMount } from './pod.ts';
+import type { RunAs } from './sidecar-security.ts';
 
 /** Holds a copy of the Pod's annotations, which `kubectl debug --copy-to` drops from the new Pod. */
 export const ANNOTATIONS_ENV = 'QUBESSEC_ANNOTATIONS';
@@ -22,16 +13,6 @@ export const ANNOTATIONS_ENV = 'QUBESSEC_ANNOTATIONS';
 const HOOK_SECONDS = 10;
 const PROBE_SECONDS = 5;
 const PROBE_TRIES = 24;
-
-/** The image's own user. */
-const NON_ROOT = 65_532;
-const GROUP_READS = 0o040;
-const OTHERS_READ = 0o004;
-
-interface RunAs {
-  readonly runAsUser?: number | undefined;
-  readonly runAsGroup?: number | undefined;
-}
 
 /** All that the sidecar's container is made from. */
 export interface SidecarParts {
@@ -43,44 +24,7 @@ export interface SidecarParts {
   readonly annotations: Readonly<Record<string, unknown>>;
   readonly resources: ResourceRequirements;
   readonly runAs: RunAs;
-}
-
-function runAsOf(container: Container | undefined, { securityContext: pod }: PodSpec): RunAs {
-  const own = container?.securityContext;
-  return { runAsUser: own?.runAsUser ?? pod?.runAsUser, runAsGroup: own?.runAsGroup ?? pod?.runAsGroup };
-}
-
-function canRead(reader: RunAs, owner: RunAs, fileMode: number, spec: PodSpec): boolean {
-  const sharesGroup =
-    spec.securityContext?.fsGroup !== undefined ||
-    (owner.runAsGroup !== undefined && owner.runAsGroup === reader.runAsGroup);
-  const isOwner = reader.runAsUser !== undefined && reader.runAsUser === owner.runAsUser;
-  return isOwner || reader.runAsUser === 0 || ((fileMode & GROUP_READS) !== 0 && sharesGroup);
-}
-
-/**
- * The user and group to set on the sidecar; with none it inherits the Pod's or the image's. It cannot chown its files,
- * so when they are not world-readable it runs as the same user as the first app container.
- */
-export function sidecarRunAs(
-  spec: PodSpec,
-  selectedContainers: readonly Container[],
-  fileMode: number,
-  findings: Findings,
-): RunAs {
-  const isWorldReadable = (fileMode & OTHERS_READ) !== 0;
-  const wanted = runAsOf(isWorldReadable ? undefined : selectedContainers[0], spec);
-  const runAs = wanted.runAsUser === 0 ? { ...wanted, runAsUser: NON_ROOT } : wanted;
-  if (isWorldReadable) return wanted === runAs ? {} : { runAsUser: NON_ROOT };
-
-  for (const container of selectedContainers) {
-    if (canRead(runAsOf(container, spec), runAs, fileMode, spec)) continue;
-    findings.warn(
-      containerField(spec, container),
-      `It may be unable to read files of mode ${quote(`0${fileMode.toString(8)}`)}. Set runAsUser for the Pod, or fsGroup and ${PREFIX}file-mode "0440".`,
-    );
-  }
-  return Object.fromEntries(Object.entries(runAs).filter(([, id]) => id !== undefined));
+  readonly setsSeccompProfile: boolean;
 }
 
 function waitFor(seconds: number): { exec: { command: string[] } } {
@@ -113,7 +57,6 @@ function environment({ planText, requirements, annotations }: SidecarParts): Env
 }
 
 export function sidecarContainer(
-  spec: PodSpec,
   parts: SidecarParts,
   volumeMounts: VolumeMount[],
   { image, imagePullPolicy }: SidecarSettings,
@@ -135,7 +78,7 @@ export function sidecarContainer(
       allowPrivilegeEscalation: false,
       readOnlyRootFilesystem: true,
       capabilities: { drop: ['ALL'] },
-      ...(spec.securityContext?.seccompProfile ? {} : { seccompProfile: { type: 'RuntimeDefault' } }),
+      ...(parts.setsSeccompProfile && { seccompProfile: { type: 'RuntimeDefault' } }),
     },
     terminationMessagePolicy: 'FallbackToLogsOnError',
     ...startupGate(parts),

@@ -2,20 +2,28 @@
 import { amountOf } from '../../shared/kubernetes/quantity.ts';
 import type { AnnotationOptions } from '../../shared/pod/annotations.ts';
 import { annotationField } from '../../shared/pod/parse-annotations.ts';
+import type { SidecarMode } from '../../shared/pod/plan.ts';
 import { quote } from '../../shared/problems.ts';
 import type { Findings } from '../admission/findings.ts';
 import type { StepRequirements } from './actions/handler.ts';
 import { appContainers, type Container, type PodSpec, type ResourceRequirements } from './pod.ts';
+import { QOS_RESOURCES, boundsFor, fit, type LimitRangeItem, type QosResource } from './resource-bounds.ts';
 
-export type ResourceOptionName = `${(typeof QOS_RESOURCES)[number]}-${'request' | 'limit'}`;
+export type ResourceOptionName = `${QosResource}-${'request' | 'limit'}`;
 
 /** Quantities by resource name. Undefined removes a default. */
 type ResourceList = Record<string, string | undefined>;
 
-const QOS_RESOURCES = ['cpu', 'memory'] as const;
 const MIB = 2 ** 20;
-/** What a sidecar that watches peers needs besides their files. */
+/** What a sidecar needs besides the files of its peers. */
 const OWN_MIB = 40;
+
+/** What the sidecar's resources depend on, besides the Pod. */
+interface Surroundings {
+  readonly defaults: ResourceRequirements;
+  readonly limitRanges: readonly LimitRangeItem[];
+  readonly mode: SidecarMode;
+}
 
 function isGuaranteed({ resources }: Container): boolean {
   return QOS_RESOURCES.every((name) => {
@@ -35,12 +43,12 @@ function withValues(list: ResourceList): Record<string, string> {
 export function sidecarResources(
   spec: PodSpec,
   options: AnnotationOptions,
-  defaults: ResourceRequirements,
+  { defaults, limitRanges, mode }: Surroundings,
   findings: Findings,
 ): ResourceRequirements {
   const staysGuaranteed = !spec.resources && appContainers(spec).every(isGuaranteed);
   const isAnnotated = QOS_RESOURCES.some((name) => options[`${name}-request`] ?? options[`${name}-limit`]);
-  if (!isAnnotated && !staysGuaranteed && !spec.resources) return defaults;
+  if (!isAnnotated && !staysGuaranteed && !spec.resources && limitRanges.length === 0) return defaults;
 
   const requests: ResourceList = { ...defaults.requests };
   const limits: ResourceList = { ...defaults.limits };
@@ -63,6 +71,28 @@ export function sidecarResources(
       }
     } else if (excess > 0 || staysGuaranteed) {
       requests[name] = limits[name] = request?.value ?? limits[name] ?? requests[name];
+    }
+
+    const bounds = boundsFor(name, spec, limitRanges, mode);
+    if (!bounds) continue;
+    // What is left out gets the LimitRange's defaults, which are meant for apps and may exceed the Pod's own resources.
+    const wanted = {
+      request: requests[name] ?? (hasPodLevel ? '0' : limits[name]),
+      limit: limits[name] ?? (bounds.needsLimit ? (defaults.limits?.[name] ?? bounds.defaultLimit) : undefined),
+    };
+    const isEqual = staysGuaranteed && amountOf(wanted.request) === amountOf(wanted.limit);
+    const fixed =
+      isEqual && (request ?? limit) ? { request: true, limit: true } : { request: !!request, limit: !!limit };
+    const fitted = fit(name, wanted, fixed, bounds);
+    [requests[name], limits[name]] = [fitted.request, fitted.limit];
+    if (!fitted.fits) {
+      const message = `The sidecar's ${name} does not fit the namespace's LimitRange${hasPodLevel ? " and the Pod's own resources" : ''}. Leave it more room, or change its ${name}-request and ${name}-limit annotations.`;
+      findings.warn((request ?? limit)?.field ?? 'spec', message);
+    } else if (name === 'memory' && !fixed.limit && amountOf(fitted.limit) < OWN_MIB * MIB) {
+      findings.warn(
+        'spec',
+        `The LimitRange leaves the sidecar ${quote(fitted.limit)} of memory, and it needs ${OWN_MIB}Mi. Leave it more room.`,
+      );
     }
   }
   return { requests: withValues(requests), limits: withValues(limits) };

@@ -3,8 +3,8 @@ import { type KubeObject, isRecord } from '../../shared/kubernetes/objects.ts';
 import { requestedAnnotations } from '../../shared/pod/parse-annotations.ts';
 import { describeProblem, type Warning } from '../../shared/problems.ts';
 import type { AdmissionRequest, Services, Verdict } from '../admission/request.ts';
-import { isPodSpec } from './pod.ts';
-import { type PodTemplate, optsIn, evaluatePod } from './evaluate.ts';
+import { type PodTemplate, isPodSpec } from './pod.ts';
+import { optsIn, evaluatePod } from './evaluate.ts';
 
 const TEMPLATE_PATHS = new Map([
   ['Deployment', 'spec.template'],

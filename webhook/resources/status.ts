@@ -48,7 +48,7 @@ export function setStatus(
   const core: Status = isBlocked(result)
     ? notReadyStatus(change, result)
     : { status: 'Success', ...result.status, revision: result.status.revision ?? revision };
-  const conditions = readyCondition(core, stored?.status, now);
+  const conditions = conditionsOf(core, stored?.status, now);
   const status = { ...core, secretName: spec.secretName, role: spec.role, ...authorFields(change, core), conditions };
 
   const fingerprint = status.fingerprint ?? previousFingerprint;
@@ -97,11 +97,14 @@ function authorFields(change: ResourceChange, status: Status): Partial<Status> {
   return { author: username, authorClaims: mayActLater ? { uid, groups, extra } : undefined };
 }
 
-function readyCondition(status: Status, before: Status | undefined, now: Date): NonNullable<Status['conditions']> {
-  const ready = isReady(status) ? 'True' : 'False';
-  const earlier = before?.conditions?.find((condition) => condition.status === ready);
-  const lastTransitionTime = earlier?.lastTransitionTime ?? now.toISOString().replace(/\.\d+Z$/, 'Z');
-  return [{ type: 'Ready', status: ready, reason: status.status, message: status.error ?? '', lastTransitionTime }];
+/** Flux and other users of kstatus stop waiting at `Stalled`, which by their convention is absent unless it is true. */
+function conditionsOf(status: Status, before: Status | undefined, now: Date): NonNullable<Status['conditions']> {
+  const states = { Ready: isReady(status) ? 'True' : 'False', ...(status.status === 'Failed' && { Stalled: 'True' }) };
+  return Object.entries(states).map(([type, state]) => {
+    const earlier = before?.conditions?.find((condition) => condition.type === type && condition.status === state);
+    const lastTransitionTime = earlier?.lastTransitionTime ?? now.toISOString().replace(/\.\d+Z$/, 'Z');
+    return { type, status: state, reason: status.status, message: status.error ?? '', lastTransitionTime };
+  });
 }
 
 /**

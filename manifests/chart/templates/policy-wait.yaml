@@ -1,5 +1,5 @@
 {{- /* Without --wait, Helm can reach the policy's hook before the API server lists the new kind. This hook runs first. */}}
-{{- if and .Values.policy.preset (not (.Capabilities.APIVersions.Has "qubessec.io/v1/QuantumPolicy")) }}
+{{- if and .Values.policy.preset .Values.policy.hook (not (.Capabilities.APIVersions.Has "qubessec.io/v1/QuantumPolicy")) }}
 apiVersion: batch/v1
 kind: Job
 metadata:

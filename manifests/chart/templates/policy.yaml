@@ -13,7 +13,11 @@ metadata:
   Helm refuses a release that holds a kind which the cluster does not know yet. So on the very first install the policy
   is a hook, which comes after its CRD, and it bears the marks by which the next upgrade adopts it.
   */}}
-  {{- if not ($.Capabilities.APIVersions.Has "qubessec.io/v1/QuantumPolicy") }}
+  {{- if not $policy.hook }}
+  annotations:
+    # The webhook checks policies, so Argo CD has to wait for it.
+    argocd.argoproj.io/sync-wave: '1'
+  {{- else if not ($.Capabilities.APIVersions.Has "qubessec.io/v1/QuantumPolicy") }}
   annotations:
     helm.sh/hook: post-install
     meta.helm.sh/release-name: {{ $.Release.Name | quote }}

@@ -20,7 +20,7 @@ rules:
     resources: [quantumpolicies]
     verbs: [get, list, watch]
   - apiGroups: ['']
-    resources: [namespaces]
+    resources: [namespaces, limitranges]
     verbs: [get, list, watch]
   - apiGroups: [authorization.k8s.io]
     resources: [subjectaccessreviews]

@@ -1,7 +1,7 @@
 // The sidecar's own decisions about peers. What the API server adds is tested on the real one, in test/cluster/pods.
 import { createHash, hkdfSync, randomUUID } from 'node:crypto';
 import { EventEmitter, on } from 'node:events';
-import { beforeEach, describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { publicationName } from '../../../shared/api/publication.ts';
 import { ApiStatusError } from '../../../sidecar/api-client.ts';
 import { resource } from '../../support/memory-cluster.ts';
@@ -95,6 +95,30 @@ it('lists a few publications at a time, since their publishers decide their size
   });
   await startSidecar(cluster, pod({ decapsulate: 'ledger', peers: 'true' }), (identity) => noting(identity));
   expect(new URL(paths[0], 'https://api').searchParams.get('limit')).toBe('5');
+});
+
+it('repeats a page or a watch that was throttled, after the wait that was asked for', async () => {
+  await startClient('one');
+  const requests = [];
+  const throttling = (identity) => ({
+    async *fetch(path, signal) {
+      const isFirstTry = !requests.some((earlier) => earlier.path === path);
+      requests.push({ path, at: performance.now() });
+      if (isFirstTry) throw new ApiStatusError(path.includes('watch=true') ? 503 : 429, 'Too many requests', '1');
+      yield* api(identity).fetch(path, signal);
+    },
+  });
+  const server = await startSidecar(cluster, pod({ decapsulate: 'ledger', peers: 'true' }), throttling);
+  expect(peersOf(server)).toEqual(['one']);
+
+  await vi.waitFor(() => expect(requests).toHaveLength(4), { timeout: 10_000 });
+  expect(requests.map(({ path }) => path.includes('watch=true'))).toEqual([false, false, true, true]);
+  expect(requests[1].at - requests[0].at).toBeGreaterThan(990);
+});
+
+it('has its publication left out of backups', async () => {
+  const { metadata } = publicationOf(await startClient('one'));
+  expect(metadata.labels).toMatchObject({ 'velero.io/exclude-from-backup': 'true' });
 });
 
 it('goes back to a superseded publication when the newer one is being deleted', async () => {

@@ -56,6 +56,10 @@ describe('a resource whose reference is missing', () => {
     await cluster.apply(keyPair('ledger'));
     expect(statusOf(encapsulation('sender'))).toMatchObject({
       status: 'Failed',
+      conditions: [
+        { type: 'Ready', status: 'False' },
+        { type: 'Stalled', status: 'True', reason: 'Failed' },
+      ],
       error: expect.stringContaining('does not match'),
     });
     expect((await cluster.apply(encapsulation('sender', 'ledger'))).object.status.status).toBe('Success');

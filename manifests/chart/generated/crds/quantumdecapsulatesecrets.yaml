@@ -138,7 +138,7 @@ spec:
                   description: Why the resource is Pending or Failed.
                 conditions:
                   type: array
-                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  description: Ready and Stalled, for kubectl wait and GitOps tools.
                   items:
                     type: object
                     required:
@@ -150,7 +150,7 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: Always Ready.
+                        description: Ready, or Stalled while the resource is Failed.
                       status:
                         type: string
                         description: True or False.
@@ -162,7 +162,7 @@ spec:
                         description: Why the resource is not ready.
                       lastTransitionTime:
                         type: string
-                        description: When readiness last changed.
+                        description: When the condition last changed.
                 algorithm:
                   type: string
                   description: The standard name of the algorithm in use.

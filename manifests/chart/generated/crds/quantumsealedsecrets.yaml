@@ -121,7 +121,7 @@ spec:
                   description: Why the resource is Pending or Failed.
                 conditions:
                   type: array
-                  description: The Ready condition, for kubectl wait and GitOps tools.
+                  description: Ready and Stalled, for kubectl wait and GitOps tools.
                   items:
                     type: object
                     required:
@@ -133,7 +133,7 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: Always Ready.
+                        description: Ready, or Stalled while the resource is Failed.
                       status:
                         type: string
                         description: True or False.
@@ -145,7 +145,7 @@ spec:
                         description: Why the resource is not ready.
                       lastTransitionTime:
                         type: string
-                        description: When readiness last changed.
+                        description: When the condition last changed.
                 algorithm:
                   type: string
                   description: The standard name of the algorithm in use.
