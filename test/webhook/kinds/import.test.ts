@@ -1,0 +1,37 @@
+import { beforeEach, expect, it } from 'vitest';
+import { MemoryCluster, plainSecret } from '../../support/memory-cluster.ts';
+import { certificate, refusalOf, signingKey } from '../../support/resources.ts';
+
+let cluster;
+const importKey = (name, key) => cluster.apply(signingKey('imported', { importFrom: { name, key } }));
+
+beforeEach(async () => {
+  cluster = new MemoryCluster();
+  await cluster.apply(certificate('root', { certType: 'ca' }));
+});
+
+it("refuses a CA's key as a signing key, under any of its names", async () => {
+  for (const key of [undefined, 'key.pem']) expect(await refusalOf(importKey('root', key))).toContain('holds a CA');
+  await cluster.apply(certificate('root', { certType: 'self-signed', revision: 2 }));
+  const kept = Object.keys(cluster.entries('root')).find((name) => /^revision-1-.*tls\.key$/.test(name));
+  expect(await refusalOf(importKey('root', kept))).toContain('holds a CA');
+});
+
+it("takes a leaf's key", async () => {
+  await cluster.apply(certificate('web', { parentCARef: { name: 'root' } }));
+  await importKey('web');
+  expect(cluster.entries('imported').private_key).toEqual(cluster.entries('web')['tls.key']);
+});
+
+it('takes any key from a Secret that is not ours', async () => {
+  await cluster.apply(plainSecret('outside', cluster.entries('root')));
+  await importKey('outside');
+  expect(cluster.entries('imported').private_key).toEqual(cluster.entries('root')['tls.key']);
+});
+
+it('refuses a Secret of ours whose role it cannot read', async () => {
+  const secret = cluster.get('Secret', 'root');
+  secret.metadata.annotations['qubessec.io/ledger'] = '{"version":3}';
+  cluster.store(secret);
+  expect(await refusalOf(importKey('root'))).toContain('cannot be read');
+});
