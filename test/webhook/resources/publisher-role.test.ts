@@ -44,6 +44,10 @@ describe('an account with only the role qubessec-publisher', () => {
   it.each([
     ['make a Secret', () => encapsulation('mine', 'ledger', { outputSecretName: 'db-password' })],
     ["make a Secret under its publication's name", () => publication(POD, { outputSecretName: 'db-password' })],
+    [
+      'make a Secret with an empty ciphertext, which counts as none',
+      () => publication(POD, { ciphertext: '', outputSecretName: 'db-password' }),
+    ],
     ['record a ciphertext under another name', () => encapsulation('mine', 'ledger', { ciphertext })],
     ["replace another's ciphertext", () => encapsulation('recorded', 'ledger', { ciphertext, revision: 2 })],
     ["give another's resource a dead owner", () => edited('orders', ownedBy({ name: 'gone', uid: 'gone' }))],
