@@ -33,6 +33,12 @@ const inShop = (spec = {}, parent = 'root') =>
 const foreignName = { subjectAltNames: ['api.bank.svc'] };
 
 describe("a CA's limits", () => {
+  it('take an empty maxDuration, as a template writes it, for none', async () => {
+    await cluster.ca('root', { limits: { ...limits, maxDuration: '' } });
+    expect((await inShop({ durationDays: 90 })).object.status.status).toBe('Success');
+    expect(await refusalOf(inShop({ ...foreignName, revision: 2 }))).toContain(OUTSIDE);
+  });
+
   it('allow the names that they list', async () => {
     const subjectAltNames = [
       ...['api.shop.svc', '*.shop.svc', 'db-0.db.shop.svc', 'WWW.example.org', '10.1.2.3', '2001:DB8:0::1'],

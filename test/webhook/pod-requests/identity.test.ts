@@ -25,6 +25,11 @@ const label = (labels) => cluster.store({ apiVersion: 'v1', kind: 'Namespace', m
 const applyPolicy = (spec) => cluster.apply(resource('QuantumPolicy', 'rules', spec, { namespace: undefined }));
 
 describe('the certificate', () => {
+  it('has the default lifetime if the duration is empty, as a template writes it', async () => {
+    await cluster.apply(identityCA({ duration: '' }));
+    expect(leafOf(await statusOf()).validToDate - cluster.now).toBe(24 * HOUR_MS);
+  });
+
   it("is an X.509-SVID for the token's account and the Pod's key, and is audited", async () => {
     await cluster.apply(identityCA());
     const { object, audit } = await request();

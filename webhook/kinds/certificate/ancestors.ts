@@ -3,7 +3,9 @@
  * them too, so that deleting a CA's resource, or taking its Secret offline, lifts no limit.
  */
 import { isDeepStrictEqual } from 'node:util';
+import { z } from 'zod';
 import { limitsSchema, type Limits } from '../../../shared/api/limits.ts';
+import { parseSpec } from '../../../shared/api/parse.ts';
 import { isReady, type Status } from '../../../shared/api/status.ts';
 import { isRecord, nameOf, type ObjectName, type Secret } from '../../../shared/kubernetes/objects.ts';
 import type { Cluster } from '../../cluster/cluster.ts';
@@ -13,10 +15,12 @@ import { MAX_CHAIN_LENGTH } from './chain.ts';
 
 export type Ancestor = NonNullable<Status['ancestors']>[number];
 
+const limitsSpec = z.object({ limits: limitsSchema });
+
 /** Limits that cannot be read, as when a later version wrote them, allow no name. */
 function readLimits(settings: unknown): Limits | undefined {
   if (!isRecord(settings) || settings.limits === undefined || settings.limits === null) return undefined;
-  return limitsSchema.safeParse(settings.limits).data ?? { usages: [] };
+  return parseSpec(limitsSpec, { limits: settings.limits }).fields.limits ?? { usages: [] };
 }
 
 function ancestor({ namespace, name }: ObjectName, secretName: string, limits: Limits | undefined): Ancestor {

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { invalid, textAs, textThat } from '../../../shared/api/fields.ts';
 import { excludes } from '../../../shared/api/kind-api.ts';
+import { parseSpec } from '../../../shared/api/parse.ts';
 import { selectorSchema } from '../../../shared/api/selector.ts';
 import type { Resource } from '../../../shared/api/status.ts';
 import type { KeyAlgorithm } from '../../../shared/crypto/algorithms.ts';
@@ -38,6 +39,8 @@ export const identityField = z
   .optional()
   .describe('Makes this a root that issues Pod identities and nothing else. It cannot be added or removed later.');
 
+const identitySpec = z.object({ identity: identityField });
+
 type IdentityField = NonNullable<z.output<typeof identityField>>;
 
 /** `duration` is in seconds. */
@@ -68,6 +71,6 @@ export function spiffeId(trustDomain: string, path = ''): AltName {
 /** The `identity` of a stored certificate. Undefined if it is no identity CA. */
 export function identitySettingsOf({ spec, status }: Resource): IdentitySettings | undefined {
   if (status?.role !== 'identity') return undefined;
-  const field = identityField.safeParse(isRecord(spec) ? spec.identity : undefined).data;
+  const field = parseSpec(identitySpec, { identity: isRecord(spec) ? spec.identity : undefined }).fields.identity;
   return field && { ...field, duration: field.duration ?? DEFAULT_DURATION_SECONDS };
 }
