@@ -32,6 +32,9 @@ type WatchEvent =
   | { type: 'ERROR'; object: { code?: number; message?: string } };
 
 const PAGE_SIZE = 250;
+/** An object can take 1.5 MiB, so a page that passes this length is asked for again with fewer objects. */
+const MAX_PAGE_LENGTH = 8 * 1024 * 1024;
+const PAGE_SIZE_FACTOR = 8;
 const WATCH_SECONDS = 120;
 /** If the server has not closed a watch this long after its timeout, the connection is taken to be dead. */
 const OVERDUE_SECONDS = 15;
@@ -74,20 +77,34 @@ async function* request(fetch: Fetch, path: string, signal: AbortSignal): AsyncG
   }
 }
 
-/** Lists a collection a page at a time, so that memory does not grow with its size. */
+/** Undefined, with the rest left unread, if there is more than `maxLength`. */
+async function readUpTo(maxLength: number, chunks: AsyncIterable<string>): Promise<string | undefined> {
+  let body = '';
+  for await (const chunk of chunks) {
+    body += chunk;
+    if (body.length > maxLength) return undefined;
+  }
+  return body;
+}
+
+/** Lists a collection a page at a time, so that memory grows neither with its size nor with that of its objects. */
 export async function* pages(fetch: Fetch, collection: Collection, signal: AbortSignal): AsyncGenerator<Page> {
+  const { pageSize = PAGE_SIZE } = collection;
+  let limit = pageSize;
   let next: string | undefined;
-  const limit = collection.pageSize ?? PAGE_SIZE;
-  do {
-    let body = '';
-    for await (const chunk of request(fetch, url(collection, { limit, continue: next }), signal)) {
-      body += chunk;
+  for (;;) {
+    const chunks = request(fetch, url(collection, { limit, continue: next }), signal);
+    const body = await readUpTo(limit > 1 ? MAX_PAGE_LENGTH : Infinity, chunks);
+    if (body === undefined) {
+      limit = Math.ceil(limit / PAGE_SIZE_FACTOR);
+      continue;
     }
-    // An empty list of metadata has `"items": null`.
-    const { metadata, items } = JSON.parse(body) as Pick<Page, 'metadata'> & { items: Page['items'] | null };
-    yield { metadata, items: items ?? [] };
-    next = metadata.continue;
-  } while (next);
+    if (body.length * PAGE_SIZE_FACTOR < MAX_PAGE_LENGTH) limit = Math.min(limit * PAGE_SIZE_FACTOR, pageSize);
+    const page = JSON.parse(body) as Page;
+    yield page;
+    next = page.metadata.continue;
+    if (!next) return;
+  }
 }
 
 async function* events(chunks: AsyncIterable<string>): AsyncGenerator<WatchEvent> {
