@@ -8,6 +8,7 @@ import { algorithmsOf, type Algorithm } from '../shared/crypto/algorithms.ts';
 import { nameOf } from '../shared/kubernetes/objects.ts';
 import type { Problem } from '../shared/problems.ts';
 import type { AdmissionRequest, Services, Verdict } from './admission/request.ts';
+import type { CachedResource } from './cluster/cached-resource.ts';
 import type { Cache } from './cluster/cluster.ts';
 import { ALGORITHM_TYPE_NAMES, findViolations } from './policy/evaluate.ts';
 import { isEnforced, passesAll, readPolicy, type Policy } from './policy/policy.ts';
@@ -70,7 +71,8 @@ export async function checkExistingResources(
 ): Promise<string[]> {
   const { cache, now } = services;
   const deadline = now().getTime() + MAX_CHECK_EXISTING_MS;
-  const resources = RESOURCE_KINDS.flatMap((kind) => [...cache.resources(kind)]);
+  const cached: CachedResource[] = RESOURCE_KINDS.flatMap((kind) => [...cache.resources(kind)]);
+  const resources = cached.filter(({ lacksSpec }) => !lacksSpec);
   const offenders: string[] = [];
   const expiring: string[] = [];
   let checked = 0;

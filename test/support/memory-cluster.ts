@@ -8,6 +8,7 @@ import { describeProblems, describeWarning } from '../../shared/problems.ts';
 import { mutate, validate } from '../../webhook/admit.ts';
 import { createMutationProof } from '../../webhook/admission/proof.ts';
 import { MemoryCache } from '../../webhook/cluster/cache.ts';
+import { toCachedResource } from '../../webhook/cluster/cached-resource.ts';
 import { FollowUps } from '../../webhook/follow-up/follow-ups.ts';
 import { sidecarSettingsSchema } from '../../webhook/admission/sidecar-defaults.ts';
 
@@ -137,7 +138,8 @@ export class MemoryCluster {
     object.metadata.generation = (old?.metadata.generation ?? 0) + Number(hasChanged);
     object.metadata.resourceVersion = String(++this.#version);
     this.#objects.set(keyOf(nameOf(object)), object);
-    if (!['Secret', 'Pod'].includes(object.kind)) this.cache.put(object);
+    if (isResourceKind(object.kind)) this.cache.put(toCachedResource(object));
+    else if (!['Secret', 'Pod'].includes(object.kind)) this.cache.put(object);
     if (isResourceKind(object.kind)) this.followUps.observe(object);
     return structuredClone(object);
   }

@@ -1,10 +1,11 @@
-import { ANNOTATION, PREFIX, RESOURCE_KINDS, isResourceKind } from '../../shared/api/group.ts';
+import { RESOURCE_KINDS, isResourceKind } from '../../shared/api/group.ts';
 import type { Resource } from '../../shared/api/status.ts';
 import { collectionKey, listWatch, type EventHandler } from '../../shared/kubernetes/list-watch.ts';
 import { nameOf, type KubeObject, type ObjectName } from '../../shared/kubernetes/objects.ts';
 import { apiPath, endpointOf } from '../../shared/api/paths.ts';
 import { QUICK_CALL } from './api-cluster.ts';
 import { MemoryCache } from './cache.ts';
+import { toCachedResource } from './cached-resource.ts';
 import type { Client } from './client.ts';
 
 export const WATCHED_KINDS: readonly string[] = ['QuantumPolicy', 'Namespace', 'LimitRange', ...RESOURCE_KINDS];
@@ -17,19 +18,13 @@ export interface InformerEvents {
   readonly listed: (kind: string) => void;
 }
 
-/** Saves memory by dropping the large fields that nothing reads: managedFields, others' annotations and PEM. */
+/** Saves memory by dropping what nothing reads. */
 function transform(kind: string, object: KubeObject): KubeObject {
   // The items of a list of Namespaces do not name their kind.
   const { apiVersion } = endpointOf(kind);
-  const { managedFields: _managed, annotations = {}, ...base } = object.metadata;
-  if (kind === 'Namespace') return { apiVersion, kind, metadata: base };
-  const ownAnnotations = Object.entries(annotations).filter(
-    ([name]) => name.startsWith(PREFIX) && name !== ANNOTATION.proof,
-  );
-  const { spec, status } = object as Resource;
-  const unused = { certPEM: undefined, publicKeyPEM: undefined, conditions: undefined };
-  const metadata = { ...base, annotations: Object.fromEntries(ownAnnotations) };
-  return { apiVersion, kind, metadata, spec, status: status && { ...status, ...unused } };
+  if (isResourceKind(kind)) return toCachedResource({ ...object, apiVersion, kind } as Resource);
+  const { managedFields: _managed, annotations: _annotations, ...metadata } = object.metadata;
+  return { apiVersion, kind, metadata, ...(kind !== 'Namespace' && { spec: object.spec }) };
 }
 
 /** One informer for each watched kind, all feeding one cache. Secrets are never watched or cached. */

@@ -41,7 +41,7 @@ async function answer(request: AdmissionRequest, services: Services, wipeList: W
   // The app can send a request too, so nothing that admission checked in the Pod's annotations is taken for granted.
   const name = { ...nameOf(request.object), namespace: pod.namespace };
   const operations = services.operations(pod.namespace, request.signal);
-  const context = { pod, name, services, operations, wipeList };
+  const context = { pod, name, services, operations, wipeList, signal: request.signal };
   const offer = await ('identity' in spec
     ? offerIdentity(spec.identity, context)
     : offerSealedValues(spec.sealedSecret.name, context));

@@ -8,6 +8,7 @@ import type { RequestingPod } from './authenticate.ts';
 /** What the steps of one Pod request share. */
 export interface PodRequestContext extends Pick<ResourceContext, 'name' | 'services' | 'operations' | 'wipeList'> {
   readonly pod: RequestingPod;
+  readonly signal: AbortSignal | undefined;
 }
 
 export interface Issued extends Pick<PodRequestStatus, 'identity' | 'values'> {

@@ -3,6 +3,7 @@ import { isReady, type Resource, type Status } from '../../shared/api/status.ts'
 import type { ObjectName, User } from '../../shared/kubernetes/objects.ts';
 import { describeDenial } from '../admission/rbac-hints.ts';
 import type { Services } from '../admission/request.ts';
+import type { CachedResource } from '../cluster/cached-resource.ts';
 
 export type ReadyResource = Resource & { status: Status };
 
@@ -36,9 +37,10 @@ export async function lookUpResource(
   ]);
   if (user && !isAllowed) return { state: 'forbidden', message: describeDenial(user, access) };
 
-  let resource = from === 'api' ? fetched : cache.resource(name);
+  let resource: CachedResource | undefined = from === 'api' ? fetched : cache.resource(name);
   // The cache lags, and a Pod may come in the same `kubectl apply` as its key pair.
-  if (from === 'cache' && !isReadyResource(resource)) resource = await cluster.getResource(name);
+  if (from === 'cache' && (resource?.lacksSpec || !isReadyResource(resource)))
+    resource = await cluster.getResource(name);
   if (isReadyResource(resource)) return { state: 'ready', resource };
   return resource ? { state: 'not-ready', resource } : { state: 'missing' };
 }

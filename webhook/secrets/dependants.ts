@@ -1,8 +1,8 @@
 /* Which stored resources were made from a revision. */
-import { SEALED_KIND, readSealedSpec, sealingKeyName } from '../../shared/api/sealed-secret.ts';
+import { SEALED_KIND } from '../../shared/api/sealed-secret.ts';
 import type { Resource } from '../../shared/api/status.ts';
-import { recipientsOfSealed } from '../../shared/crypto/sealed-value.ts';
-import { keyOf, nameOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
+import { keyOf, type ObjectName } from '../../shared/kubernetes/objects.ts';
+import { readSealedFor, type CachedResource, type SealedFor } from '../cluster/cached-resource.ts';
 import type { Revision } from './ledger.ts';
 
 /** Whether the resource's result was made from this revision of `owner`. */
@@ -13,19 +13,14 @@ export function isMadeFrom({ status }: Resource, owner: ObjectName, { id, finger
   return uses.some((used) => isSameKey || used.revisionID === id);
 }
 
-/** Retiring asks about each revision in turn, and a spec can hold a megabyte. */
-const sealedFor = new WeakMap<Resource, { keyPair: string | undefined; recipients: string[] }>();
+/** For a resource that is not from a replica's cache. Retiring asks about each revision, and a spec can hold a megabyte. */
+const sealedFor = new WeakMap<Resource, SealedFor | undefined>();
 
 /** Goes by the spec, because a sealed secret that is Pending has no `dependsOn` and needs its keys all the same. */
-function isSealedFor(resource: Resource, owner: ObjectName, { fingerprint }: Revision): boolean {
-  let known = sealedFor.get(resource);
-  if (!known) {
-    const spec = readSealedSpec(resource);
-    const keyPair = spec && keyOf(sealingKeyName(nameOf(resource), spec.privateKeyRef));
-    known = { keyPair, recipients: recipientsOfSealed(spec?.encryptedData ?? []) };
-    sealedFor.set(resource, known);
-  }
-  return known.keyPair === keyOf(owner) && known.recipients.some((recipient) => recipient.startsWith(fingerprint));
+function isSealedFor(resource: CachedResource, owner: ObjectName, { fingerprint }: Revision): boolean {
+  if (!sealedFor.has(resource)) sealedFor.set(resource, resource.sealedFor ?? readSealedFor(resource));
+  const known = sealedFor.get(resource);
+  return known?.keyPair === keyOf(owner) && known.recipients.some((recipient) => recipient.startsWith(fingerprint));
 }
 
 /** Whether the resource has a ciphertext that only this revision of `owner` can decapsulate. */

@@ -7,7 +7,7 @@ import { directOperations, type Operations } from '../../shared/crypto/operation
 import { SELF_TEST_FAILED, latch, requireOperational } from '../../shared/crypto/selftest/state.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import { BUNDLE } from '../../shared/integrity.ts';
-import { Scheduler, type Limits } from './scheduler.ts';
+import { Scheduler, type Limits, type Wording } from '../admission/scheduler.ts';
 import type { Reply } from './worker.ts';
 
 export interface WorkerPool {
@@ -29,6 +29,12 @@ export const MAX_QUEUED_JOBS = 128;
 export const MAX_QUEUED_JOBS_PER_NAMESPACE = 16;
 /** Falcon signs by trying until it succeeds, and with a bad imported key it might hold a worker for ever. */
 export const MAX_JOB_MS = 120_000;
+
+const SLOW_OPERATIONS: Wording = {
+  jobs: 'slow operations',
+  busyRemedy: 'Try again in a few seconds, and apply fewer SLH-DSA and Falcon resources at once.',
+  outOfTime: 'The request ran out of time on a slow algorithm. Try again, or use a quicker one, such as ML-DSA.',
+};
 
 async function startThreads(maxWorkers: number, execArgv: string[] | undefined): Promise<Pool> {
   const { default: workerpool } = await import('workerpool');
@@ -57,7 +63,7 @@ export function createWorkerPool(options: PoolOptions = {}): WorkerPool {
     queuedPerNamespace = MAX_QUEUED_JOBS_PER_NAMESPACE,
     maxJobMs = MAX_JOB_MS,
   } = options;
-  const scheduler = new Scheduler({ workers, queued, queuedPerNamespace });
+  const scheduler = new Scheduler({ workers, queued, queuedPerNamespace }, SLOW_OPERATIONS);
   let threads: Promise<Pool> | undefined;
   let isClosed = false;
 

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { PassThrough } from 'node:stream';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { WATCHED_KINDS, Informers } from '../../../webhook/cluster/informers.ts';
@@ -48,7 +49,7 @@ describe('the informers', () => {
     const { informers, events, send } = informersFor({});
     const found = Promise.withResolvers();
     events.observed.mockImplementation(() => found.resolve(informers.resource(PAIR)));
-    const ours = { 'qubessec.io/fingerprint': 'abc' };
+    const ours = { 'qubessec.io/unsettled': 'true' };
     const annotations = { ...ours, 'kubectl.kubernetes.io/last-applied-configuration': '{}' };
     await send('quantumkemkeypairs', 'ADDED', {
       ...pair({ annotations, managedFields: [{}] }),
@@ -56,6 +57,34 @@ describe('the informers', () => {
     });
     const { metadata, status } = await found.promise;
     expect([metadata, status]).toEqual([pair({ annotations: ours }).metadata, { status: 'Success' }]);
+  });
+
+  const LARGE = 'A'.repeat(200_000);
+  const privateKeyRef = { name: 'sealing' };
+  const recipients = Array.from({ length: 1000 }, (_, index) => [
+    `entry-${index}`,
+    randomBytes(1000).toString('base64'),
+  ]);
+
+  it.each([
+    ['a sealed value', 'QuantumSealedSecret', { spec: { privateKeyRef, encryptedData: { password: LARGE } } }],
+    [
+      'values for many keys',
+      'QuantumSealedSecret',
+      { spec: { privateKeyRef, encryptedData: Object.fromEntries(recipients) } },
+    ],
+    ['a ciphertext that waits for its key', 'QuantumEncapsulateSecret', { spec: { ciphertext: LARGE } }],
+    [
+      'labels',
+      PAIR.kind,
+      { metadata: { labels: Object.fromEntries(recipients.map(([name]) => [name, 'a'.repeat(63)])) } },
+    ],
+    ['an annotation with our prefix', PAIR.kind, { metadata: { annotations: { 'qubessec.io/note': LARGE } } }],
+    ['an owner', PAIR.kind, { metadata: { ownerReferences: [{ name: LARGE }] } }],
+  ])('does not grow with %s, which a tenant can make as large as etcd allows', async (_, kind, { metadata, spec }) => {
+    const { informers } = informersFor({ [`${kind.toLowerCase()}s`]: [{ ...pair(metadata), kind, spec }] });
+    await eventually(() => expect(informers.hasSynced).toBe(true));
+    expect(JSON.stringify(informers.resource({ ...PAIR, kind })).length).toBeLessThan(10_000);
   });
 
   it('does not vouch for a resource while its watch is lost, and drops what was deleted meanwhile', async () => {

@@ -1,8 +1,10 @@
-import { beforeEach, describe, expect, it } from 'vitest';
+import { setImmediate } from 'node:timers/promises';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { valueBinding } from '../../../shared/api/pod-request.ts';
 import { open } from '../../../shared/crypto/hpke.ts';
+import { mutate } from '../../../webhook/admit.ts';
 import { MemoryCluster, resource } from '../../support/memory-cluster.ts';
-import { ask, newKey, runningPod } from '../../support/pod-requests.ts';
+import { ask, newKey, podRequest, runningPod } from '../../support/pod-requests.ts';
 import { pod as podManifest } from '../../support/pods.ts';
 import { sealedSecret, sealingKey } from '../../support/sealed-secrets.ts';
 
@@ -45,7 +47,71 @@ it('sends nothing while the values are unchanged, or to a key that is weaker tha
   }
 });
 
+it('sends the values again after an edit, and after the resource was deleted and made anew', async () => {
+  const etags = [];
+  for (const before of [() => {}, () => {}, () => cluster.remove('QuantumSealedSecret', 'db')]) {
+    before();
+    await seal(['api']);
+    const { status } = (await request({ account: 'api' }, { etag: etags[0] })).object;
+    expect(status.result).toBe('Issued');
+    etags.push(status.etag);
+  }
+  expect(new Set(etags).size).toBe(3);
+});
+
+it('answers for a resource whose spec is too large for the cache', async () => {
+  const spec = { serviceAccounts: ['api'], type: 'a'.repeat(40_000) };
+  await cluster.apply(await sealedSecret('db', keyPair, { password: PASSWORD }, spec));
+  await admitPod('api');
+  expect((await request({ account: 'api' })).object.status.values).toHaveLength(1);
+});
+
+describe('a small request that opens many values', () => {
+  const entries = Object.fromEntries(Array.from({ length: 40 }, (_, index) => [`entry-${index}`, PASSWORD]));
+
+  it('waits its turn, and leaves room for another namespace', async () => {
+    await seal(['api']);
+    const other = { namespace: 'other' };
+    await cluster.apply(await sealedSecret('db', keyPair, { password: PASSWORD }, { serviceAccounts: ['api'] }, other));
+    const { getSecret } = cluster.cluster;
+    const gate = Promise.withResolvers();
+    const reads = vi
+      .spyOn(cluster.cluster, 'getSecret')
+      .mockImplementation((...name) => gate.promise.then(() => getSecret(...name)));
+    const flood = Array.from({ length: 30 }, () => request({ account: 'api' }));
+    await vi.waitFor(() => expect(reads.mock.calls.length).toBeGreaterThanOrEqual(3), { timeout: 60_000 });
+    reads.mockImplementation(getSecret);
+    const answer = await request({ account: 'api', ...other });
+    const started = reads.mock.calls.length - 1;
+    gate.resolve();
+    const answers = [answer, ...(await Promise.all(flood))];
+    expect(answers.map(({ object }) => object.status.result)).toEqual(Array(31).fill('Issued'));
+    expect(started).toBe(3);
+  });
+
+  it('stops at its deadline', async () => {
+    await seal(['api'], entries);
+    const pod = runningPod(cluster, { account: 'api' });
+    const sent = cluster.request(podRequest(pod, { publicKey, sealedSecret: { name: 'db' } }), pod.user, {
+      dryRun: true,
+    });
+    const deadline = new AbortController();
+    const answer = mutate({ ...sent, signal: deadline.signal }, cluster.services);
+    await setImmediate();
+    deadline.abort();
+    await expect(answer).rejects.toMatchObject({ code: 'deadline' });
+  });
+});
+
 describe('no value goes', () => {
+  it('to an account that the cache still lists', async () => {
+    await seal(['api', 'worker']);
+    const stale = cluster.cache.resource({ kind: 'QuantumSealedSecret', namespace: 'default', name: 'db' });
+    await seal(['api'], { password: 'not for the worker' });
+    cluster.cache.put(stale);
+    await expect(request({ account: 'worker' })).rejects.toThrow('is not sealed for service account "worker"');
+  });
+
   it('to another account, or to one that has been taken off the list', async () => {
     await seal(['api', 'worker']);
     await admitPod('worker');

@@ -1,10 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
 import { expect, it } from 'vitest';
-import { Scheduler } from '../../../webhook/workers/scheduler.ts';
+import { Scheduler } from '../../../webhook/admission/scheduler.ts';
+
+const WORDING = { jobs: 'jobs', busyRemedy: 'Try again.', outOfTime: 'It is too late.' };
 
 /** Jobs are named for their namespace and a number, and run until the test ends them. */
 function harness(limits) {
-  const scheduler = new Scheduler({ workers: 2, queued: 100, queuedPerNamespace: 10, ...limits });
+  const scheduler = new Scheduler({ workers: 2, queued: 100, queuedPerNamespace: 10, ...limits }, WORDING);
   const running = new Map();
   const started = [];
   const work = (name) => () =>

@@ -61,21 +61,24 @@ interface Job {
   readonly run: () => Promise<void>;
 }
 
-function deadlinePassed(): QubessecError {
-  return new QubessecError(
-    'deadline',
-    'The request ran out of time on a slow algorithm. Try again, or use a quicker one, such as ML-DSA.',
-  );
+/** How the errors speak of the work. */
+export interface Wording {
+  /** In the plural. */
+  readonly jobs: string;
+  readonly busyRemedy: string;
+  readonly outOfTime: string;
 }
 
-/** Shares the worker threads fairly between namespaces, and rejects work when the queue is full. */
+/** Shares a few workers fairly between namespaces, and rejects work when the queue is full. */
 export class Scheduler {
   readonly #limits: Limits;
+  readonly #wording: Wording;
   readonly #queue = new FairQueue<Job>();
   readonly #running = new Set<Job>();
 
-  constructor(limits: Limits) {
+  constructor(limits: Limits, wording: Wording) {
     this.#limits = limits;
+    this.#wording = wording;
   }
 
   /**
@@ -83,6 +86,7 @@ export class Scheduler {
    * caller is released at once, and the worker counts against the namespace until it has finished.
    */
   async run<T>(namespace: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    const deadlinePassed = (): QubessecError => new QubessecError('deadline', this.#wording.outOfTime);
     if (signal?.aborted) throw deadlinePassed();
     this.#checkCapacity(namespace);
     let onAbort = (): void => undefined;
@@ -104,16 +108,16 @@ export class Scheduler {
 
   #checkCapacity(namespace: string): void {
     const waiting = this.#queue.sizeOf(namespace);
-    const remedy = 'Try again in a few seconds, and apply fewer SLH-DSA and Falcon resources at once.';
+    const { jobs, busyRemedy: remedy } = this.#wording;
     if (waiting >= this.#limits.queuedPerNamespace) {
       throw new QubessecError(
         'busy',
-        `Namespace ${quote(namespace)} already has ${waiting} slow operations waiting. ${remedy}`,
+        `Namespace ${quote(namespace)} already has ${waiting} ${jobs} waiting. ${remedy}`,
       );
     }
     // The second half of the queue is kept for namespaces with nothing in it, so a few busy ones cannot shut others out.
     if (this.#queue.size >= this.#limits.queued / (waiting > 0 ? 2 : 1)) {
-      throw new QubessecError('busy', `Too many slow operations are waiting. ${remedy}`);
+      throw new QubessecError('busy', `Too many ${jobs} are waiting. ${remedy}`);
     }
   }
 
