@@ -185,9 +185,10 @@ export function parseTunnels(
       const annotation = `${PREFIX}identity${identities.length > 0 ? dotted : ''}`;
       refuse(field, `This tunnel has no identity to show its peers. Add ${annotation}: NAMESPACE/CA.`);
     }
-    if (!value || !allow?.value || !identity) return [];
+    if (!value) return [];
+    // A tunnel that was refused above stays in the list, so that the same refusal also covers its ports.
     const maxAgeSeconds = optionFor(name, ages)?.value;
-    return { field, tunnel: { name, ...value, identity, allow: allow.value, maxAgeSeconds } };
+    return { field, tunnel: { name, ...value, identity: identity ?? '', allow: allow?.value ?? [], maxAgeSeconds } };
   });
 
   // A refusal, not a warning: whoever wrote `allow` believes that it keeps others out.

@@ -105,7 +105,7 @@ it.each([
   ['one port', { ...SERVER, 'accept.db': '5432' }, {}, /is not PORT:APP_PORT/],
   ['a port out of range', { ...SERVER, 'accept.db': '65536:1' }, {}, /"65536" is not a whole number from 1 to 65535/],
   ['a URL as the host', { ...CLIENT, connect: '5432:tcp://db:1' }, {}, /is not LOCAL_PORT:HOST:PORT/],
-  ['a bad host', { ...CLIENT, connect: '5432:db_1:1' }, {}, /"db_1" is not a host/],
+  ['a bad host', { ...CLIENT, connect: '5432:db..svc:1' }, {}, /"db..svc" is not a host/],
   ['an age without a unit', { ...SERVER, 'max-connection-age': '60' }, {}, /"60" is not a duration/],
   ["the app's own port", { ...SERVER, 'accept.db': '5432:5432' }, {}, /Port 5432 is taken by the app/],
   ["another tunnel's port", { ...SERVER, 'connect.db': '15432:a:1' }, {}, /Port 15432 is taken by .*accept.db/],
@@ -139,6 +139,11 @@ it.each([
     problems: [],
     warnings: [expect.stringMatching(message)],
   });
+});
+
+it('reports a missing allow and a taken port at once', async () => {
+  const { problems } = await findings({ identity: 'workloads', accept: '5432:5432' });
+  expect(problems).toEqual([expect.stringContaining('qubessec.io/allow'), expect.stringContaining('is taken')]);
 });
 
 it('warns of a port below 1024, unless the Pod may use it', async () => {
