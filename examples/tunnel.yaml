@@ -1,4 +1,4 @@
-# Redis and its client, both with TLS off, talk over post-quantum mutual TLS. See docs/tunnels.md.
+# Redis and its client, both with TLS off, talk over post-quantum mutual TLS. See docs/guides/tunnels.md.
 apiVersion: qubessec.io/v1
 kind: QuantumCertificate
 metadata:

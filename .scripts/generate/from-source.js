@@ -38,8 +38,8 @@ export function filesFromSource() {
     [`${CHART_DATA}/resources.yaml`, generatedYaml('shared/api', plurals)],
     [`${CHART_DATA}/policies.yaml`, generatedYaml('examples/policies', policyPresets())],
     ['shared/crypto/der-prefixes.generated.ts', derPrefixesSource()],
-    ['docs/resources.md', resourceReference()],
-    ['docs/annotations.md', annotationReference()],
+    ['docs/reference/resources.md', resourceReference()],
+    ['docs/reference/annotations.md', annotationReference()],
     ...actionLists(),
   ];
 }

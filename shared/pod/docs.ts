@@ -30,7 +30,7 @@ export function annotationReference(): string {
 
 <!-- Generated from shared/pod/annotations.ts. -->
 
-Every name here takes the prefix ${code(PREFIX)}, and goes on the Pod or on a workload's Pod template. An unknown name under that prefix is refused. A Pod can have ${MAX_KEYS} keys and ${MAX_ANNOTATIONS} annotations of ours. [Pods](pods.md) shows them in use.
+Every name here takes the prefix ${code(PREFIX)}, and goes on the Pod or on a workload's Pod template. An unknown name under that prefix is refused. A Pod can have ${MAX_KEYS} keys and ${MAX_ANNOTATIONS} annotations of ours. [Pods](../concepts/pods.md) shows them in use.
 
 ## Keys
 
@@ -48,7 +48,7 @@ ${table(['Annotation', 'For', 'Value', 'Default', 'Meaning'], keyOptionRows)}
 
 ## Tunnels
 
-A Pod with an ${code('identity')} can have ${MAX_TUNNELS} [tunnels](tunnels.md). A suffix names one, as in ${code(`${PREFIX}accept.db`)}. An option without a suffix applies to every tunnel that has none of its own.
+A Pod with an ${code('identity')} can have ${MAX_TUNNELS} [tunnels](../guides/tunnels.md). A suffix names one, as in ${code(`${PREFIX}accept.db`)}. An option without a suffix applies to every tunnel that has none of its own.
 
 ${table(['Annotation', 'Value', 'Meaning'], tunnelRows)}
 

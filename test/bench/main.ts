@@ -19,7 +19,7 @@ const USAGE = `Usage: npm run bench -- [--write] [FIGURE...]
 
   Without a cluster:     ${LOCAL.join(' ')}
   On the local cluster:  ${ON_CLUSTER.join(' ')}
-  --write                put the results of a whole run in docs/performance.md
+  --write                put the results of a whole run in docs/reference/performance.md
 
 Without a FIGURE it measures them all. After "scale" it deletes the local cluster and starts a new one.`;
 

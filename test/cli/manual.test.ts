@@ -10,7 +10,7 @@ import { inScratchFolder } from '../support/scratch-folder.ts';
 
 inScratchFolder();
 
-const manual = readFileSync(join(ROOT, 'docs/cli.md'), 'utf8');
+const manual = readFileSync(join(ROOT, 'docs/reference/cli.md'), 'utf8');
 const chapters = manual.split(/^## /m);
 const chapter = (title) => chapters.find((text) => text.startsWith(`${title}\n`));
 

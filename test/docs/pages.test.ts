@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { ROOT } from '../support/built-command.ts';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
-const pages = ['README.md', ...globSync('docs/*.md', { cwd: ROOT })];
+const pages = ['README.md', ...globSync('docs/**/*.md', { cwd: ROOT })];
 const prose = (page) => read(page).replace(/^```[^]*?^```/gm, '');
 const linksOf = (page) => [...prose(page).matchAll(/\]\((?!https?:)([^)]+)\)/g)].map(([, target]) => target);
 const anchorsOf = (page) =>
@@ -37,7 +37,7 @@ describe('the docs', () => {
 
   it('troubleshoot only messages that the product gives', () => {
     const source = globSync('{shared,webhook,sidecar}/**/*.ts', { cwd: ROOT }).map(read).join('\n');
-    const tables = prose('docs/troubleshooting.md').split('| Symptom')[0];
+    const tables = prose('docs/reference/troubleshooting.md').split('| Symptom')[0];
     const firstCells = [...tables.matchAll(/^\| (`.*?`) \|/gm)].map(([, cell]) => cell);
     const messages = firstCells.flatMap((cell) => cell.slice(1, -1).split('`, `'));
     expect(messages.length).toBeGreaterThan(20);

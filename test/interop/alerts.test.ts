@@ -128,7 +128,9 @@ describe.runIf(canUse('a Debian mirror', debianMirror()))('promtool', () => {
 it('every alert fires in one of those cases, and is in the manual with its severity', () => {
   const fired = new Set(CASES.flatMap(([, , , firing]) => firing.map(([name]) => `Qubessec${name}`)));
   expect(fired).toEqual(new Set(ALERTS.map(({ alert }) => alert)));
-  const rows = readFileSync(join(ROOT, 'docs/operations.md'), 'utf8').matchAll(/^\| `(Qubessec\w+)` \| (\w+)/gm);
+  const rows = readFileSync(join(ROOT, 'docs/reference/operations.md'), 'utf8').matchAll(
+    /^\| `(Qubessec\w+)` \| (\w+)/gm,
+  );
   expect([...rows].map(([, ...cells]) => cells).sort()).toEqual(
     ALERTS.map(({ alert, labels }) => [alert, labels.severity]).sort(),
   );

@@ -11,7 +11,7 @@ import { ROOT } from '../support/built-command.ts';
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 const values = parse(read('manifests/chart/values.yaml'));
 const schema = JSON.parse(read('manifests/chart/values.schema.json'));
-const page = read('docs/install.md');
+const page = read('docs/reference/install.md');
 
 /** Helm's own, for a chart that is a dependency. */
 const NOT_OURS = ['global', 'enabled'];

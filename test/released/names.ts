@@ -65,14 +65,16 @@ function socketNames(openapi) {
 /** Other tests hold these files to the code: they are generated from it, or compared with a running sidecar. */
 function namesInFiles(root) {
   const read = (path) => readFileSync(join(root, path), 'utf8');
+  // Which folder holds a page differs between releases.
+  const page = (name) => read(globSync(`docs/**/${name}`, { cwd: root })[0]);
   const values = JSON.parse(read('manifests/chart/values.schema.json'));
   const crds = globSync('manifests/chart/generated/crds/*.yaml', { cwd: root }).map((path) => parse(read(path)));
   return [
     ...crds.flatMap(resourceNames),
     ...parseAllDocuments(read('manifests/install.yaml')).flatMap((document) => installedNames(document.toJS())),
     ...under('chart value', schemaNames(values, values)),
-    ...under('Pod annotation', matches(read('docs/annotations.md'), /^\| `([\w-]+)` \|/gm)),
-    ...socketNames(parse(read('docs/openapi.yaml'))),
+    ...under('Pod annotation', matches(page('annotations.md'), /^\| `([\w-]+)` \|/gm)),
+    ...socketNames(parse(page('openapi.yaml'))),
   ];
 }
 

@@ -6,7 +6,7 @@ import { BUSYBOX_IMAGE } from '../harness/images.ts';
 import { ROOT } from '../harness/places.ts';
 import { api, freshNamespace, qubessec, readPodFile, secretData, tryQubessec, tryRun } from '../support/index.ts';
 
-const GUIDE = readFileSync(join(ROOT, 'docs/data-keys.md'), 'utf8');
+const GUIDE = readFileSync(join(ROOT, 'docs/guides/data-keys.md'), 'utf8');
 const STEPS = [...GUIDE.matchAll(/```sh\n([^`]*)```/g)].map(([, block]) => block);
 
 async function follow(step, namespace) {

@@ -21,7 +21,7 @@ import { waitFor } from './wait.ts';
 
 const CGROUPS = join(STATE, 'cgroups');
 const VERSION = join(STATE, 'version');
-const ELSEWHERE = 'Or set QUBESSEC_TEST_KUBECONFIG to use another cluster: see docs/contributing.md.';
+const ELSEWHERE = 'Or set QUBESSEC_TEST_KUBECONFIG to use another cluster: see docs/development/contributing.md.';
 
 export function checkMachine() {
   if (process.platform !== 'linux' || process.getuid() !== 0) {

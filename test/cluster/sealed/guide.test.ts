@@ -9,7 +9,7 @@ import { refusalOf } from '../../support/resources.ts';
 import { sealedSecret, valuesOf } from '../../support/sealed-secrets.ts';
 import { ROOT, afterwards, api, freshNamespace, kubectl, qubessec, tryRun, waitFor } from '../support/index.ts';
 
-const GUIDE = readFileSync(join(ROOT, 'docs/sealed-secrets.md'), 'utf8');
+const GUIDE = readFileSync(join(ROOT, 'docs/guides/sealed-secrets.md'), 'utf8');
 const KIND = 'QuantumSealedSecret';
 const KEY = 'QuantumKEMKeyPair';
 const ROTATIONS = 10;

@@ -1,4 +1,4 @@
-// One test for each role in the table of docs/threat-model.md: what its holder can do at worst, and what it cannot.
+// One test for each role in the table of docs/concepts/threat-model.md: what its holder can do at worst, and what it cannot.
 import { X509Certificate, randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -55,7 +55,7 @@ async function createIssuers() {
 const leaf = (name, spec) => certificate(name, { parentCARef: { name: 'root' }, ...spec }, here);
 
 test('the table has a row for every role that the chart installs', async () => {
-  const page = readFileSync(join(ROOT, 'docs/threat-model.md'), 'utf8');
+  const page = readFileSync(join(ROOT, 'docs/concepts/threat-model.md'), 'utf8');
   const rows = [...page.matchAll(/^\| `(qubessec[\w-]*)`/gm)].map(([, name]) => name);
   const roles = await api.list('ClusterRole', '', { labelSelector: 'app.kubernetes.io/name=qubessec' });
   expect(rows.sort()).toEqual(roles.map(({ metadata }) => metadata.name).sort());

@@ -1,4 +1,4 @@
-// The rows of docs/threat-model.md for our own service accounts, in a default install.
+// The rows of docs/concepts/threat-model.md for our own service accounts, in a default install.
 import { beforeAll, describe, expect, test } from 'vitest';
 import { ANNOTATION } from '../../../shared/api/group.ts';
 import { plainSecret } from '../../support/memory-cluster.ts';

@@ -8,7 +8,7 @@ import { MAX_BODY_BYTES } from '../../../sidecar/socket/receive.ts';
 import { clusterWithKeys, pod } from '../../support/pods.ts';
 import { startSidecar } from '../../support/sidecar.ts';
 
-const source = readFileSync(new URL('../../../docs/openapi.yaml', import.meta.url), 'utf8');
+const source = readFileSync(new URL('../../../docs/reference/openapi.yaml', import.meta.url), 'utf8');
 const resolve = (value) =>
   value?.$ref
     ?.split('/')
