@@ -18,7 +18,7 @@ import { fingerprintOf } from '../../shared/crypto/fingerprint.ts';
 import { wipeKey, type PrivateKey, type PublicKey } from '../../shared/crypto/key.ts';
 import { readPrivateKey, readPublicKey, writePrivateKey, writePublicKey } from '../../shared/formats/pem.ts';
 import { quote } from '../../shared/problems.ts';
-import { readCertificates } from '../../shared/x509/certificate.ts';
+import { parseCertificates } from '../../shared/x509/certificate.ts';
 import { catchAsRefusal, isBlocked, refusal, type Blocked } from '../admission/findings.ts';
 import type { ResourceContext } from '../admission/resource-context.ts';
 import { chooseAlgorithm } from '../policy/default-algorithm.ts';
@@ -154,7 +154,7 @@ async function importPrivateKey(
 ): Promise<KeyPairInputs> {
   const field = 'spec.importFrom';
   const secret = await resolveImport(context, field, spec.importFrom, roleOf(spec));
-  if (!isBlocked(secret) && (await holdsOurCA(secret))) {
+  if (!isBlocked(secret) && holdsOurCA(secret)) {
     const remedy = 'Remove importFrom to generate a key.';
     return refusal(field, `Secret ${quote(secret.name)} holds a CA, whose key signs only certificates. ${remedy}`);
   }
@@ -178,12 +178,9 @@ async function importPrivateKey(
  * As a key pair, a CA's key would sign any bytes for whoever may `use` it, and so certificates beyond the CA's limits.
  * A leaf's key may be imported: that is the way to sign or decapsulate with it. Any revision can be named, so all count.
  */
-async function holdsOurCA({ secret, entries }: ResolvedSecret): Promise<boolean> {
+function holdsOurCA({ secret, entries }: ResolvedSecret): boolean {
   if (ownerOf(secret)?.kind !== 'QuantumCertificate') return false;
-  for (const [name, bytes] of entries) {
-    if (name.endsWith('tls.crt') && (await readCertificates(bytes))[0]?.isCA) return true;
-  }
-  return false;
+  return [...entries].some(([name, bytes]) => name.endsWith('tls.crt') && parseCertificates(bytes)[0].isCA);
 }
 
 function checkGivenKey(
