@@ -24,7 +24,7 @@ import type { ResourceContext } from '../admission/resource-context.ts';
 import { chooseAlgorithm } from '../policy/default-algorithm.ts';
 import { checkAlgorithm, type KeyPairType } from '../references/key-pairs.ts';
 import { pickEntry, resolveImport, type ResolvedSecret } from '../references/secrets.ts';
-import { entriesFrom, ownerOf, requireEntry, type Entries } from '../secrets/ledger.ts';
+import { entriesFrom, hasLimits, ownerOf, readLedger, requireEntry, type Entries } from '../secrets/ledger.ts';
 import { defineKind, type ResolvedInputs } from './kind.ts';
 
 const MAX_PEM_LENGTH = 16 * 1024;
@@ -155,8 +155,11 @@ async function importPrivateKey(
   const field = 'spec.importFrom';
   const secret = await resolveImport(context, field, spec.importFrom, roleOf(spec));
   if (!isBlocked(secret) && holdsOurCA(secret)) {
+    const danger = `Secret ${quote(secret.name)} holds a CA, and whoever may use this key pair could sign any certificate`;
     const remedy = 'Remove importFrom to generate a key.';
-    return refusal(field, `Secret ${quote(secret.name)} holds a CA, whose key signs only certificates. ${remedy}`);
+    const owned = readLedger(secret.secret);
+    if (owned && hasLimits(owned)) return refusal(field, `${danger}, beyond the CA's limits. ${remedy}`);
+    context.findings.warn(field, `${danger} with it. ${remedy}`);
   }
   const bytes = pickEntry(secret, {
     field: `${field}.key`,
@@ -174,10 +177,7 @@ async function importPrivateKey(
   return { facts: { algorithm: key.algorithm.name }, compute: () => entriesOf(key) };
 }
 
-/**
- * As a key pair, a CA's key would sign any bytes for whoever may `use` it, and so certificates beyond the CA's limits.
- * A leaf's key may be imported: that is the way to sign or decapsulate with it. Any revision can be named, so all count.
- */
+/** A key pair signs any bytes, certificates too. `importFrom` can name any revision, so all of them count. */
 function holdsOurCA({ secret, entries }: ResolvedSecret): boolean {
   if (ownerOf(secret)?.kind !== 'QuantumCertificate') return false;
   return [...entries].some(([name, bytes]) => name.endsWith('tls.crt') && parseCertificates(bytes)[0].isCA);

@@ -6,7 +6,7 @@ import { keptEntry, stagedEntry } from '../../shared/api/secret-keys.ts';
 import { roleSchema, statusSchema } from '../../shared/api/status.ts';
 import { toBase64 } from '../../shared/bytes.ts';
 import { QubessecError } from '../../shared/errors.ts';
-import type { ObjectName, Secret } from '../../shared/kubernetes/objects.ts';
+import { isRecord, type ObjectName, type Secret } from '../../shared/kubernetes/objects.ts';
 import { MAX_KEPT_REVISIONS, opensData, stateOf } from './states.ts';
 
 export const OWNER_ANNOTATION = `${PREFIX}owner`;
@@ -108,10 +108,10 @@ export function readLedger(secret: Secret): OwnedSecret | undefined {
  * Releases that know only version 1 would ignore a role or settings, and drop all but five earlier data keys. They
  * refuse version 2. Every other Secret stays readable for them, so that an upgrade can be rolled back.
  */
-function versionOf({ secret, ledger }: OwnedSecret): Ledger['version'] {
+function versionOf(owned: OwnedSecret): Ledger['version'] {
+  const { secret, ledger } = owned;
   const keepsMany = opensData(ownerOf(secret)?.kind) && ledger.revisions.length > 1 + MAX_KEPT_REVISIONS;
-  const inheritsLimits = ledger.revisions.some(({ facts }) => facts.ancestors?.some(({ limits }) => limits));
-  return keepsMany || inheritsLimits || ledger.role !== undefined || ledger.settings !== undefined ? 2 : 1;
+  return keepsMany || hasLimits(owned) || ledger.role !== undefined || ledger.settings !== undefined ? 2 : 1;
 }
 
 /** The Secret to send to the API server. */
@@ -127,6 +127,13 @@ export function settingsOf({ ledger }: OwnedSecret): unknown {
   } catch {
     return undefined;
   }
+}
+
+/** Whether the Secret is of a CA that has `limits`, or that was issued under one that has. */
+export function hasLimits(owned: OwnedSecret): boolean {
+  const settings = settingsOf(owned);
+  if (isRecord(settings) && settings.limits !== undefined) return true;
+  return owned.ledger.revisions.some(({ facts }) => facts.ancestors?.some(({ limits }) => limits));
 }
 
 export function revisionByID({ ledger }: OwnedSecret, id: string | undefined): Revision | undefined {

@@ -2,6 +2,7 @@ import { beforeEach, expect, it } from 'vitest';
 import { MemoryCluster, plainSecret } from '../../support/memory-cluster.ts';
 import { certificate, refusalOf, signingKey } from '../../support/resources.ts';
 
+const limits = { dnsNames: ['*.example.org'] };
 let cluster;
 const importKey = (name, key) => cluster.apply(signingKey('imported', { importFrom: { name, key } }));
 
@@ -10,9 +11,22 @@ beforeEach(async () => {
   await cluster.apply(certificate('root', { certType: 'ca' }));
 });
 
-it("refuses a CA's key as a signing key, under any of its names", async () => {
+it('takes the key of a CA that has no limits, and warns of it', async () => {
+  const { warnings } = await cluster.send(signingKey('imported', { importFrom: { name: 'root' } }));
+  expect(warnings.join()).toContain('holds a CA');
+  expect(cluster.entries('imported').private_key).toEqual(cluster.entries('root')['tls.key']);
+});
+
+it('refuses the key of an intermediate under a CA that has limits', async () => {
+  await cluster.apply(certificate('root', { certType: 'ca', limits }));
+  await cluster.apply(certificate('team', { certType: 'ca', parentCARef: { name: 'root' } }));
+  expect(await refusalOf(importKey('team'))).toContain("beyond the CA's limits");
+});
+
+it('refuses the key of a CA that has limits, under any of its names', async () => {
+  await cluster.apply(certificate('root', { certType: 'ca', limits }));
   for (const key of [undefined, 'key.pem']) expect(await refusalOf(importKey('root', key))).toContain('holds a CA');
-  await cluster.apply(certificate('root', { certType: 'self-signed', revision: 2 }));
+  await cluster.apply(certificate('root', { certType: 'ca', limits, revision: 2 }));
   const kept = Object.keys(cluster.entries('root')).find((name) => /^revision-1-.*tls\.key$/.test(name));
   expect(await refusalOf(importKey('root', kept))).toContain('holds a CA');
 });
