@@ -162,7 +162,9 @@ export class Replica {
       certificateExpiry: () => this.#certificates.expiry,
       certificates: () =>
         [...this.#informers.resources('QuantumCertificate')].flatMap(({ metadata: { namespace = '' }, status }) =>
-          status?.notAfter ? [{ namespace, notAfter: new Date(status.notAfter) }] : [],
+          status?.notBefore && status.notAfter
+            ? [{ namespace, notBefore: status.notBefore, notAfter: status.notAfter }]
+            : [],
         ),
       watches: () => WATCHED_KINDS.map((kind) => ({ kind, current: this.#informers.isCurrent(kind) })),
       resources: () =>

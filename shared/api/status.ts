@@ -142,9 +142,12 @@ export function authorOf({ status }: Resource): User {
 /** The value of the renew annotation that renews a certificate before it is due. */
 export const FORCE_RENEWAL = 'force';
 
-/** Whether a certificate has used up two thirds of its life. */
-export function isDue({ notBefore, notAfter }: Pick<Status, 'notBefore' | 'notAfter'>, now: Date): boolean {
-  if (notBefore === undefined || notAfter === undefined) return false;
+/** When a certificate has used up two thirds of its life, in milliseconds since the epoch. */
+export function renewalTime(notBefore: string, notAfter: string): number {
   const start = Date.parse(notBefore);
-  return now.getTime() >= start + ((Date.parse(notAfter) - start) * 2) / 3;
+  return start + ((Date.parse(notAfter) - start) * 2) / 3;
+}
+
+export function isDue({ notBefore, notAfter }: Pick<Status, 'notBefore' | 'notAfter'>, now: Date): boolean {
+  return notBefore !== undefined && notAfter !== undefined && now.getTime() >= renewalTime(notBefore, notAfter);
 }

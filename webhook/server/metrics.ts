@@ -1,5 +1,7 @@
 import { Counter, Gauge, Histogram, Registry, collectDefaultMetrics } from 'prom-client';
+import { renewalTime } from '../../shared/api/status.ts';
 import type { Algorithm } from '../../shared/crypto/algorithms.ts';
+import { activeBackend } from '../../shared/crypto/backend.ts';
 import type { Operations } from '../../shared/crypto/operations.ts';
 import { VERSION } from '../../shared/version.ts';
 
@@ -10,13 +12,19 @@ export type Rejection = 'path' | 'malformed' | 'size' | 'load' | 'client';
 /** The values of the `task` label. `identity` is the rotation of the serving certificate. */
 export type BackgroundTask = 'identity' | 'follow_up' | 'watch';
 
+interface Validity {
+  readonly namespace: string;
+  readonly notBefore: string;
+  readonly notAfter: string;
+}
+
 /** Where the gauges get their values, at each scrape. */
 export interface GaugeSources {
   readonly selfTestFailed: () => boolean;
   readonly ready: () => boolean;
   readonly certificateExpiry: () => Date | undefined;
-  /** The expiry of each QuantumCertificate. */
-  readonly certificates: () => Iterable<{ namespace: string; notAfter: Date }>;
+  /** The validity of each QuantumCertificate, as in its status. */
+  readonly certificates: () => Iterable<Validity>;
   readonly watches: () => Iterable<{ kind: string; current: boolean }>;
   readonly resources: () => Iterable<{ kind: string; status: string }>;
 }
@@ -60,7 +68,9 @@ export class Metrics {
   /** Adds the gauges, and those of the process. */
   expose(sources: GaugeSources): void {
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
-    this.#gauge('build_info', 'Always 1.', ['version'], (gauge) => gauge.set({ version: VERSION }, 1));
+    this.#gauge('build_info', 'Always 1.', ['version', 'backend'], (gauge) =>
+      gauge.set({ version: VERSION, backend: activeBackend().name }, 1),
+    );
     this.#gauge('ready', '1 while the replica takes requests.', [], (gauge) => gauge.set(Number(sources.ready())));
     this.#gauge('self_test_failed', '1 once a self-test has failed and cryptography has stopped.', [], (gauge) =>
       gauge.set(Number(sources.selfTestFailed())),
@@ -70,15 +80,24 @@ export class Metrics {
       if (expiry) gauge.set(expiry.getTime() / 1000);
       else gauge.remove();
     });
-    const earliestHelp = 'When the first QuantumCertificate of a namespace expires.';
-    this.#gauge('certificate_earliest_expiry_timestamp_seconds', earliestHelp, ['namespace'], (gauge) => {
-      const earliest = new Map<string, number>();
-      for (const { namespace, notAfter } of sources.certificates()) {
-        earliest.set(namespace, Math.min(earliest.get(namespace) ?? Infinity, notAfter.getTime() / 1000));
-      }
-      gauge.reset();
-      for (const [namespace, seconds] of earliest) gauge.set({ namespace }, seconds);
-    });
+    const earliest = (event: string, help: string, timeOf: (certificate: Validity) => number): void =>
+      this.#gauge(`certificate_earliest_${event}_timestamp_seconds`, help, ['namespace'], (gauge) => {
+        const times = new Map<string, number>();
+        for (const certificate of sources.certificates()) {
+          const { namespace } = certificate;
+          times.set(namespace, Math.min(times.get(namespace) ?? Infinity, timeOf(certificate)));
+        }
+        gauge.reset();
+        for (const [namespace, milliseconds] of times) gauge.set({ namespace }, milliseconds / 1000);
+      });
+    earliest('expiry', 'When the first QuantumCertificate of a namespace expires.', ({ notAfter }) =>
+      Date.parse(notAfter),
+    );
+    earliest(
+      'renewal',
+      'When the first QuantumCertificate of a namespace is due for renewal.',
+      ({ notBefore, notAfter }) => renewalTime(notBefore, notAfter),
+    );
     this.#gauge('watch_up', '1 while the copy of a kind is being kept up to date.', ['kind'], (gauge) => {
       for (const { kind, current } of sources.watches()) gauge.set({ kind }, Number(current));
     });

@@ -77,6 +77,8 @@ describe('the metrics', () => {
       ends[name] = Date.parse(status.notAfter) / 1000;
     }
     await expectAll([ends.short, ends.short]);
+    const [renewal] = samples(await scrape(), series.replace('expiry', 'renewal'));
+    expect((ends.short - renewal) / 86_400).toBeCloseTo(2 / 3, 1);
     await api.remove('QuantumCertificate', namespace, 'short');
     await expectAll([ends.middle, ends.middle]);
     for (const name of ['long', 'middle']) await api.remove('QuantumCertificate', namespace, name);
