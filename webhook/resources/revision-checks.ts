@@ -85,7 +85,8 @@ async function checkPolicies(
 /** The follow-up could not do its part, and the status would describe what the Secret does not hold. */
 function checkMutable({ change, owned, revision }: Transition, { findings }: ResourceContext): void {
   if (!owned.secret.immutable) return;
-  const it = `Secret ${quote(owned.secret.metadata.name)} is immutable`;
+  // Never "is immutable": on those words Flux's `force` deletes the resource, and with it perhaps the Secret.
+  const it = `Secret ${quote(owned.secret.metadata.name)} is marked immutable`;
   const remedy = 'Save it, delete it, and create it again from the copy without "immutable".';
   if (revision.id !== owned.ledger.current) {
     findings.refuse(REVISION_FIELD, `${it}, so its current key cannot change. ${remedy}`);

@@ -52,7 +52,8 @@ export function whyUnusable(secret: Secret, { owner, spec, entries }: DesiredDat
     return `${it} has type ${quote(type)}, not ${quote(spec.type)}, and a type cannot change. Set spec.type to match, or delete the Secret.`;
   }
   const keepsData = isOurs && (!entries || isDeepStrictEqual(data, dataOf(entries)));
-  if (immutable && !keepsData) return `${it} is immutable. ${remedy}`;
+  // Never "is immutable": on those words Flux's `force` deletes the resource.
+  if (immutable && !keepsData) return `${it} is marked immutable. ${remedy}`;
   return isOurs && !readLedger(secret) ? `the ledger of ${it} cannot be read. ${remedy}` : undefined;
 }
 

@@ -186,7 +186,7 @@ it('refuses a rollback on an immutable Secret', async () => {
   await patch({ revision: 2 });
   await revision();
   await api.patch('Secret', namespace, 'ledger', { immutable: true });
-  expect(await refusalOf(patch({ revision: 1 }))).toContain('is immutable');
+  expect(await refusalOf(patch({ revision: 1 }))).toContain('is marked immutable');
   expect(await revision()).toBe(2);
 });
 

@@ -325,7 +325,7 @@ describe('an existing Secret', () => {
     ['without the annotation', {}, {}, 'annotate secret db qubessec.io/adopt=true'],
     ['with another value in it', { 'qubessec.io/adopt': 'false' }, {}, 'was not made for this resource'],
     ['with another type', ADOPT, { type: 'example.com/x' }, 'a type cannot change'],
-    ['that is immutable', ADOPT, { immutable: true }, 'is immutable'],
+    ['that is immutable', ADOPT, { immutable: true }, 'is marked immutable'],
     ['of another resource', { ...ADOPT, 'qubessec.io/owner': 'QuantumKEMKeyPair/db' }, {}, 'belongs to'],
   ])('is left alone %s', async (_, annotations, fields, cause) => {
     existing(annotations, fields);

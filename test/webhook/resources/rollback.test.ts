@@ -87,7 +87,7 @@ it.each([{ revision: 1 }, { revision: 3 }, { revision: 2, oldestRevision: 2 }])(
   'an immutable Secret refuses %j',
   async (spec) => {
     const frozen = cluster.store({ ...cluster.get('Secret', 'ledger'), immutable: true });
-    expect(await refusalOf(apply(spec))).toContain('is immutable');
+    expect(await refusalOf(apply(spec))).toContain('is marked immutable');
     expect(cluster.get('Secret', 'ledger')).toEqual(frozen);
     expect((await apply({ revision: 2 })).object.status.status).toBe('Success');
   },
