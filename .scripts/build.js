@@ -6,6 +6,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { bundle, codeMac, manifestPath, NOTICES } from './build/bundle.js';
+import { SBOM } from './build/sbom.js';
 
 const root = dirname(import.meta.dirname);
 const dist = resolve(process.argv[2] ?? join(root, 'dist'));
@@ -58,6 +59,8 @@ function isUpToDate(folder, id) {
 
 function writeProgram(folder, outputs) {
   mkdirSync(join(folder, 'chunks'), { recursive: true });
+  // `npm run images` wrote it for an earlier build.
+  rmSync(join(folder, SBOM), { force: true });
   // Outside chunks/, where another build would delete it as stale.
   const temporary = join(folder, `${process.pid}.tmp`);
   for (const [name, contents] of outputs) {

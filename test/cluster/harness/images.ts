@@ -147,10 +147,9 @@ export async function loadDebianImage(image) {
   await load(image, await buildFromFiles(image, 'scratch', addFiles, [...instructions, SLEEP]));
 }
 
-async function loadFromDockerfile({ repository, tag }, dockerfile, base, context) {
+async function loadFromDockerfile({ repository, tag }, dockerfile, base, context, moreFlags = []) {
   const image = `localhost/${repository}:${tag}`;
-  // The tests that run these images cover the self-test, so no run waits for it here.
-  const flags = [`--file=${dockerfile}`, `--build-arg=BASE=${base}`, '--build-arg=SELFTEST=false'];
+  const flags = [`--file=${dockerfile}`, `--build-arg=BASE=${base}`, ...moreFlags];
   const built = await build(image, tag, () => [...flags, context]);
   // Only the archive is needed again, and builds would otherwise pile up.
   if (built) await output('buildah', [...STORAGE, 'rmi', image]);
@@ -161,7 +160,10 @@ async function loadFromDockerfile({ repository, tag }, dockerfile, base, context
 async function loadProductImage(program, base, entries) {
   const dockerfile = join(ROOT, `Dockerfile.${program}`);
   const tag = contentDigest([dockerfile, ...entries.map((path) => join(CONTEXT, path))], [process.version]);
-  await loadFromDockerfile({ repository: `qubessec-${program}`, tag }, dockerfile, base, CONTEXT);
+  // test/package covers the self-test, so no run waits for it here.
+  await loadFromDockerfile({ repository: `qubessec-${program}`, tag }, dockerfile, base, CONTEXT, [
+    '--target=untested',
+  ]);
   return tag;
 }
 
