@@ -22,19 +22,19 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
       # The oldest Node that the command supports. The scripts bring their own Node 24.
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v7
         with:
           node-version: 20
           cache: npm
-      - uses: actions/setup-go@v5
+      - uses: actions/setup-go@v7
         with:
           go-version-file: test/cluster/programs/kubernetes/go.mod
           cache: false
-      - run: sudo apt-get update && sudo apt-get install --yes age debian-archive-keyring fish zsh
+      - run: sudo apt-get update && sudo apt-get install --yes age buildah busybox-static debian-archive-keyring fish python3-pip zsh
       - run: npm test
       - run: npm run test:slow
 
@@ -46,25 +46,26 @@ jobs:
       QUBESSEC_TEST_KUBECONFIG: /tmp/kind.kubeconfig
       QUBESSEC_TEST_LOAD_IMAGE: kind load image-archive
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
           # The upgrade test builds earlier releases from the history.
           fetch-depth: 0
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v7
         with:
           node-version: 20
           cache: npm
-      - uses: actions/setup-go@v5
+      - uses: actions/setup-go@v7
         with:
           go-version-file: test/cluster/programs/kubernetes/go.mod
           cache: false
-      - uses: actions/cache@v4
+      - uses: actions/cache@v6
         with:
           path: ~/.cache/qubessec/bin
           key: programs-${{ hashFiles('test/cluster/programs/**') }}
       - run: sudo apt-get update && sudo apt-get install --yes buildah busybox-static debian-archive-keyring
       - run: kind create cluster --kubeconfig "$QUBESSEC_TEST_KUBECONFIG" --wait 5m
+      # The tests of the images use testcontainers, on the runner's own Docker.
       - run: npm run test:cluster
 
   publish:
@@ -78,14 +79,14 @@ jobs:
     env:
       GH_TOKEN: ${{ github.token }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v7
         with:
           node-version: 24
-      - uses: azure/setup-helm@v4
-      - uses: docker/setup-buildx-action@v3
+      - uses: azure/setup-helm@v5
+      - uses: docker/setup-buildx-action@v4
       - name: Check that the tag is the package's version
         run: |
           version=$(npm pkg get version | tr -d '"')
@@ -99,13 +100,13 @@ jobs:
         run: |
           docker login ghcr.io --username "$GITHUB_ACTOR" --password-stdin <<< "$GH_TOKEN"
           helm registry login ghcr.io --username "$GITHUB_ACTOR" --password-stdin <<< "$GH_TOKEN"
-      # The Dockerfiles run nothing, so another architecture needs no emulator.
+      # Buildx's own list adds the packages of the base images, as an attestation.
       - name: Publish the images
         run: |
+          npm run images -- --builder docker --push "$REGISTRY" --platform linux/amd64,linux/arm64 -- \
+            --sbom=true --label "org.opencontainers.image.source=$GITHUB_SERVER_URL/$GITHUB_REPOSITORY"
           for program in webhook sidecar; do
-            docker buildx build --file "Dockerfile.$program" --platform linux/amd64,linux/arm64 --sbom true \
-              --label "org.opencontainers.image.source=$GITHUB_SERVER_URL/$GITHUB_REPOSITORY" \
-              --tag "$REGISTRY/qubessec-$program:$VERSION" --push .
+            cp "dist/$program/sbom.cdx.json" "$RUNNER_TEMP/qubessec-$program.cdx.json"
           done
       - name: Publish the chart, the plain manifest and the command
         run: |
@@ -114,4 +115,5 @@ jobs:
           helm package manifests/chart --destination "$RUNNER_TEMP"
           helm push "$RUNNER_TEMP/qubessec-$VERSION.tgz" "oci://$REGISTRY/charts"
           npm pack
-          gh release create "$GITHUB_REF_NAME" --generate-notes manifests/install.yaml "qubessec-$VERSION.tgz"
+          gh release create "$GITHUB_REF_NAME" --generate-notes manifests/install.yaml "qubessec-$VERSION.tgz" \
+            "$RUNNER_TEMP"/*.cdx.json

@@ -1,10 +1,12 @@
-import { chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, createReadStream, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { GenericContainer, Wait } from 'testcontainers';
+import { text } from 'node:stream/consumers';
+import { GenericContainer, Wait, getContainerRuntimeClient } from 'testcontainers';
 import { beforeAll, beforeEach, expect, test } from 'vitest';
 import manifest from '../../../package.json' with { type: 'json' };
-import { NODE_ADDRESS } from '../harness/node-config.ts';
+import { canUse } from '../../support/built-command.ts';
+import { archiveOf } from '../harness/images.ts';
 import {
   RELEASE,
   SYSTEM_NAMESPACE,
@@ -13,7 +15,6 @@ import {
   freshNamespace,
   hasLocalNode,
   kubectl,
-  needsLocalNode,
   podManifest,
   productImages,
   waitFor,
@@ -54,10 +55,20 @@ async function accountFolder() {
   return folder;
 }
 
+let engine;
+
+// With another cluster, the containers run on this machine's own Docker.
 beforeAll(async () => {
-  if (hasLocalNode) await startPodman(Object.values(productImages()));
+  if (hasLocalNode) await startPodman();
+  engine = await getContainerRuntimeClient().catch((error) => {
+    if (hasLocalNode) throw error;
+  });
+  if (!canUse('a Docker engine', engine !== undefined)) return;
+  for (const image of Object.values(productImages())) {
+    await text(await engine.container.dockerode.loadImage(createReadStream(archiveOf(image))));
+  }
 });
-beforeEach(needsLocalNode);
+beforeEach(({ skip }) => skip(!engine, 'needs a Docker engine'));
 
 test('the webhook image becomes ready as a user other than root, with a read-only root', async () => {
   const account = {
@@ -65,11 +76,12 @@ test('the webhook image becomes ready as a user other than root, with a read-onl
     target: '/var/run/secrets/kubernetes.io/serviceaccount',
     mode: 'ro',
   };
+  const server = new URL(await kubectl(['config', 'view', '--minify', '--output=jsonpath={..cluster.server}']));
   const webhook = await start(
     new ConfinedContainer(productImages().webhook)
       .withNetworkMode('host')
       .withBindMounts([account])
-      .withEnvironment({ KUBERNETES_SERVICE_HOST: NODE_ADDRESS, KUBERNETES_SERVICE_PORT: '6443' })
+      .withEnvironment({ KUBERNETES_SERVICE_HOST: server.hostname, KUBERNETES_SERVICE_PORT: server.port || '443' })
       .withWaitStrategy(Wait.forLogMessage('"Starting."')),
   );
 

@@ -3,7 +3,6 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { archiveOf } from '../harness/images.ts';
 import { inNode } from '../harness/node-process.ts';
 import { STATE } from '../harness/places.ts';
 import { afterwards, onNode, waitFor } from '../support/index.ts';
@@ -15,13 +14,12 @@ const PODMAN = ['podman', `--root=${FOLDER}/storage`, '--cgroup-manager=cgroupfs
 /** The service ends by itself after this long without a request, in case the test is killed. */
 const IDLE_SECONDS = 300;
 
-export async function startPodman(images) {
+export async function startPodman() {
   mkdirSync(FOLDER, { recursive: true });
   rmSync(SOCKET, { force: true });
   // Podman's default limits are above what a sandboxed machine allows.
   writeFileSync(SETTINGS, '[containers]\ndefault_ulimits = []\n');
   const podman = (...args) => ['env', `CONTAINERS_CONF=${SETTINGS}`, ...PODMAN, ...args];
-  for (const image of images) await onNode(podman('load', `--input=${archiveOf(image)}`));
 
   const serve = inNode(podman('system', 'service', `--time=${IDLE_SECONDS}`, `unix://${SOCKET}`));
   // Its own process group, because nsenter passes no signal on to its child.
