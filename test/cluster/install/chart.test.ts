@@ -75,6 +75,13 @@ describe('the values', () => {
     expect(sidecarSettingsSchema.parse(fromChart)).toEqual(sidecarSettingsSchema.parse({ image: fromChart.image }));
   });
 
+  test('leave every Helm hook out, for Argo CD', async () => {
+    expect(await render({ policy: { preset: 'fips' } })).toContain('helm.sh/hook');
+    const values = { policy: { preset: 'fips', hook: false } };
+    expect(await render(values)).not.toContain('helm.sh/hook');
+    expect(await rendered('QuantumPolicy', values)).toMatchObject({ spec: { mode: 'enforce' } });
+  });
+
   test('cannot relabel the Pods out of their Service', async () => {
     const values = { podLabels: { 'app.kubernetes.io/name': 'other', team: 'keys' } };
     const { labels } = (await rendered('Deployment', values)).spec.template.metadata;
