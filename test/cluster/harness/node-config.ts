@@ -126,6 +126,22 @@ function writeKubeletConfig() {
   });
 }
 
+/** A file, because in Kubernetes 1.30 the flag --masquerade-all does not reach the nftables mode. */
+function writeProxyConfig() {
+  return write(at('config/kube-proxy.json'), {
+    apiVersion: 'kubeproxy.config.k8s.io/v1alpha1',
+    kind: 'KubeProxyConfiguration',
+    clientConnection: { kubeconfig: KUBECONFIG },
+    // Zero leaves each of these machine-wide settings alone.
+    conntrack: { maxPerCore: 0, tcpCloseWaitTimeout: '0s', tcpEstablishedTimeout: '0s' },
+    oomScoreAdj: 0,
+    mode: 'nftables',
+    // Replies between Pods on one bridge would otherwise skip the address translation.
+    nftables: { masqueradeAll: true },
+    ...(usesOldest && { featureGates: { NFTablesProxyMode: true } }),
+  });
+}
+
 function serviceFlags() {
   const client = { kubeconfig: KUBECONFIG };
   return {
@@ -163,18 +179,7 @@ function serviceFlags() {
       'use-service-account-credentials': true,
     },
     'kube-scheduler': { ...client, 'leader-elect': false },
-    'kube-proxy': {
-      ...client,
-      // Zero leaves each of these machine-wide settings alone.
-      'conntrack-max-per-core': 0,
-      'conntrack-tcp-timeout-close-wait': 0,
-      'conntrack-tcp-timeout-established': 0,
-      'oom-score-adj': 0,
-      // Replies between Pods on one bridge would otherwise skip the address translation.
-      'masquerade-all': true,
-      'proxy-mode': 'nftables',
-      ...(usesOldest && { 'feature-gates': 'NFTablesProxyMode=true' }),
-    },
+    'kube-proxy': { config: writeProxyConfig() },
     kubelet: { ...client, config: writeKubeletConfig(), 'node-ip': NODE_ADDRESS },
   };
 }

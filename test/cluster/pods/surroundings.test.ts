@@ -42,11 +42,10 @@ describe('a Pod that a LimitRange admits is admitted with the sidecar, in the sa
     await create(namespace, 'QuantumKEMKeyPair', 'vault');
     await create(namespace, 'LimitRange', 'rules', { limits });
     const plain = await dryRun(annotatedPod(namespace, 'app', {}, options));
+    const manifest = annotatedPod(namespace, 'app', { encapsulate: 'vault', ...annotations }, options);
+    await waitFor('the webhook to see the LimitRange', () => dryRun(manifest), { timeout: 10_000 });
     const warnings = [];
-    const injected = await dryRun(
-      annotatedPod(namespace, 'app', { encapsulate: 'vault', ...annotations }, options),
-      warnings,
-    );
+    const injected = await dryRun(manifest, warnings);
     expect([injected.spec.initContainers[0].name, injected.status.qosClass, warnings]).toEqual([
       SIDECAR,
       plain.status.qosClass,

@@ -26,7 +26,10 @@ describe('a published ciphertext', () => {
   it('names the Pod and the account that the API server authenticated', async () => {
     const { object } = await cluster.apply(published(), boundTo(UID));
     expect(object.status).toMatchObject({ author: ACCOUNT, publisher: { podName: 'client-0', podUID: UID } });
-    expect(object.metadata.labels).toEqual({ [LABEL.publishedTo]: publishedTo('default', 'ledger') });
+    expect(object.metadata.labels).toEqual({
+      [LABEL.publishedTo]: publishedTo('default', 'ledger'),
+      'velero.io/exclude-from-backup': 'true',
+    });
   });
 
   it('can be made and replaced by that Pod alone', async () => {
