@@ -1,5 +1,5 @@
 // Pods beside what real clusters have: LimitRanges, a mesh's proxy, PostgreSQL's rules, a restore, a watcher of Secrets.
-import { readFileSync } from 'node:fs';
+import { globSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -164,8 +164,9 @@ describe('running', () => {
 });
 
 it("a namespace is restored in the order that the guide gives for Velero, and not in Velero's own", async () => {
-  const guide = readFileSync(join(ROOT, 'docs/integrations.md'), 'utf8');
-  const priorities = /```text\n([^`]+)```/.exec(guide)[1].trim().split(/,\s*/);
+  const guides = globSync(join(ROOT, 'docs/guides/*.md')).map((path) => readFileSync(path, 'utf8'));
+  const guide = guides.find((text) => text.includes('--restore-resource-priorities'));
+  const priorities = /```text\n(serviceaccounts,[^`]+)```/.exec(guide)[1].trim().split(/,\s*/);
   const ours = Object.entries(KIND_NAMES).map(([kind, { plural }]) => [`${plural}.qubessec.io`, kind]);
   const kinds = new Map([
     ['serviceaccounts', 'ServiceAccount'],
