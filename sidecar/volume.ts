@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
-import { createHash } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { dirname, join } from 'node:path';
+import { equalBytes, wipe } from '../shared/bytes.ts';
 
 /** The contents of one folder, by name. */
 export type FolderFiles = Readonly<Record<string, Uint8Array>>;
@@ -21,12 +22,6 @@ function unlessMissing<Value>(read: () => Value): Value | undefined {
     if (isMissing(error)) return undefined;
     throw error;
   }
-}
-
-function generationOf(files: FolderFiles): string {
-  const hash = createHash('sha256');
-  for (const [name, bytes] of Object.entries(files)) hash.update(`${name} ${bytes.length} `).update(bytes);
-  return `..${hash.digest('hex').slice(0, 32)}`;
 }
 
 /**
@@ -81,12 +76,15 @@ export class KeyVolume {
     this.#clearStaging();
   }
 
-  /** Makes or updates a folder whose files change together, as the kubelet does. Returns a name for these contents. */
+  /**
+   * Makes or updates a folder whose files change together, as the kubelet does. Returns the name of their generation.
+   * That is random: a container that may not read the files can list it, and could test guesses against a digest.
+   */
   swap(folder: string, files: FolderFiles, mode: number): string {
-    const generation = generationOf(files);
     const previous = unlessMissing(() => fs.readlinkSync(this.pathOf(join(folder, CURRENT_LINK))));
+    const generation = previous && this.#holds(join(folder, previous), files) ? previous : `..${randomUUID()}`;
     if (generation !== previous) {
-      if (!this.has(join(folder, generation))) this.create(join(folder, generation), files, mode);
+      this.create(join(folder, generation), files, mode);
       this.#link(join(folder, CURRENT_LINK), generation);
       // The previous generation stays, since a reader may have followed the link and not yet opened the file.
       const kept = [CURRENT_LINK, generation, previous, ...Object.keys(files)];
@@ -112,6 +110,18 @@ export class KeyVolume {
 
   removeState(name: string): void {
     this.remove(join(STATE, name));
+  }
+
+  #holds(folder: string, files: FolderFiles): boolean {
+    const names = new Set(this.list(folder));
+    const isSame = ([name, bytes]: [string, Uint8Array]): boolean => {
+      if (!names.has(name)) return false;
+      const stored = this.read(join(folder, name));
+      const isEqual = equalBytes(stored, bytes);
+      wipe(stored);
+      return isEqual;
+    };
+    return names.size === Object.keys(files).length && Object.entries(files).every(isSame);
   }
 
   /**

@@ -32,8 +32,21 @@ it('fires a watch on a file at each swap, when the new files are in place', asyn
 it('keeps two generations at most, and can go back to an earlier one', () => {
   const volume = new KeyVolume(temporaryFolder());
   const generations = ['a', 'b', 'c', 'b'].map((text) => volume.swap('web', pair(text), 0o444));
-  expect(volume.list('web').sort()).toEqual(['..data', 'crt', 'key', generations[1], generations[2]].sort());
+  expect(volume.list('web').sort()).toEqual(['..data', 'crt', 'key', generations[2], generations[3]].sort());
   expect(String(volume.read('web/crt'))).toBe('crt b');
+});
+
+it('names nothing after the contents, which a container that cannot read the files could test guesses against', () => {
+  const [first, second] = [temporaryFolder(), temporaryFolder()].map((root) => new KeyVolume(root));
+  expect(first.swap('web', pair('a'), 0o400)).not.toBe(second.swap('web', pair('a'), 0o400));
+});
+
+it('keeps its generation through a restart, until a file is changed, added or removed', () => {
+  const root = temporaryFolder();
+  const { crt, key } = pair('a');
+  const contents = [{ crt, key }, { key, crt }, { crt }, { key: crt }, { key }, { crt, key }];
+  const generations = contents.map((files) => new KeyVolume(root).swap('web', files, 0o400));
+  expect(generations.map((generation) => generations.indexOf(generation))).toEqual([0, 0, 2, 3, 4, 5]);
 });
 
 it('shows nothing of a folder whose writing failed', () => {
