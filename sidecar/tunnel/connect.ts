@@ -21,7 +21,8 @@ function handshake(tunnel: RunningTunnel<ConnectTunnel>, connection: Connection,
     ...SOCKET_OPTIONS,
     socket: tcp,
     secureContext: identity.context,
-    servername: isIP(spec.host) ? undefined : spec.host,
+    // RFC 6066 allows no address and no final dot here.
+    servername: isIP(spec.host) ? undefined : spec.host.replace(/\.$/, ''),
     // checkPeer refuses a certificate that did not verify, and goes by the server's identity, not by its host name.
     rejectUnauthorized: false,
     checkServerIdentity: (_host, chain) => void (verified = chain),

@@ -40,12 +40,15 @@ export class Connection {
   /** Each TCP socket, with the stream that is written to it: itself, or TLS on top of it. */
   readonly #sockets = new Map<Socket, Socket>();
   readonly #onEnd: (failure: Failure | undefined) => void;
+  readonly #halfClosedCheckMs: number;
   #deadline: NodeJS.Timeout | undefined;
+  #halfClosedCheck: NodeJS.Timeout | undefined;
   #hasEnded = false;
 
   /** `onEnd` is called once, with undefined if both sides closed in an orderly way. */
-  constructor(onEnd: (failure: Failure | undefined) => void) {
+  constructor(onEnd: (failure: Failure | undefined) => void, halfClosedCheckMs: number) {
     this.#onEnd = onEnd;
+    this.#halfClosedCheckMs = halfClosedCheckMs;
   }
 
   get hasEnded(): boolean {
@@ -74,6 +77,8 @@ export class Connection {
     }
     app.on('error', () => this.fail({ outcome: 'reset' }));
     peer.on('error', () => this.fail(onPeerError()));
+    app.once('finish', () => this.#endWhenGone(peer));
+    peer.once('finish', () => this.#endWhenGone(app));
     copy(app, peer, (bytes) => (traffic.sent += bytes));
     copy(peer, app, (bytes) => {
       traffic.received += bytes;
@@ -93,10 +98,30 @@ export class Connection {
     }
   }
 
+  /**
+   * Node stops reading a socket at the end of its stream, so it misses a later reset or failed keep-alive, and the
+   * connection would hold its place for as long as the other side stays silent. An empty write reports both.
+   */
+  #endWhenGone(halfClosed: Socket): void {
+    if (this.#hasEnded || halfClosed.writableEnded) return;
+    const onWritten = (error?: Error | null): void => {
+      if (!error) return;
+      this.#end({ outcome: 'reset' });
+      // Its stream was whole, and a reset would discard what the other side has yet to read of it.
+      for (const stream of this.#sockets.values()) stream.destroy();
+    };
+    this.#halfClosedCheck = setInterval(() => {
+      if (!halfClosed.writable || halfClosed.writableLength > 0) return;
+      // To the TCP socket, since TLS drops the error of an empty write.
+      for (const [tcp, stream] of this.#sockets) if (stream === halfClosed) tcp.write('', onWritten);
+    }, this.#halfClosedCheckMs);
+  }
+
   #end(failure: Failure | undefined): void {
     if (this.#hasEnded) return;
     this.#hasEnded = true;
     clearTimeout(this.#deadline);
+    clearInterval(this.#halfClosedCheck);
     this.#onEnd(failure);
   }
 }

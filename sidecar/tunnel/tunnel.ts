@@ -14,10 +14,12 @@ export interface Timeouts {
   readonly handshakeMs: number;
   /** How long open connections may take to finish once the sidecar is told to stop. */
   readonly drainMs: number;
+  /** How often to check that a side which has closed its half of a connection is still there. */
+  readonly halfClosedCheckMs: number;
 }
 
 /** The drain ends within a Pod's default grace period of 30 s. */
-export const TIMEOUTS: Timeouts = { connectMs: 10_000, handshakeMs: 10_000, drainMs: 20_000 };
+export const TIMEOUTS: Timeouts = { connectMs: 10_000, handshakeMs: 10_000, drainMs: 20_000, halfClosedCheckMs: 5000 };
 
 /** Keep-alive finds a peer that has vanished with its node, and stops a NAT from forgetting an idle connection. */
 export const SOCKET_OPTIONS = {
@@ -65,7 +67,7 @@ export class RunningTunnel<Spec extends Tunnel = Tunnel> {
       this.open--;
       this.#record(failure, peer);
       this.runtime.limit.remove(connection);
-    });
+    }, this.runtime.timeouts.halfClosedCheckMs);
     this.open++;
     connection.own(socket);
     this.runtime.limit.add(connection, address);

@@ -3,6 +3,7 @@ import dns from 'node:dns';
 import { once } from 'node:events';
 import { networkInterfaces } from 'node:os';
 import { pipeline } from 'node:stream/promises';
+import { createServer as createTlsServer } from 'node:tls';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { eventually } from '../../support/sidecar.ts';
 import * as rig from './rig.ts';
@@ -59,6 +60,40 @@ describe('the stream', () => {
     resetting.resetAndDestroy();
     expect((await readAll(other)).ending).toBe('ECONNRESET');
     expect([await server.outcomes(), await client.outcomes()]).toEqual([{ reset: 1 }, { reset: 1 }]);
+  });
+
+  it.each(['peer', 'app'])(
+    'ends once the %s has closed its half and is gone, and delivers what it sent',
+    async (who) => {
+      const app = await rig.startApp(() => {});
+      const server = await rig.startAccept(db, app.port, { timeouts: { halfClosedCheckMs: 10 } });
+      const tcp = dial(server);
+      const peer = dialTls(server, api, { socket: tcp });
+      await eventually(() => expect(app.sockets).toHaveLength(1));
+      const [leaving, staying] = who === 'peer' ? [peer, app.sockets[0]] : [app.sockets[0], peer];
+      // More than the other side takes before it reads, so that a reset would discard some of it.
+      await once(leaving.end('x'.repeat(MIB / 2)), 'finish');
+      await eventually(async () => expect(await server.metrics()).toContain(`} ${MIB / 2}\n`));
+      expect(await server.open()).toBe(1);
+
+      (who === 'peer' ? tcp : leaving).resetAndDestroy();
+      await eventually(async () => expect(await server.outcomes()).toEqual({ reset: 1 }));
+      const { text, ending } = await readAll(staying);
+      expect([text.length, ending]).toEqual([MIB / 2, 'end']);
+    },
+  );
+
+  it('keeps a connection that is half closed for as long as the answer takes', async () => {
+    const options = { timeouts: { halfClosedCheckMs: 1 } };
+    const answer = async (socket) => {
+      await readAll(socket);
+      await pipeline(Array(32).fill(Buffer.alloc(MIB, 'x')), socket);
+    };
+    const { server, client } = await startPair(ca, answer, { accept: options, connect: options });
+    const { text, ending } = await exchange(client, 'a question');
+    expect([text.length, ending]).toEqual([32 * MIB, 'end']);
+    for (const end of [server, client])
+      await eventually(async () => expect(await end.outcomes()).toEqual({ completed: 1 }));
   });
 
   it('does not turn a reset that arrives together with data into an orderly end', async () => {
@@ -126,6 +161,19 @@ describe('addresses', () => {
     expect(client.logs).toEqual([expect.stringMatching(/to db.test:\d+ failed \(unreachable\). Its name does not/)]);
     address = '127.0.0.1';
     expect(await exchange(client, 'hello')).toEqual(ECHOED);
+  });
+
+  it("names the server without the host's final dot, for which Go refuses the handshake", async () => {
+    const tls = createTlsServer({ cert: db.certificate, key: db.key }, (socket) => socket.end(socket.servername));
+    const server = await rig.startApp((socket) => tls.emit('connection', socket));
+    const realLookup = dns.lookup;
+    const spy = vi
+      .spyOn(dns, 'lookup')
+      .mockImplementation((host, ...rest) => realLookup(host === 'db.test.' ? '127.0.0.1' : host, ...rest));
+    onTestFinished(() => spy.mockRestore());
+    const client = await rig.startConnect(api, server.port, { host: 'db.test.' });
+    expect((await readAll(dial(client))).text).toBe('db.test');
+    expect(spy.mock.calls.map(([host]) => host)).toContain('db.test.');
   });
 
   it('says that nothing listens at the server, or behind it', async () => {
