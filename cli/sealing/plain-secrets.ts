@@ -27,11 +27,31 @@ function copiesObject([name, value]: readonly [string, string]): boolean {
   return /last-applied|[/.](applied|original)$/.test(name) || /\b(data|stringData)\\?"?\s*:/.test(value);
 }
 
-function templateOf({ labels = {}, annotations = {} }: Manifest['object']['metadata']): PlainSecret['template'] {
-  const isOurs = ([name]: readonly [string, string]): boolean => name.startsWith(PREFIX);
+/** External Secrets, kapp and Helm charts record a digest of the values, against which a guess can be tested. */
+function namesDigest([name]: readonly [string, string]): boolean {
+  return /(hash|checksum|digest|md5|sha-?\d+(sum)?)(\/|$)/i.test(name);
+}
+
+/** Ten digits of such a digest, as kustomize and `kubectl create secret --append-hash` spell them. */
+const NAME_SUFFIX_HASH = /-[24-9bcdfghkmt]{10}$/;
+
+function templateOf(
+  { name, labels = {}, annotations = {} }: Manifest['object']['metadata'],
+  io: Io,
+): PlainSecret['template'] {
+  const isKept = (pair: readonly [string, string]): boolean => {
+    if (pair[0].startsWith(PREFIX)) return false;
+    if (!copiesObject(pair) && !namesDigest(pair)) return true;
+    const remedy = 'If it holds neither, add it to spec.secretTemplate.';
+    warn(
+      io,
+      `${quote(pair[0])} is left out of ${quote(name)}: it may hold a copy or a digest of the values. ${remedy}`,
+    );
+    return false;
+  };
   const parts = Object.entries({
-    labels: Object.entries(labels).filter((label) => !isOurs(label)),
-    annotations: Object.entries(annotations).filter((annotation) => !isOurs(annotation) && !copiesObject(annotation)),
+    labels: Object.entries(labels).filter(isKept),
+    annotations: Object.entries(annotations).filter(isKept),
   }).filter(([, pairs]) => pairs.length > 0);
   if (parts.length === 0) return undefined;
   return Object.fromEntries(parts.map(([part, pairs]) => [part, Object.fromEntries(pairs)]));
@@ -45,11 +65,18 @@ function readPlainSecret(manifest: Manifest, namespace: string | undefined, io: 
   if (problems.length + inData.length > 0) return [...problems, ...inData].map((problem) => errorAt(manifest, problem));
   const name = displayName(secret);
   if (secret.immutable) warn(io, `Secret ${quote(name)} will not be immutable: it follows its sealed secret.`);
+  if (NAME_SUFFIX_HASH.test(name)) {
+    const remedy = "Set kustomize's disableNameSuffixHash, or leave out kubectl's --append-hash.";
+    warn(
+      io,
+      `The name ${quote(name)} seems to end in a digest of the values, by which a weak password can be guessed. ${remedy}`,
+    );
+  }
   return {
     name,
     namespace: manifest.object.metadata.namespace ? secret.metadata.namespace : namespace,
     type: secret.type === 'Opaque' || secret.type === '' ? undefined : secret.type,
-    template: templateOf(secret.metadata),
+    template: templateOf(secret.metadata, io),
     values: new Map(Object.entries(secret.data ?? {}).map(([key, value]) => [key, Buffer.from(value, 'base64')])),
   };
 }

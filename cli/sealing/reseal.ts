@@ -65,9 +65,9 @@ async function resealAll(options: ResealOptions, target: SealingKey | undefined,
   try {
     const results: Resealed[] = [];
     for (const sealed of await readSealedSecrets(options, io)) {
-      const keys = await keyring.keysOf(options.key ?? sourceOf(sealed.spec.privateKeyRef, sealed.scope.namespace));
-      const publicKey = (target ?? keys[0])?.publicKey;
-      if (publicKey) results.push(await resealValues(sealed, keys, publicKey));
+      const source = options.key ?? sourceOf(sealed.spec.privateKeyRef, sealed.scope.namespace);
+      const publicKey = target?.publicKey ?? (await keyring.currentOf(source));
+      results.push(await resealValues(sealed, await keyring.keysOf(source), publicKey));
     }
     return results;
   } finally {

@@ -84,22 +84,31 @@ export class Keyring {
   readonly #options: ClusterOptions;
   readonly #io: Io;
   readonly #keys = new Map<string, PrivateKey[]>();
+  readonly #current = new Map<string, { keys: readonly PrivateKey[]; name: string }>();
 
   constructor(options: ClusterOptions, io: Io) {
     this.#options = options;
     this.#io = io;
   }
 
-  /** The current revision is first. */
   async keysOf(source: string): Promise<readonly PrivateKey[]> {
     const known = this.#keys.get(source);
     if (known) return known;
     const keys: PrivateKey[] = [];
     this.#keys.set(source, keys);
     for await (const material of readRevisions(source, QUERY.privateKey, this.#options, this.#io)) {
-      keys.push(...(await skippingDamaged(material, privateKeysIn(material), this.#io)));
+      const found = await skippingDamaged(material, privateKeysIn(material), this.#io);
+      keys.push(...found);
+      if (material.isCurrent) this.#current.set(source, { keys: found, name: material.name });
     }
     return keys;
+  }
+
+  /** Refuses a file of several keys, which does not say which of them is current. */
+  async currentOf(source: string): Promise<PublicKey> {
+    await this.keysOf(source);
+    const { keys = [], name = source } = this.#current.get(source) ?? {};
+    return onlyKey(keys, name).publicKey;
   }
 
   wipe(): void {

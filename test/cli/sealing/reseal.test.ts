@@ -89,6 +89,15 @@ describe('reseal', () => {
     expect(read('out/shop/secrets/db/password')).toBe('hunter2');
   });
 
+  test('does not choose among the keys of one file, which may belong to other key pairs', async () => {
+    await applyKey({}, 'other');
+    writeFileSync('both.pem', read('out/keys/secrets/other/private_key') + read(`${PRIVATE}/private_key`));
+    const before = snapshot('deploy');
+    expect(await refusal(1, 'reseal -f deploy/api -k both.pem')).toContain('There are 2 keys in "both.pem"');
+    expect(snapshot('deploy')).toEqual(before);
+    await ok(`reseal -f deploy/api -k both.pem --to ${PUBLIC}`);
+  });
+
   test('passes standard input to standard output', async () => {
     writeFileSync('piped.yaml', (await run(`reseal -f - -k ${PRIVATE}`, { stdin: read('deploy/db.yaml') })).stdout);
     expect(await valuesIn('piped.yaml', `${PRIVATE}/private_key`)).toMatchObject([{ password: 'hunter2' }]);

@@ -44,10 +44,33 @@ describe('from manifests', () => {
     };
     const metadata = { name: 'db', uid: '1', creationTimestamp: null, labels: { app: 'db' }, annotations };
     const stdin = JSON.stringify({ apiVersion: 'v1', kind: 'Secret', metadata, stringData: { password: 'hunter2' } });
-    const { stdout } = await ok(`seal -k ${PUBLIC} -f - -o json`, { stdin });
+    const { stdout, stderr } = await run(`seal -k ${PUBLIC} -f - -o json`, { stdin });
 
     expect(JSON.parse(stdout).spec.secretTemplate).toEqual({ labels: { app: 'db' }, annotations: { team: 'shop' } });
-    expect(stdout).not.toContain('hunter2');
+    expect(stderr).toContain('"example.com/backup"');
+    expect(stdout + stderr).not.toContain('hunter2');
+  });
+
+  test('leaves out a label or annotation that may be a digest of the values, and says so', async () => {
+    const digest = 'cf5e81eb0924f811a703af219be28c97';
+    const annotations = { 'reconcile.external-secrets.io/data-hash': digest, 'checksum/data': digest, commit: digest };
+    const labels = { 'example.com/sha256': digest, 'vault.hashicorp.com/role': 'db', 'hash-ring': 'a' };
+    const metadata = { name: 'db', labels, annotations };
+    const stdin = JSON.stringify({ apiVersion: 'v1', kind: 'Secret', metadata, stringData: { password: 'hunter2' } });
+    const { stdout, stderr } = await run(`seal -k ${PUBLIC} -f - -o json`, { stdin });
+
+    expect(JSON.parse(stdout).spec.secretTemplate).toEqual({
+      labels: { 'vault.hashicorp.com/role': 'db', 'hash-ring': 'a' },
+      annotations: { commit: digest },
+    });
+    for (const name of ['sha256', 'data-hash', 'checksum/data']) expect(stderr).toContain(name);
+  });
+
+  test('warns of a name that ends in the digest which kustomize and kubectl append', async () => {
+    const stderrFor = async (name) =>
+      (await run(`seal -k ${PUBLIC} -f -`, { stdin: `${SECRET.replace('db', name)}stringData: { a: b }` })).stderr;
+    expect(await stderrFor('db-4kh7mb68gk')).toContain('disableNameSuffixHash');
+    expect(await stderrFor('db-production')).toBe('');
   });
 
   test('seals every Secret of a bundle for its own namespace, and leaves other kinds out', async () => {
