@@ -38,10 +38,16 @@ function claimsOf(object: KubeObject, { namespace, user, dryRun, oldObject }: Ad
   return { content: contentOf(object), namespace, user: user.username, dryRun, uid, resourceVersion };
 }
 
-/** Owners and finalizers count, or a publisher could have another's resource deleted while mutation is failing. */
+/**
+ * All that a user can set in the metadata counts. While mutation is failing, a publisher could otherwise have another's
+ * resource deleted, by an owner or by a label that a GitOps tool prunes by.
+ */
 function isUnchanged(object: KubeObject, oldObject: KubeObject | undefined): oldObject is KubeObject {
-  const stateOf = (each: KubeObject): string | undefined =>
-    canonicalize([contentOf(each), each.metadata.ownerReferences ?? [], each.metadata.finalizers ?? []]);
+  const stateOf = (each: KubeObject): string | undefined => {
+    const { labels = {}, annotations = {}, ownerReferences = [], finalizers = [] } = each.metadata;
+    const { [ANNOTATION.proof]: _proof, ...others } = annotations;
+    return canonicalize([contentOf(each), labels, others, ownerReferences, finalizers]);
+  };
   return oldObject !== undefined && stateOf(object) === stateOf(oldObject);
 }
 

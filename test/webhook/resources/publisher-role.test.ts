@@ -62,13 +62,14 @@ describe('an account with only the role qubessec-publisher', () => {
     expect(await refusalOf(request)).toContain('has the role qubessec-publisher');
   });
 
-  it.each([[ownedBy({ name: 'gone', uid: 'gone' })], [{ finalizers: ['a/b'] }]])(
-    'cannot set %j while only the validating webhook answers',
-    async (metadata) => {
-      const { problems } = await validate(cluster.request(edited('orders', metadata), publisher), cluster.services);
-      expect(problems).toMatchObject([{ message: expect.stringContaining('did not process this resource') }]);
-    },
-  );
+  it.each([
+    [ownedBy({ name: 'gone', uid: 'gone' })],
+    [{ finalizers: ['a/b'] }],
+    [{ labels: { 'app.kubernetes.io/instance': 'pruned' } }],
+  ])('cannot set %j while only the validating webhook answers', async (metadata) => {
+    const { problems } = await validate(cluster.request(edited('orders', metadata), publisher), cluster.services);
+    expect(problems).toMatchObject([{ message: expect.stringContaining('did not process this resource') }]);
+  });
 });
 
 it.each([
