@@ -13,7 +13,7 @@ async function run(annotations, { earlier = new Map(), name = 'app' } = {}) {
     secret: (secret) => cluster.entries(secret),
     earlier,
     publish: (publication) => cluster.apply(publication, podUser(identity)),
-    published: () => [...cluster.cache.resources('QuantumEncapsulateSecret')],
+    published: () => cluster.list('QuantumEncapsulateSecret'),
   });
 }
 
@@ -35,7 +35,7 @@ it("gives a publisher's key to a Pod with peers, and to one that names its ciphe
   const client = await run({ encapsulate: 'ledger', publish: 'true' }, { name: 'client' });
   const server = await run({ decapsulate: 'ledger', peers: 'true' });
   expect(server.get('ledger/peers/default/client/key')).toEqual(client.get('ledger/key'));
-  const publication = [...cluster.cache.resources('QuantumEncapsulateSecret')].find(({ status }) => status.publisher);
+  const publication = cluster.list('QuantumEncapsulateSecret').find(({ status }) => status.publisher);
   const named = await run({ decapsulate: 'ledger', ciphertext: publication.metadata.name });
   expect(named.get('ledger/key')).toEqual(client.get('ledger/key'));
 });

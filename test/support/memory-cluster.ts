@@ -117,6 +117,11 @@ export class MemoryCluster {
     return structuredClone(this.#objects.get(keyOf({ kind, namespace, name })));
   }
 
+  /** Whole objects, as the API server lists them. The cache has only parts. */
+  list(kind) {
+    return [...this.#objects.values()].filter((object) => object.kind === kind);
+  }
+
   /** A Secret's entries as bytes. */
   entries(name, namespace = 'default') {
     const { data } = this.get('Secret', name, namespace);

@@ -29,7 +29,7 @@ export async function serveApi(cluster) {
     }
     if (configuration) return configuration;
     const listed = [...WATCHED_KINDS, ...CONFIGURATIONS].find((kind) => path === apiPath(kind, ''));
-    if (listed) return { metadata: { resourceVersion: '1' }, items: [...cluster.cache.objects(listed)] };
+    if (listed) return { metadata: { resourceVersion: '1' }, items: cluster.list(listed) };
     const [, scope, plural, resource] = /^\/apis\/qubessec.io\/v1\/namespaces\/(.+)\/(.+)\/(.+)$/.exec(path) ?? [];
     const kind = WATCHED_KINDS.find((kind) => apiPath(kind, '').endsWith(`/${plural}`));
     return kind && cluster.get(kind, resource, scope);

@@ -20,7 +20,7 @@ beforeEach(async () => {
   isDown = false;
 });
 
-const publications = () => [...cluster.cache.resources(KIND)].filter(({ status }) => status.publisher);
+const publications = () => cluster.list(KIND).filter(({ status }) => status.publisher);
 const publicationOf = ({ identity }) => cluster.get(KIND, publicationName(identity.uid, 'ledger'));
 const announce = (type, object) => watches.emit('event', `${JSON.stringify({ type, object })}\n`);
 
