@@ -53,7 +53,9 @@ function build(image, flags) {
 function buildManifestList(image, flags) {
   // What an earlier build left under this name would be added to, or be in the way.
   if (!succeeds(builder, 'manifest', 'rm', image)) succeeds(builder, 'rmi', image);
-  for (const platform of platforms) run('build', ...flags, ...platformFlags(platform), `--manifest=${image}`, '.');
+  // Podman's cache of layers can give one platform the image of another.
+  const intoList = [...flags, '--layers=false', `--manifest=${image}`];
+  for (const platform of platforms) run('build', ...intoList, ...platformFlags(platform), '.');
   return () => run('manifest', 'push', '--all', image, `docker://${image}`);
 }
 
