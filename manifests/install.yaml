@@ -4470,6 +4470,31 @@ spec:
         instead. To replace the Secret and lose what it holds, delete it first.
 ---
 apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: qubessec-refuse-stored-pod-requests
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups:
+          - qubessec.io
+        apiVersions:
+          - "*"
+        resources:
+          - quantumpodrequests
+        operations:
+          - CREATE
+  validations:
+    - expression: request.dryRun
+      reason: Forbidden
+      message: A QuantumPodRequest is never stored. Send it as a dry run.
+---
+apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicyBinding
 metadata:
   name: qubessec-limit-resource-updates
@@ -4531,5 +4556,18 @@ metadata:
     app.kubernetes.io/version: 0.1.0
 spec:
   policyName: qubessec-protect-secrets
+  validationActions:
+    - Deny
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: qubessec-refuse-stored-pod-requests
+  labels:
+    app.kubernetes.io/name: qubessec
+    app.kubernetes.io/instance: qubessec
+    app.kubernetes.io/version: 0.1.0
+spec:
+  policyName: qubessec-refuse-stored-pod-requests
   validationActions:
     - Deny

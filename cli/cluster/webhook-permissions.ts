@@ -16,6 +16,7 @@ export interface WebhookName {
 const ADMISSION_POLICIES = {
   protectSecrets: 'qubessec-protect-secrets',
   protectPods: 'qubessec-protect-pods',
+  refuseStoredPodRequests: 'qubessec-refuse-stored-pod-requests',
   limitSecretWrites: 'qubessec-limit-secret-writes',
   limitResourceUpdates: 'qubessec-limit-resource-updates',
   limitWebhookConfigurations: 'qubessec-limit-webhook-configurations',

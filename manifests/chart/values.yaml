@@ -75,6 +75,7 @@ rbac:
 admissionPolicies:
   protectSecrets: true
   protectPods: true
+  refuseStoredPodRequests: true
   limitSecretWrites: true
   limitResourceUpdates: true
   limitWebhookConfigurations: true

@@ -54,6 +54,13 @@ export function serviceAccount(namespace: string, name: string): User {
   };
 }
 
+/** The Pod to which a user's token is bound, if it is. The API server puts that in `extra`. */
+export function boundPodOf({ extra }: User): { name: string; uid: string } | undefined {
+  const [name] = extra?.['authentication.kubernetes.io/pod-name'] ?? [];
+  const [uid] = extra?.['authentication.kubernetes.io/pod-uid'] ?? [];
+  return name && uid ? { name, uid } : undefined;
+}
+
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

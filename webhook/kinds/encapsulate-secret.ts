@@ -7,6 +7,7 @@ import type { Resource, Status } from '../../shared/api/status.ts';
 import { toHex } from '../../shared/bytes.ts';
 import { encapsulate } from '../../shared/crypto/kem.ts';
 import { recipientOf } from '../../shared/crypto/recipient.ts';
+import { boundPodOf } from '../../shared/kubernetes/objects.ts';
 import { quote, type Problem } from '../../shared/problems.ts';
 import { isBlocked } from '../admission/findings.ts';
 import type { ResourceContext } from '../admission/resource-context.ts';
@@ -14,10 +15,6 @@ import { checkAlgorithm, describeKeyPair, resolvePublicKeys, revisionForCipherte
 import { entriesFrom, requireEntry } from '../secrets/ledger.ts';
 import { defineKind } from './kind.ts';
 import { describeSharedSecret } from './shared-secret.ts';
-
-/** The API server sets these in `userInfo.extra`, from a token that is bound to a Pod. */
-const POD_UID = 'authentication.kubernetes.io/pod-uid';
-const POD_NAME = 'authentication.kubernetes.io/pod-name';
 
 const encapsulateSecretApi = defineApi({
   kind: 'QuantumEncapsulateSecret',
@@ -76,13 +73,13 @@ export const encapsulateSecret = defineKind({
 function authenticatePublisher({ name, actor, findings }: ResourceContext): Status['publisher'] {
   const podUID = publisherOf(name.name);
   if (podUID === undefined) return undefined;
-  const podName = actor.extra?.[POD_NAME]?.[0];
+  const pod = boundPodOf(actor);
   const isLocalAccount = actor.username.startsWith(`system:serviceaccount:${name.namespace}:`);
-  if (!isLocalAccount || actor.extra?.[POD_UID]?.[0] !== podUID || podName === undefined) {
+  if (!isLocalAccount || pod?.uid !== podUID) {
     findings.refuse('metadata.name', `${quote(name.name)} is reserved for the Pod with that UID. Choose another name.`);
     return undefined;
   }
-  return { podName, podUID };
+  return { podName: pod.name, podUID };
 }
 
 /**

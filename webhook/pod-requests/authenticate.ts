@@ -3,7 +3,7 @@
  * invent, and the token in the request, which anyone who reads a detailed audit log can copy.
  */
 import { POD_REQUEST_AUDIENCE } from '../../shared/api/pod-request.ts';
-import type { User } from '../../shared/kubernetes/objects.ts';
+import { boundPodOf, type User } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import { refusal, type Blocked } from '../admission/findings.ts';
 import type { AdmissionRequest } from '../admission/request.ts';
@@ -23,9 +23,8 @@ export interface RequestingPod {
 
 function podOf(user: User): RequestingPod | undefined {
   const [, namespace, serviceAccount] = /^system:serviceaccount:([^:]+):([^:]+)$/.exec(user.username) ?? [];
-  const [name] = user.extra?.['authentication.kubernetes.io/pod-name'] ?? [];
-  const [uid] = user.extra?.['authentication.kubernetes.io/pod-uid'] ?? [];
-  return namespace && serviceAccount && name && uid ? { user, namespace, serviceAccount, name, uid } : undefined;
+  const pod = boundPodOf(user);
+  return namespace && serviceAccount && pod ? { user, namespace, serviceAccount, ...pod } : undefined;
 }
 
 export async function authenticatePod(

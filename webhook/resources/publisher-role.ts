@@ -4,7 +4,7 @@
  * it would run after the Secret had been written.
  */
 import { publisherOf } from '../../shared/api/publication.ts';
-import { nameOf, type KubeObject, type User } from '../../shared/kubernetes/objects.ts';
+import { boundPodOf, nameOf, type KubeObject, type User } from '../../shared/kubernetes/objects.ts';
 import { quote, type Problem } from '../../shared/problems.ts';
 import type { AdmissionRequest } from '../admission/request.ts';
 import type { Cluster } from '../cluster/cluster.ts';
@@ -12,13 +12,12 @@ import { KINDS } from '../kinds/kinds.ts';
 import { readSpec } from './spec.ts';
 
 const KIND = 'QuantumEncapsulateSecret';
-const POD_UID = 'authentication.kubernetes.io/pod-uid';
 
 /** With no `ciphertext`, or an empty one, it would get a Secret under any name that it liked. */
 function isOwnPublication(object: KubeObject, user: User): boolean {
   const name = nameOf(object);
   const podUID = publisherOf(name.name);
-  if (podUID === undefined || podUID !== user.extra?.[POD_UID]?.[0]) return false;
+  if (podUID === undefined || podUID !== boundPodOf(user)?.uid) return false;
   return readSpec(KINDS[KIND], name, object.spec).secretName === undefined;
 }
 

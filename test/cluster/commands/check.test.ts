@@ -18,7 +18,7 @@ describe('check', () => {
   it('finds the installation healthy, and leaves nothing behind', async () => {
     const output = await qubessec(['check', '-o', 'json']);
     expect(resultsOf(output)).toEqual(Array(7).fill('ok'));
-    expect(output).toMatch(/all 5 are on[^]*cluster-wide: the webhook may use Secrets in every namespace/);
+    expect(output).toMatch(/all 6 are on[^]*cluster-wide: the webhook may use Secrets in every namespace/);
     expect(await api.find('Secret', 'default', 'qubessec-check')).toBeUndefined();
   });
 

@@ -22,6 +22,7 @@ const KIND = 'QuantumKEMKeyPair';
 const POLICIES = {
   protectSecrets: 'qubessec-protect-secrets',
   protectPods: 'qubessec-protect-pods',
+  refuseStoredPodRequests: 'qubessec-refuse-stored-pod-requests',
   limitSecretWrites: 'qubessec-limit-secret-writes',
   limitResourceUpdates: 'qubessec-limit-resource-updates',
   limitWebhookConfigurations: 'qubessec-limit-webhook-configurations',

@@ -107,6 +107,9 @@ describe('while no replica is up', () => {
     await expect(api.patch('Pod', namespace, 'injected', image, { type: 'json' })).rejects.toThrow(
       'qubessec-protect-pods',
     );
+    const podRequest = { kind: 'qubessec.io/v1/QuantumPodRequest', metadata: { namespace, name: 'stored' } };
+    const spec = { version: 1, publicKey: 'any', sealedSecret: { name: 'db' } };
+    await expect(api.create({ ...podRequest, spec })).rejects.toThrow('qubessec-refuse-stored-pod-requests');
     const unmarked = { kind: 'Secret', metadata: { namespace, name: 'unmarked' } };
     await expect(api.as(WEBHOOK_USER).create(unmarked)).rejects.toThrow('qubessec-limit-secret-writes');
   });

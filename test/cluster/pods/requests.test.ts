@@ -376,6 +376,6 @@ it('while the webhook is down, a restarted sidecar keeps its files and no reques
   const withToken = await ask(tokens, valuesRequest, {}).catch((refusal) => refusal);
   expect(withToken.message).toContain('did not answer');
   expect(JSON.stringify(withToken.body)).not.toContain(tokens.token);
-  await expect(ask({ ...tokens, token: undefined }, valuesRequest, {})).rejects.toThrow('failed calling webhook');
+  await expect(ask({ ...tokens, token: undefined }, valuesRequest, {})).rejects.toThrow('is never stored');
   expect(await api.list('qubessec.io/v1/QuantumPodRequest', '')).toEqual([]);
 });

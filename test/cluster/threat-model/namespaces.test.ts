@@ -126,8 +126,8 @@ describe('qubessec check', () => {
   test('fails when RBAC gives the webhook less or more than that', async () => {
     const says = (text) =>
       waitFor(text, async () => {
-        const result = await check();
-        return !result.healthy && result['Access to Secrets'].includes(text);
+        expect(await check()).toMatchObject({ healthy: false, 'Access to Secrets': expect.stringContaining(text) });
+        return true;
       });
     await api.remove('RoleBinding', shop, 'qubessec-webhook');
     await says(`may not use Secrets in ${shop}`);
