@@ -100,9 +100,10 @@ export async function* pages(fetch: Fetch, collection: Collection, signal: Abort
       continue;
     }
     if (body.length * PAGE_SIZE_FACTOR < MAX_PAGE_LENGTH) limit = Math.min(limit * PAGE_SIZE_FACTOR, pageSize);
-    const page = JSON.parse(body) as Page;
-    yield page;
-    next = page.metadata.continue;
+    // An empty list of metadata has `"items": null`.
+    const { metadata, items } = JSON.parse(body) as Pick<Page, 'metadata'> & { items: Page['items'] | null };
+    yield { metadata, items: items ?? [] };
+    next = metadata.continue;
     if (!next) return;
   }
 }
