@@ -13,7 +13,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   namespace: qubessec-system
 spec:
   maxUnavailable: 1
@@ -30,7 +30,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   namespace: qubessec-system
 ---
 apiVersion: v1
@@ -40,7 +40,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   namespace: qubessec-system
 ---
 apiVersion: apiextensions.k8s.io/v1
@@ -50,7 +50,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   annotations:
     argocd.argoproj.io/sync-options: Delete=false,Prune=false
     kustomize.toolkit.fluxcd.io/prune: disabled
@@ -437,10 +437,10 @@ spec:
                     type: object
                   type: array
                 author:
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                   type: string
                 authorClaims:
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     extra:
                       additionalProperties:
@@ -620,7 +620,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   annotations:
     argocd.argoproj.io/sync-options: Delete=false,Prune=false
     kustomize.toolkit.fluxcd.io/prune: disabled
@@ -742,10 +742,10 @@ spec:
                   description: The standard name of the algorithm in use.
                   type: string
                 author:
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                   type: string
                 authorClaims:
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     extra:
                       additionalProperties:
@@ -887,7 +887,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   annotations:
     argocd.argoproj.io/sync-options: Delete=false,Prune=false
     kustomize.toolkit.fluxcd.io/prune: disabled
@@ -1016,10 +1016,10 @@ spec:
                   description: The standard name of the algorithm in use.
                   type: string
                 author:
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                   type: string
                 authorClaims:
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     extra:
                       additionalProperties:
@@ -1158,7 +1158,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   annotations:
     argocd.argoproj.io/sync-options: Delete=false,Prune=false
     kustomize.toolkit.fluxcd.io/prune: disabled
@@ -1268,10 +1268,10 @@ spec:
                   description: The standard name of the algorithm in use.
                   type: string
                 author:
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                   type: string
                 authorClaims:
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     extra:
                       additionalProperties:
@@ -1429,7 +1429,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   annotations:
     argocd.argoproj.io/sync-options: Delete=false,Prune=false
     kustomize.toolkit.fluxcd.io/prune: disabled
@@ -1492,7 +1492,7 @@ spec:
                   description: Takes an existing PKCS#8 private key, as PEM or DER, instead of generating one.
                   properties:
                     key:
-                      description: "Its entry. Default: private_key, else tls.key, else the only entry."
+                      description: "The key in that Secret. Default: private_key, else tls.key, else its only key."
                       type: string
                     name:
                       description: A Secret in the same namespace.
@@ -1559,10 +1559,10 @@ spec:
                   description: The standard name of the algorithm in use.
                   type: string
                 author:
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                   type: string
                 authorClaims:
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     extra:
                       additionalProperties:
@@ -1704,7 +1704,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   annotations:
     argocd.argoproj.io/sync-options: Delete=false,Prune=false
     kustomize.toolkit.fluxcd.io/prune: disabled
@@ -1837,7 +1837,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   annotations:
     argocd.argoproj.io/sync-options: Delete=false,Prune=false
     kustomize.toolkit.fluxcd.io/prune: disabled
@@ -1966,7 +1966,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   annotations:
     argocd.argoproj.io/sync-options: Delete=false,Prune=false
     kustomize.toolkit.fluxcd.io/prune: disabled
@@ -2062,10 +2062,10 @@ spec:
                   description: The standard name of the algorithm in use.
                   type: string
                 author:
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                   type: string
                 authorClaims:
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     extra:
                       additionalProperties:
@@ -2204,7 +2204,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   annotations:
     argocd.argoproj.io/sync-options: Delete=false,Prune=false
     kustomize.toolkit.fluxcd.io/prune: disabled
@@ -2262,7 +2262,7 @@ spec:
                 encryptedData:
                   additionalProperties:
                     type: string
-                  description: The name of each entry, and its value as "qubessec seal" prints it.
+                  description: Each key of the Secret, with its value as "qubessec seal" prints it.
                   type: object
                 privateKeyRef:
                   description: "The QuantumKEMKeyPair, with sealing: true, that the values were sealed for."
@@ -2309,10 +2309,10 @@ spec:
                   description: The standard name of the algorithm in use.
                   type: string
                 author:
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                   type: string
                 authorClaims:
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     extra:
                       additionalProperties:
@@ -2451,7 +2451,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   annotations:
     argocd.argoproj.io/sync-options: Delete=false,Prune=false
     kustomize.toolkit.fluxcd.io/prune: disabled
@@ -2517,7 +2517,7 @@ spec:
                   description: Takes an existing PKCS#8 private key, as PEM or DER, instead of generating one.
                   properties:
                     key:
-                      description: "Its entry. Default: private_key, else tls.key, else the only entry."
+                      description: "The key in that Secret. Default: private_key, else tls.key, else its only key."
                       type: string
                     name:
                       description: A Secret in the same namespace.
@@ -2581,10 +2581,10 @@ spec:
                   description: The standard name of the algorithm in use.
                   type: string
                 author:
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                   type: string
                 authorClaims:
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     extra:
                       additionalProperties:
@@ -2726,7 +2726,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   annotations:
     argocd.argoproj.io/sync-options: Delete=false,Prune=false
     kustomize.toolkit.fluxcd.io/prune: disabled
@@ -2795,7 +2795,7 @@ spec:
                     - ""
                   type: string
                 messageKey:
-                  description: "Its entry. Default: message, else the only entry."
+                  description: "The key in that Secret. Default: message, else its only key."
                   type: string
                 messageRef:
                   description: The Secret that holds the message.
@@ -2846,7 +2846,7 @@ spec:
                       type: object
                   type: object
                 signatureKey:
-                  description: "The entry of the output Secret that gets the signature. Default: signature."
+                  description: "The key of the output Secret that gets the signature. Default: signature."
                   type: string
               required:
                 - privateKeyRef
@@ -2859,10 +2859,10 @@ spec:
                   description: The standard name of the algorithm in use.
                   type: string
                 author:
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                   type: string
                 authorClaims:
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     extra:
                       additionalProperties:
@@ -3001,7 +3001,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   annotations:
     argocd.argoproj.io/sync-options: Delete=false,Prune=false
     kustomize.toolkit.fluxcd.io/prune: disabled
@@ -3060,7 +3060,7 @@ spec:
                     - ""
                   type: string
                 messageKey:
-                  description: "Its entry. Default: message, else the only entry."
+                  description: "The key in that Secret. Default: message, else its only key."
                   type: string
                 messageRef:
                   description: The Secret that holds the message.
@@ -3091,7 +3091,7 @@ spec:
                     without it takes the current revision of its Secret, if that exists. Default: 1."
                   type: integer
                 signatureKey:
-                  description: "Its entry. Default: signature, else the only entry."
+                  description: "The key in that Secret. Default: signature, else its only key."
                   type: string
                 signatureRef:
                   description: The Secret that holds the signature.
@@ -3117,10 +3117,10 @@ spec:
                   description: The standard name of the algorithm in use.
                   type: string
                 author:
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                   type: string
                 authorClaims:
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     extra:
                       additionalProperties:
@@ -3262,7 +3262,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups:
       - qubessec.io
@@ -3278,7 +3278,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups:
       - qubessec.io
@@ -3344,7 +3344,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
     rbac.authorization.k8s.io/aggregate-to-edit: "true"
     rbac.authorization.k8s.io/aggregate-to-admin: "true"
 rules:
@@ -3384,7 +3384,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups:
       - qubessec.io
@@ -3402,7 +3402,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups:
       - qubessec.io
@@ -3420,7 +3420,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups:
       - qubessec.io
@@ -3445,7 +3445,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups:
       - qubessec.io
@@ -3463,7 +3463,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups:
       - qubessec.io
@@ -3524,7 +3524,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
     rbac.authorization.k8s.io/aggregate-to-view: "true"
 rules:
   - apiGroups:
@@ -3552,7 +3552,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups:
       - qubessec.io
@@ -3579,7 +3579,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 rules:
   - apiGroups:
       - ""
@@ -3656,7 +3656,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 roleRef:
   apiGroup: rbac.authorization.k8s.io
   kind: ClusterRole
@@ -3673,7 +3673,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 roleRef:
   apiGroup: rbac.authorization.k8s.io
   kind: ClusterRole
@@ -3690,7 +3690,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 roleRef:
   apiGroup: rbac.authorization.k8s.io
   kind: ClusterRole
@@ -3707,7 +3707,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   namespace: qubessec-system
 spec:
   selector:
@@ -3728,7 +3728,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   namespace: qubessec-system
 spec:
   replicas: 2
@@ -3748,7 +3748,7 @@ spec:
         app.kubernetes.io/component: webhook
         app.kubernetes.io/instance: qubessec
         app.kubernetes.io/name: qubessec
-        app.kubernetes.io/version: 0.1.0
+        app.kubernetes.io/version: 0.2.0
     spec:
       serviceAccountName: qubessec
       terminationGracePeriodSeconds: 30
@@ -3780,7 +3780,7 @@ spec:
               app.kubernetes.io/component: webhook
       containers:
         - name: webhook
-          image: localhost/qubessec-webhook:0.1.0
+          image: localhost/qubessec-webhook:0.2.0
           imagePullPolicy: IfNotPresent
           terminationMessagePolicy: FallbackToLogsOnError
           securityContext:
@@ -3803,7 +3803,7 @@ spec:
             - name: QUBESSEC_LOG_LEVEL
               value: info
             - name: SIDECAR_IMAGE
-              value: localhost/qubessec-sidecar:0.1.0
+              value: localhost/qubessec-sidecar:0.2.0
             - name: QUBESSEC_SIDECAR
               value: '{"clusterDomain":"cluster.local","encoding":"raw","fileMode":"0444","image":"$(SIDECAR_IMAGE)","imagePullPolicy":"IfNotPresent","imagePullSecrets":[],"maxPeers":1000,"mode":"sidecar","mountPath":"/var/run/qubessec","resources":{"limits":{"cpu":"500m","memory":"192Mi"},"requests":{"cpu":"10m","memory":"32Mi"}}}'
           ports:
@@ -3839,7 +3839,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
   namespace: qubessec-system
 spec:
   schedule: 17 * * * *
@@ -3855,7 +3855,7 @@ spec:
           labels:
             app.kubernetes.io/name: qubessec
             app.kubernetes.io/instance: qubessec
-            app.kubernetes.io/version: 0.1.0
+            app.kubernetes.io/version: 0.2.0
             app.kubernetes.io/managed-by: Helm
             app.kubernetes.io/component: sync
         spec:
@@ -3875,7 +3875,7 @@ spec:
                 - /app/qubessec.js
                 - sync
                 - --all-namespaces
-              image: localhost/qubessec-webhook:0.1.0
+              image: localhost/qubessec-webhook:0.2.0
               imagePullPolicy: IfNotPresent
               terminationMessagePolicy: FallbackToLogsOnError
               securityContext:
@@ -3898,7 +3898,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 webhooks:
   - name: resources.mutate.qubessec.io
     admissionReviewVersions:
@@ -4081,7 +4081,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 webhooks:
   - name: resources.validate.qubessec.io
     admissionReviewVersions:
@@ -4217,7 +4217,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   failurePolicy: Fail
   matchConstraints:
@@ -4249,7 +4249,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   failurePolicy: Fail
   matchConstraints:
@@ -4297,7 +4297,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   failurePolicy: Fail
   matchConstraints:
@@ -4356,7 +4356,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   failurePolicy: Fail
   matchConstraints:
@@ -4421,7 +4421,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   failurePolicy: Fail
   matchConstraints:
@@ -4476,7 +4476,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   failurePolicy: Fail
   matchConstraints:
@@ -4501,7 +4501,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   policyName: qubessec-limit-resource-updates
   validationActions:
@@ -4514,7 +4514,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   policyName: qubessec-limit-secret-writes
   validationActions:
@@ -4527,7 +4527,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   policyName: qubessec-limit-webhook-configurations
   validationActions:
@@ -4540,7 +4540,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   policyName: qubessec-protect-pods
   validationActions:
@@ -4553,7 +4553,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   policyName: qubessec-protect-secrets
   validationActions:
@@ -4566,7 +4566,7 @@ metadata:
   labels:
     app.kubernetes.io/name: qubessec
     app.kubernetes.io/instance: qubessec
-    app.kubernetes.io/version: 0.1.0
+    app.kubernetes.io/version: 0.2.0
 spec:
   policyName: qubessec-refuse-stored-pod-requests
   validationActions:

@@ -61,9 +61,7 @@ class SecretKeyRing<Half extends Key> implements RevisionSource<Half> {
         const key = await keyAt(entry).catch(skipDamaged);
         if (key) revisions.push(key);
         else
-          this.secret.warn?.(
-            `The entry ${quote(entry)} of Secret ${quote(this.secret.name)} is damaged, and left out.`,
-          );
+          this.secret.warn?.(`The key ${quote(entry)} of Secret ${quote(this.secret.name)} is damaged, and left out.`);
       }
       this.#keepOnly(parsed);
       return revisions;

@@ -42,7 +42,7 @@ export function requireEntry(secret: MountedSecret, entries: FolderFiles, entry:
   if (bytes) return bytes;
   throw new QubessecError(
     'missing_entry',
-    `Secret ${quote(secret.name)} has no entry ${quote(entry)}. Restore it from a backup, or raise the revision of its resource.`,
+    `Secret ${quote(secret.name)} has no key ${quote(entry)}. Restore it from a backup, or raise the revision of its resource.`,
   );
 }
 

@@ -49,7 +49,10 @@ function lintPolicy(policy: Policy): Problem[] {
     const violation = policy.forbiddenAlgorithms.get(name)?.[0];
     if (!violation) return [];
     return [
-      { field: 'spec.allowedAlgorithms', message: `${violation.rule} still forbids an entry. ${violation.reason}` },
+      {
+        field: 'spec.allowedAlgorithms',
+        message: `${violation.rule} still forbids a listed algorithm. ${violation.reason}`,
+      },
     ];
   });
   const bits = { field: 'spec.minKeyLength', message: `${minKeyLength} counts bytes, not bits. A 256-bit key has 32.` };

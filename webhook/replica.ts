@@ -53,7 +53,7 @@ export class Replica {
       cluster: wholeCluster,
       tls,
       report: (event) => log.info(event),
-      onError: (error) => this.#failed('identity', { error }, 'The serving identity could not be kept up.'),
+      onError: (error) => this.#failed('identity', { error }, 'The serving certificate could not be kept up to date.'),
     });
     this.#followUps = new FollowUps({
       cluster,
@@ -120,7 +120,7 @@ export class Replica {
   /** Why admission requests would fail now. Undefined if they would not. */
   #cannotAdmitReason(): string | undefined {
     if (selfTestFailure()) return selfTestFailure();
-    if (!this.#certificates.published) return 'The serving identity is not yet in the webhook configurations.';
+    if (!this.#certificates.published) return 'The serving certificate is not yet in the webhook configurations.';
     return this.#informers.hasSynced ? undefined : 'The policies and resources have not been listed yet.';
   }
 

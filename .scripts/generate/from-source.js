@@ -8,7 +8,9 @@ import { resourceReference } from '../../webhook/kinds/docs.ts';
 import { podRequestDefinition } from '../../webhook/pod-requests/api.ts';
 import { annotationReference } from '../../shared/pod/docs.ts';
 import { actionLists } from './actions.js';
+import { commandReference } from './commands.js';
 import { derPrefixesSource } from './der-prefixes.js';
+import { valuesReference } from './values.js';
 
 const POLICIES = resolve(import.meta.dirname, '../../examples/policies');
 
@@ -40,6 +42,8 @@ export function filesFromSource() {
     ['shared/crypto/der-prefixes.generated.ts', derPrefixesSource()],
     ['docs/reference/resources.md', resourceReference()],
     ['docs/reference/annotations.md', annotationReference()],
+    ['docs/reference/commands.md', commandReference()],
+    ['docs/reference/values.md', valuesReference()],
     ...actionLists(),
   ];
 }

@@ -28,7 +28,10 @@ function* checkEntries(field: 'data' | 'stringData', secret: SecretManifest): Ge
   if (mistyped.length > 0) return;
   for (const [name, value] of Object.entries(stringMap(secret[field]))) {
     if (!isEntryName(name)) {
-      yield { field, message: `${quoteBadName(name)} cannot name an entry. Use letters, digits, "-", "_" and ".".` };
+      yield {
+        field,
+        message: `${quoteBadName(name)} cannot be a key of a Secret. Use letters, digits, "-", "_" and ".".`,
+      };
     } else if (field === 'data' && !isBase64(value)) {
       yield { field: `data[${name}]`, message: 'is not base64. Encode it, or put the plain text under stringData.' };
     }

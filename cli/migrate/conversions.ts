@@ -53,7 +53,7 @@ export type ReferenceField = Extract<keyof OperatorResource['spec'], `${string}R
 const ROUND_3_NAME = /kyber|dilithium|sphincs/i;
 
 function readBlock(source: ConversionInput, entry: string): PemBlock {
-  return readPemBlocks(source.entry(entry))[0] ?? skipResource(`The entry ${entry} of its Secret is not PEM.`);
+  return readPemBlocks(source.entry(entry))[0] ?? skipResource(`The key ${entry} of its Secret is not PEM.`);
 }
 
 /** Goes by the key's own label. The operator keeps a key when the algorithm in its spec changes. */

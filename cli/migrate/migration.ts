@@ -22,7 +22,7 @@ import { skipResource, readOperatorResource, secretNameOf, type OperatorResource
 
 function entryOf(secret: Secret, entry: string): Uint8Array {
   const value = new Map(Object.entries(secret.data ?? {})).get(entry);
-  if (value === undefined) skipResource(`The Secret ${quote(secret.metadata.name)} has no entry ${quote(entry)}.`);
+  if (value === undefined) skipResource(`The Secret ${quote(secret.metadata.name)} has no key ${quote(entry)}.`);
   return Buffer.from(value, 'base64');
 }
 
@@ -83,7 +83,7 @@ export class Migration {
     const key = keyOf(nameOf(secret));
     const owner = ownerOf(this.secrets.get(key) ?? secret);
     if (owner) skipResource(`Its Secret belongs to ${owner.kind} ${quote(owner.name)} of qubessec already.`);
-    if (secret.immutable) skipResource('Its Secret is immutable, so it cannot gain our entries.');
+    if (secret.immutable) skipResource('Its Secret is immutable, so it cannot gain the keys that qubessec adds.');
     const ours = await adoptedSecret(resource, entriesFrom(entries), facts, deterministicBytes(old));
     this.secrets.set(key, combine(secret, ours));
     return readLedger(ours)?.ledger.current;

@@ -28,7 +28,7 @@ function select(all: readonly SealedSecret[], { name, entry }: UnsealOptions): S
       spec: { ...each.spec, encryptedData: each.spec.encryptedData.filter(([key]) => key === entry) },
     }))
     .filter(({ spec }) => spec.encryptedData.length > 0);
-  if (holders.length === 0) throw new QubessecError('missing_entry', `The input holds no entry ${quote(entry)}.`);
+  if (holders.length === 0) throw new QubessecError('missing_entry', `The input holds no value named ${quote(entry)}.`);
   if (holders.length > 1) throw new UsageError(`Several sealed secrets have ${quote(entry)}. Choose one with --name.`);
   return holders;
 }

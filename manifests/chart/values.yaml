@@ -1,4 +1,4 @@
-# docs/reference/install.md and values.schema.json describe every value.
+# docs/reference/values.md and values.schema.json describe every value.
 
 image:
   registry: localhost

@@ -34,7 +34,7 @@ export const objectName = textThat(
   'is not a valid name. Use up to 253 lower-case letters, digits, "-" and ".", with a letter or digit at each end.',
 );
 
-export const entryName = textThat(isEntryName, 'cannot name a Secret entry. Use letters, digits, "-", "_" and ".".');
+export const entryName = textThat(isEntryName, 'cannot be a key of a Secret. Use letters, digits, "-", "_" and ".".');
 
 export const reference = z.strictObject({
   name: objectName.describe('Its name.'),

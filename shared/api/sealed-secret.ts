@@ -24,7 +24,8 @@ function withoutUnsealed(data: unknown, context: z.RefinementCtx): unknown {
   if (data === undefined) return data;
   if (!isRecord(data)) return [];
   // The parser would drop this key in silence.
-  if (Object.hasOwn(data, '__proto__')) context.addIssue('"__proto__" cannot name an entry. Choose another name.');
+  if (Object.hasOwn(data, '__proto__'))
+    context.addIssue('"__proto__" cannot be a key of a Secret. Choose another name.');
   return Object.fromEntries(Object.entries(data).map(([entry, text]) => [entry, typeof text === 'string' ? text : '']));
 }
 
@@ -35,7 +36,7 @@ const encryptedData = z
       const entries = Object.keys(data);
       if (entries.length === 0) context.addIssue('is empty. Add a value with "qubessec seal".');
       for (const entry of entries.filter((name) => !isEntryName(name))) {
-        context.addIssue(`${quote(entry)} cannot name a Secret entry. Use letters, digits, "-", "_" and ".".`);
+        context.addIssue(`${quote(entry)} cannot be a key of a Secret. Use letters, digits, "-", "_" and ".".`);
       }
     }),
   )
@@ -55,7 +56,7 @@ const serviceAccounts = z
 
 export const sealedSecretSchema = z.object({
   privateKeyRef: reference.describe('The QuantumKEMKeyPair, with sealing: true, that the values were sealed for.'),
-  encryptedData: encryptedData.describe('The name of each entry, and its value as "qubessec seal" prints it.'),
+  encryptedData: encryptedData.describe('Each key of the Secret, with its value as "qubessec seal" prints it.'),
   serviceAccounts: serviceAccounts
     .optional()
     .describe('Makes no Secret, and gives the values only to Pods of these accounts. They are sealed for this list.'),
@@ -125,11 +126,11 @@ export function checkSealedData(type: string, data: ReadonlyMap<string, Uint8Arr
   const size = [...data.values()].reduce((sum, { length }) => sum + length, 0);
   if (size > MAX_SEALED_BYTES) {
     const entries = [...data].sort(([, left], [, right]) => right.length - left.length).map(([entry]) => entry);
-    const remedy = `Move entries to another sealed secret. The largest is ${quote(entries[0])}.`;
+    const remedy = `Move values to another sealed secret. The largest is ${quote(entries[0])}.`;
     messages.push(`holds ${size} bytes, and a Secret holds at most ${MAX_SEALED_BYTES} (1 MiB). ${remedy}`);
   }
   for (const { oneOf, content } of RULES_OF_TYPE.get(type) ?? []) {
-    const entry = `entry ${oneOf.map(quote).join(' or ')}`;
+    const entry = `key ${oneOf.map(quote).join(' or ')}`;
     const value = oneOf.map((name) => data.get(name)).find((found) => found !== undefined);
     if (!value) messages.push(`has no ${entry}, which a Secret of type ${quote(type)} needs. Add it.`);
     else if (content?.isValid(value) === false) {

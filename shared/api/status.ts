@@ -57,7 +57,7 @@ export const statusSchema = z.object({
   secretName: text('The Secret that holds the result.'),
   revision: z.int().optional().describe('The revision that this status describes.'),
   revisionID: text('The name of that revision inside the Secret.'),
-  author: text('The user who asked for the result. Work that happens later is done with their rights.'),
+  author: text('The user who asked for the result. Work that happens later is done with their RBAC permissions.'),
   authorClaims: z
     .object({
       uid: text('Their ID.'),
@@ -65,7 +65,9 @@ export const statusSchema = z.object({
       extra: z.record(z.string(), z.array(z.string())).optional().describe('What else the authenticator said.'),
     })
     .optional()
-    .describe('The rest of the identity of the author, kept only while work may yet be done with their rights.'),
+    .describe(
+      "The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.",
+    ),
   waitingFor: z.array(objectName).optional().describe('What a Pending resource needs.'),
   dependsOn: z.array(dependencySchema).optional().describe('The resources that the result was made from.'),
 

@@ -144,7 +144,7 @@ function describeFailure(
   const named = entries.slice(0, MAX_ENTRIES_NAMED).map(quote);
   if (entries.length > named.length) named.push(`${entries.length - named.length} more`);
   const [subject, was, it] =
-    entries.length === 1 ? [`entry ${named.join()}`, 'was', 'it'] : [`entries ${named.join(', ')}`, 'were', 'they'];
+    entries.length === 1 ? [`value ${named.join()}`, 'was', 'it'] : [`values ${named.join(', ')}`, 'were', 'they'];
   if (cause === 'unknown-key') {
     return `${subject} ${was} sealed for the key with fingerprint ${quote(fingerprintOfDigest(recipient))}`;
   }
@@ -156,6 +156,6 @@ function describeFailure(
   }
   const accounts = serviceAccounts ? `service accounts ${quote(serviceAccounts)}` : 'no service accounts';
   const here = `namespace ${quote(namespace)}, name ${quote(name)} and ${accounts}`;
-  const causes = `sealed for another namespace, name, entry or list of service accounts, or else ${was} cut or edited`;
+  const causes = `sealed for another namespace, name, Secret key or list of service accounts, or else ${was} cut or edited`;
   return `${subject} cannot be opened for ${here}. Most likely ${it} ${was} ${causes}. ${remedy}`;
 }

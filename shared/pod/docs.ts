@@ -34,7 +34,7 @@ Every name here takes the prefix ${code(PREFIX)}, and goes on the Pod or on a wo
 
 ## Keys
 
-Each key is a folder under the mount path, named after its key pair or certificate. A suffix names the folder instead, which allows several keys of one sort: ${code(`${PREFIX}encapsulate.backup`)} makes the folder ${code('backup')}.
+Each key is a folder under the mount path, named after its key pair or certificate. A suffix names the folder instead, which allows several keys of one type: ${code(`${PREFIX}encapsulate.backup`)} makes the folder ${code('backup')}.
 
 ${table(['Annotation', 'Value', 'The sidecar', 'Files'], keyRows)}
 

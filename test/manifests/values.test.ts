@@ -11,7 +11,7 @@ import { ROOT } from '../support/built-command.ts';
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 const values = parse(read('manifests/chart/values.yaml'));
 const schema = JSON.parse(read('manifests/chart/values.schema.json'));
-const page = read('docs/reference/install.md');
+const page = read('docs/reference/values.md');
 
 /** Helm's own, for a chart that is a dependency. */
 const NOT_OURS = ['global', 'enabled'];
@@ -27,7 +27,7 @@ function settingsOf({ properties }, defaults, prefix = '') {
 }
 
 test('the manual, the schema and values.yaml agree on every value, its default and its meaning', () => {
-  const rows = [...page.slice(page.indexOf('## Values')).matchAll(/^\| `(.+?)` \| `(.+?)` \| (.+) \|$/gm)];
+  const rows = [...page.matchAll(/^\| `(.+?)` \| `(.+?)` \| (.+) \|$/gm)];
   const documented = rows.map(([, name, fallback, description]) => ({ name, fallback: parse(fallback), description }));
   expect(documented).toEqual(settingsOf(schema, values));
 });

@@ -88,7 +88,7 @@ it.each([
   const sidecar = await Sandbox.of(cluster, pod(annotations));
   const { [entry]: _, ...others } = cluster.entries(name);
   sidecar.project(name, others);
-  await expect(sidecar.start()).rejects.toThrow(`Secret "${name}" has no entry "${entry}"`);
+  await expect(sidecar.start()).rejects.toThrow(`Secret "${name}" has no key "${entry}"`);
 });
 
 describe('a restart', () => {

@@ -59,7 +59,7 @@ it('makes a call that the app did not answer again, even after a restart', async
 it('keeps its files while the Secret is damaged', async () => {
   const sidecar = await startSidecar(cluster, pod({ certificate: 'web' }));
   sidecar.project('web', { 'tls.crt': 'half' });
-  await eventually(() => expect(sidecar.logs.at(-1)).toContain('has no entry "tls.key"'));
+  await eventually(() => expect(sidecar.logs.at(-1)).toContain('has no key "tls.key"'));
   expect(sidecar.read('web/tls.crt')).toEqual(cluster.entries('web')['tls.crt']);
 });
 

@@ -11,14 +11,14 @@ const INTRODUCTION = `# Resources
 
 <!-- Generated from webhook/kinds by \`npm run generate\`. -->
 
-Every kind is in \`${API_VERSION}\`, and all but the policy are namespaced. \`kubectl get quantum\` lists them all, and
+Every kind is in \`${API_VERSION}\`, and all but the policy are namespaced. \`kubectl get quantum\` lists the namespaced ones, and
 \`kubectl explain\` shows the same descriptions as this page.
 
 - In a field that takes text, an empty string counts as absent.
 - Algorithm names are matched without regard to case, hyphens or underscores. See [algorithms](algorithms.md).
 - Inputs cannot change unless \`revision\` changes with them. See [the life of a key](../concepts/lifecycle.md).
 - A reference to something that is not there yet makes the resource \`Pending\`. It completes when that arrives.
-- A reference needs rights. See [who may use a key](../concepts/rights.md).`;
+- A reference needs RBAC permissions. See [who may use a key](../concepts/rights.md).`;
 
 function typeOf({ type, enum: values, items, minimum, maximum = Number.MAX_SAFE_INTEGER }: FieldSchema): string {
   if (values) return values.map((value) => `\`${String(value)}\``).join(', ');

@@ -49,7 +49,9 @@ const keyPairFields = {
   importFrom: z
     .strictObject({
       name: objectName.describe('A Secret in the same namespace.'),
-      key: entryName.optional().describe('Its entry. Default: private_key, else tls.key, else the only entry.'),
+      key: entryName
+        .optional()
+        .describe('The key in that Secret. Default: private_key, else tls.key, else its only key.'),
     })
     .optional()
     .describe('Takes an existing PKCS#8 private key, as PEM or DER, instead of generating one.'),

@@ -14,7 +14,7 @@ const sealedSecretApi = defineApi({
   schema: sealedSecretSchema,
   rules: [excludes('serviceAccounts', 'secretTemplate')],
   columns: [STATUS_COLUMN, ALGORITHM_COLUMN, SECRET_COLUMN, { name: 'Key', jsonPath: '.spec.privateKeyRef.name' }],
-  entries: { ENTRY: 'the opened value of each entry of encryptedData' },
+  entries: { ENTRY: 'the opened value of each key of encryptedData' },
 });
 
 export const sealedSecret = defineKind({

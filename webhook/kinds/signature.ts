@@ -26,7 +26,7 @@ const MAX_JWS_MESSAGE_BYTES = ((MAX_SECRET_BYTES - 6400) * 3) / 4;
 
 const signingSchema = z.object({
   messageRef: reference.describe('The Secret that holds the message.'),
-  messageKey: entryName.optional().describe('Its entry. Default: message, else the only entry.'),
+  messageKey: entryName.optional().describe('The key in that Secret. Default: message, else its only key.'),
   algorithm: algorithm('signature').optional().describe('If set, the key pair must have this algorithm.'),
   context: hex(255).optional().describe('A context string that the signature is bound to, as hex. Default: empty.'),
   format: z
@@ -46,7 +46,7 @@ const signMessageApi = defineApi({
     signatureKey: entryName
       .refine((name) => !isKeptEntry(name), 'has a form that is reserved for earlier revisions. Choose another name.')
       .prefault('signature')
-      .describe('The entry of the output Secret that gets the signature.'),
+      .describe('The key of the output Secret that gets the signature.'),
     ...outputFields,
   }),
   columns: RESULT_COLUMNS,
@@ -60,7 +60,7 @@ const verifySignatureApi = defineApi({
     publicKeyRef: reference.describe('The QuantumSignatureKeyPair to verify with. Its kept revisions count too.'),
     ...signingSchema.shape,
     signatureRef: reference.describe('The Secret that holds the signature.'),
-    signatureKey: entryName.optional().describe('Its entry. Default: signature, else the only entry.'),
+    signatureKey: entryName.optional().describe('The key in that Secret. Default: signature, else its only key.'),
     ...revisionField,
   }),
   statusFields: ['verified'],

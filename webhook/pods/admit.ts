@@ -21,7 +21,7 @@ const ALLOWED: Verdict = { problems: [], warnings: [] };
 const MALFORMED: Problem = {
   field: 'spec',
   message:
-    'This is not a valid Pod. Give a list of containers, and a name to each container, variable, mount and volume.',
+    'This is not a valid Pod. Give a list of containers, and a name to each container, environment variable, mount and volume.',
 };
 
 const UNPROVEN: Problem = {

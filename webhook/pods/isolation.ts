@@ -105,7 +105,7 @@ export function secretUseProblems(spec: PodSpec, secrets: readonly unknown[]): P
       .filter(({ secret, keys }) => secrets.includes(secret) && !keys?.every((key) => key === 'public_key'))
       .map(({ field, secret }) => ({
         field: `${containerField(spec, container)}.${field}`,
-        message: `Secret ${quote(secret)} holds the private key that the sidecar keeps from the app. Remove this, or take only its entry "public_key".`,
+        message: `Secret ${quote(secret)} holds the private key that the sidecar keeps from the app. Remove this, or take only its key "public_key".`,
       })),
   );
 }

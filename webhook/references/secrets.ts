@@ -88,6 +88,6 @@ export function pickEntry(
   if (bytes) return bytes;
   const names = [...entries.keys()].filter((entry) => !isKeptEntry(entry)).slice(0, MAX_KEYS_SHOWN);
   const remedy =
-    names.length > 0 ? `It has ${names.map(quote).join(', ')}: name one, or add the entry.` : 'It is empty: fill it.';
-  return refusal(field, `Secret ${quote(name)} has no entry ${quote(key ?? usual[0])}. ${remedy}`);
+    names.length > 0 ? `It has ${names.map(quote).join(', ')}: name one, or add the key.` : 'It is empty: fill it.';
+  return refusal(field, `Secret ${quote(name)} has no key ${quote(key ?? usual[0])}. ${remedy}`);
 }

@@ -1,5 +1,4 @@
 // The serving certificate, the secret path and the proof key, which all replicas share through one Secret.
-// The settings and the log call them the serving identity.
 import { X509Certificate, createPrivateKey } from 'node:crypto';
 import { PREFIX } from '../../shared/api/group.ts';
 import { equalBytes, fromText, toBase64, toHex, toText } from '../../shared/bytes.ts';

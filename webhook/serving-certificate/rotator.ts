@@ -100,7 +100,11 @@ export class Rotator {
     const credentials = known ? { ...known, next: fresh } : { current: fresh };
     if (damaged) await cluster.replaceSecret(withCredentials(damaged, credentials));
     else await cluster.createSecret(withCredentials({ apiVersion: 'v1', kind: 'Secret', metadata }, credentials));
-    report(known ? 'Restored the identity Secret, and started a renewal.' : 'Made the serving identity.');
+    report(
+      known
+        ? 'Restored the Secret of the serving certificate, and started a renewal.'
+        : 'Made the serving certificate.',
+    );
     return true;
   }
 
@@ -108,12 +112,13 @@ export class Rotator {
     const { current, next, previous } = credentials;
     if (next) {
       if (stableMs < ANNOUNCE_MS) return false;
-      return this.#store(secret, { current: next, previous: current }, 'Switched to the renewed serving identity.');
+      return this.#store(secret, { current: next, previous: current }, 'Switched to the renewed serving certificate.');
     }
-    if (previous && stableMs >= RETIRE_MS) return this.#store(secret, { current }, 'Retired the old serving identity.');
+    if (previous && stableMs >= RETIRE_MS)
+      return this.#store(secret, { current }, 'Retired the old serving certificate.');
     if (!asksForRenewal(secret) && !(await this.#options.issuer.shouldRenew(current))) return false;
     const announced = { ...credentials, next: await this.#generate() };
-    return this.#store(withoutRenewAnnotation(secret), announced, 'Started a renewal of the serving identity.');
+    return this.#store(withoutRenewAnnotation(secret), announced, 'Started a renewal of the serving certificate.');
   }
 
   async #store(secret: Secret, credentials: ServingCredentials, event: string): Promise<true> {

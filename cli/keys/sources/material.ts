@@ -67,7 +67,8 @@ export function fromSecret(secret: unknown, query: MaterialQuery, holder: string
     const name = `${entry} of ${holder}`;
     const text = stringData[entry];
     const bytes = text === undefined ? fromBase64(data[entry] ?? '') : fromText(text);
-    if (!bytes) throw new QubessecError('invalid_secret', `Entry ${name} is not base64, as a Secret's data must be.`);
+    if (!bytes)
+      throw new QubessecError('invalid_secret', `The value of ${name} is not base64, as a Secret's data must be.`);
     return { name, bytes, isCurrent: entry === first, object: secret };
   });
 }

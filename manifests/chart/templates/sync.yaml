@@ -9,7 +9,7 @@ kind: ClusterRole
 metadata:
   {{- include "qubessec.clusterMetadata" (list . "qubessec-sync") | nindent 2 }}
 rules:
-  {{- /* It only annotates. The webhook does the work, with the rights of each resource's author. */}}
+  {{- /* It only annotates. The webhook does the work, with the permissions of each resource's author. */}}
   - apiGroups: [qubessec.io]
     resources: {{ include "qubessec.resources" . }}
     verbs: [get, list, patch]

@@ -40,13 +40,13 @@ describe('unseal', () => {
   test('names the key that a backup lacks, and prints no other value', async () => {
     const { fingerprint } = JSON.parse(read(PUBLIC)).status;
     expect(await refusal(1, 'unseal -R -f deploy -k first.yaml')).toContain(
-      `entry "token" was sealed for the key with fingerprint "${fingerprint}". Give -k a backup`,
+      `value "token" was sealed for the key with fingerprint "${fingerprint}". Give -k a backup`,
     );
   });
 
   test('still recovers a value whose neighbour is cut', async () => {
     edit('deploy/db.yaml', (text) => text.replace(/(user: .{100}).*/, '$1'));
-    expect(await refusal(1, `unseal -f deploy/db.yaml -k ${PRIVATE}`)).toContain('entry "user" cannot be read');
+    expect(await refusal(1, `unseal -f deploy/db.yaml -k ${PRIVATE}`)).toContain('value "user" cannot be read');
     expect((await ok(`unseal -f deploy/db.yaml -k ${PRIVATE} --entry password`)).stdout).toBe('hunter2');
   });
 });
@@ -76,7 +76,7 @@ describe('reseal', () => {
     edit('deploy/db.yaml', (text) => text.replace('user:', 'login:'));
     const before = snapshot('deploy');
     expect(await refusal(1, `reseal -R -f deploy -k ${PRIVATE}`)).toMatch(
-      /db\.yaml:12: .*entry "login" cannot be opened/,
+      /db\.yaml:12: .*value "login" cannot be opened/,
     );
     expect(snapshot('deploy')).toEqual(before);
   });

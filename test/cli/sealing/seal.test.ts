@@ -86,12 +86,12 @@ describe('from manifests', () => {
 
   test.each([
     ['data: { password: hunter2! }', 'is not base64'],
-    ['stringData: { password:hunter2 }', '"password:..." cannot name an entry'],
+    ['stringData: { password:hunter2 }', '"password:..." cannot be a key of a Secret'],
     ['stringData: { password: "hunter2 }', 'not valid YAML'],
     ['stringData: { password: [hunter2] }', 'must be text'],
     ['stringData: hunter2', 'must be a map'],
     ['stringData: {}', 'is empty'],
-    ['type: kubernetes.io/tls\nstringData: { tls.key: hunter2 }', 'has no entry "tls.crt"'],
+    ['type: kubernetes.io/tls\nstringData: { tls.key: hunter2 }', 'has no key "tls.crt"'],
     ['type: kubernetes.io/service-account-token\nstringData: { token: hunter2 }', 'credential for the cluster'],
     [`stringData: { a: hunter2 }\n---\n${SECRET}stringData: { a: hunter2 }`, 'is in the input twice'],
   ])('refuses %j without showing the value', async (fields, cause) => {
@@ -165,7 +165,7 @@ describe('from flags', () => {
     expect((await run(`unseal -f db.yaml -k ${PRIVATE} --entry a`)).stdout).toBe('1');
 
     writeFileSync('db.yaml', readFileSync('db.yaml', 'utf8').replace('- web', '- other'));
-    expect(await refusal(1, `unseal -f db.yaml -k ${PRIVATE}`)).toContain('entry "a" cannot be opened');
+    expect(await refusal(1, `unseal -f db.yaml -k ${PRIVATE}`)).toContain('value "a" cannot be opened');
   });
 });
 

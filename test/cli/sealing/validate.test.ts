@@ -28,7 +28,7 @@ test("a Pod's account and a cut value are still checked", async () => {
   await sealFor('other');
   expect((await validate()).stdout).toMatch(/error: Pod "shop": .*"other"/);
   edit((text) => text.replace(/( a: .{50}).*/, '$1'));
-  expect((await validate()).stdout).toContain('entry "a" cannot be read');
+  expect((await validate()).stdout).toContain('value "a" cannot be read');
 });
 
 test("with the key's Secret the values are opened, and a revision that it lacks is missed", async () => {
@@ -38,5 +38,5 @@ test("with the key's Secret the values are opened, and a revision that it lacks 
   await sealFor('shop');
   expect((await validate('earlier.yaml')).stdout).toContain('does not hold it');
   edit((text) => text.replace(' a: ', ' b: '));
-  expect((await validate('backup.yaml')).stdout).toContain('entry "b" cannot be opened');
+  expect((await validate('backup.yaml')).stdout).toContain('value "b" cannot be opened');
 });

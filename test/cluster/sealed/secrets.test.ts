@@ -171,7 +171,7 @@ describe('nobody gets a value', () => {
         return alice.create(asSecret);
       },
     ]) {
-      expect(await refusalOf(attempt())).toContain('entry "password" cannot be opened');
+      expect(await refusalOf(attempt())).toContain('value "password" cannot be opened');
     }
     expect([await api.list('Secret', shop), await api.list('Secret', own)]).toEqual([[], []]);
   });

@@ -40,7 +40,7 @@ function storeCertificate({ ca, certificate, key }) {
   return api.apply({ kind: 'Secret', metadata: { namespace: SYSTEM_NAMESPACE, name: MOUNTED }, stringData });
 }
 
-describe('the serving identity', () => {
+describe('the serving certificate', () => {
   it.for(CONFIGURATIONS)('is written back into a %s that has lost it', async (kind) => {
     const { webhooks } = await api.get(kind, '', RELEASE);
     const fields = kind.startsWith('Mutating') ? ['caBundle', 'service/path'] : ['caBundle'];

@@ -1,4 +1,4 @@
-// The serving identity, as the API server and a client see it.
+// The serving certificate, as the API server and a client see it.
 import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
 import { request } from 'node:https';
@@ -33,7 +33,7 @@ export async function callService(path, review) {
  * rewrites both webhook configurations.
  */
 export function waitForRenewalToEnd() {
-  return waitFor('the renewal of the serving identity to end', async () => {
+  return waitFor('the renewal of the serving certificate to end', async () => {
     const entries = await secretData(SYSTEM_NAMESPACE, IDENTITY_SECRET);
     const configurations = await Promise.all(CONFIGURATIONS.map((kind) => api.get(kind, '', RELEASE)));
     const bundles = configurations.flatMap(({ webhooks }) => webhooks.map(({ clientConfig }) => clientConfig.caBundle));

@@ -82,9 +82,9 @@ test('failures are grouped by cause, name their entries, and quote no value', as
   ]);
   expect([...opened.keys()]).toEqual(['good']);
   expect(failures.map(({ message }) => message)).toEqual([
-    expect.stringMatching(/^entries "renamed", "copied" cannot be opened, though the others can. .* renamed/),
-    'entry "plain" cannot be read: it was cut, edited or never sealed. Seal again with "qubessec seal".',
-    `entry "foreign" was sealed for the key with fingerprint "${recipientOf(otherKey).slice(0, 10)}"`,
+    expect.stringMatching(/^values "renamed", "copied" cannot be opened, though the others can. .* renamed/),
+    'value "plain" cannot be read: it was cut, edited or never sealed. Seal again with "qubessec seal".',
+    `value "foreign" was sealed for the key with fingerprint "${recipientOf(otherKey).slice(0, 10)}"`,
   ]);
 });
 

@@ -179,7 +179,7 @@ describe('a value opens only where it was sealed for', () => {
     ['an edited recipient', withValue((text) => (text[0] === 'A' ? 'B' : 'A') + text.slice(1)), 'cut, edited'],
   ])('not with %s', async (_, change, cause) => {
     const message = await cleanRefusal(change(await db(undefined, { serviceAccounts: ['api'] })));
-    expect(message).toContain('has 1 problem:\n  spec.encryptedData: entry "password"');
+    expect(message).toContain('has 1 problem:\n  spec.encryptedData: value "password"');
     expect(message).toContain(cause);
   });
 
@@ -199,8 +199,8 @@ describe('a value opens only where it was sealed for', () => {
     const { good, first, second } = spec.encryptedData;
     const encryptedData = { good, first: second, second: first, plain: 'letmein', pin: 123456 };
     const message = await cleanRefusal({ ...rest, spec: { ...spec, encryptedData } });
-    expect(message).toContain('entries "first", "second" cannot be opened, though the others can');
-    expect(message).toContain('entries "pin", "plain" cannot be read');
+    expect(message).toContain('values "first", "second" cannot be opened, though the others can');
+    expect(message).toContain('values "pin", "plain" cannot be read');
     expect(message).not.toMatch(/letmein|123456/);
   });
 });
@@ -209,7 +209,7 @@ describe('a spec is refused', () => {
   it.each([
     [{ a: 'x' }, { type: 'kubernetes.io/service-account-token' }, 'credential for the cluster'],
     [{ a: 'x' }, { type: 'bootstrap.kubernetes.io/token' }, 'credential for the cluster'],
-    [{ 'tls.crt': 'x' }, { type: 'kubernetes.io/tls' }, 'has no entry "tls.key"'],
+    [{ 'tls.crt': 'x' }, { type: 'kubernetes.io/tls' }, 'has no key "tls.key"'],
     [{ '.dockerconfigjson': '{' }, { type: 'kubernetes.io/dockerconfigjson' }, 'is not a JSON object'],
     [{ a: 'x' }, { serviceAccounts: [] }, 'spec.serviceAccounts: is empty'],
     [{ a: 'x' }, { serviceAccounts: ['a,b'] }, 'is not a valid name'],
@@ -217,7 +217,7 @@ describe('a spec is refused', () => {
     [{ a: 'x' }, { serviceAccounts: ['a'], secretTemplate: {} }, 'cannot be used with serviceAccounts'],
     [{ a: 'x' }, { secretTemplate: { annotations: { 'qubessec.io/owner': 'x' } } }, 'reserved prefix'],
     [{}, {}, 'spec.encryptedData: is empty'],
-    [{ '../a': 'x' }, {}, 'cannot name a Secret entry'],
+    [{ '../a': 'x' }, {}, 'cannot be a key of a Secret'],
   ])('with %j and %j', async (values, spec, cause) => {
     const message = await cleanRefusal(await db(values, spec));
     expect(message).toContain('has 1 problem');
@@ -236,7 +236,9 @@ describe('a spec is refused', () => {
   it('with an entry named __proto__, which would be lost', async () => {
     const object = await db();
     const encryptedData = { ...object.spec.encryptedData, ...JSON.parse('{"__proto__": "x"}') };
-    expect(await cleanRefusal(withSpec(object, { encryptedData }))).toContain('"__proto__" cannot name an entry');
+    expect(await cleanRefusal(withSpec(object, { encryptedData }))).toContain(
+      '"__proto__" cannot be a key of a Secret',
+    );
   });
 
   it('with one byte more than a Secret holds', async () => {

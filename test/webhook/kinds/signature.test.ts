@@ -63,7 +63,7 @@ describe('signing', () => {
     const refusal = await refusalOf(cluster.apply(signing('signed', 'falcon', 'notes', spec)));
     expect(refusal).toContain('has 5 problems');
     expect(refusal).toContain('"jws" needs an ML-DSA key, and key pair "falcon" is Falcon512');
-    expect(refusal).toContain('Secret "notes" has no entry "absent". It has "message", "other"');
+    expect(refusal).toContain('Secret "notes" has no key "absent". It has "message", "other"');
   });
 });
 

@@ -68,7 +68,7 @@ it.each([
   [{ allowedAlgorithms: ['X-Wing'] }, 'no signature algorithm passes this policy'],
   [
     { compliance: 'fips', allowedAlgorithms: ['X-Wing', 'ML-DSA-65', 'Falcon512'] },
-    'compliance still forbids an entry',
+    'compliance still forbids a listed algorithm',
   ],
   [{ minKeyLength: 256 }, 'counts bytes, not bits'],
 ])('admits %j with a warning', async (spec, warning) => {

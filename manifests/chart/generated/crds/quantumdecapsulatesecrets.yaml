@@ -180,10 +180,10 @@ spec:
                   description: The name of that revision inside the Secret.
                 author:
                   type: string
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                 authorClaims:
                   type: object
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     uid:
                       type: string

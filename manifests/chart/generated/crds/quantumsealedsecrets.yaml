@@ -68,7 +68,7 @@ spec:
                       description: Its namespace, when that is not the namespace of this resource.
                 encryptedData:
                   type: object
-                  description: The name of each entry, and its value as "qubessec seal" prints it.
+                  description: Each key of the Secret, with its value as "qubessec seal" prints it.
                   additionalProperties:
                     type: string
                 serviceAccounts:
@@ -163,10 +163,10 @@ spec:
                   description: The name of that revision inside the Secret.
                 author:
                   type: string
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                 authorClaims:
                   type: object
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     uid:
                       type: string

@@ -93,7 +93,7 @@ spec:
                       description: A Secret in the same namespace.
                     key:
                       type: string
-                      description: "Its entry. Default: private_key, else tls.key, else the only entry."
+                      description: "The key in that Secret. Default: private_key, else tls.key, else its only key."
                 outputSecretName:
                   type: string
                   description: "The Secret to write. Default: the name of this resource."
@@ -188,10 +188,10 @@ spec:
                   description: The name of that revision inside the Secret.
                 author:
                   type: string
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                 authorClaims:
                   type: object
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     uid:
                       type: string

@@ -80,7 +80,7 @@ spec:
                       description: Its namespace, when that is not the namespace of this resource.
                 messageKey:
                   type: string
-                  description: "Its entry. Default: message, else the only entry."
+                  description: "The key in that Secret. Default: message, else its only key."
                 algorithm:
                   type: string
                   description: If set, the key pair must have this algorithm.
@@ -96,7 +96,7 @@ spec:
                     - ""
                 signatureKey:
                   type: string
-                  description: "The entry of the output Secret that gets the signature. Default: signature."
+                  description: "The key of the output Secret that gets the signature. Default: signature."
                 outputSecretName:
                   type: string
                   description: "The Secret to write. Default: the name of this resource."
@@ -191,10 +191,10 @@ spec:
                   description: The name of that revision inside the Secret.
                 author:
                   type: string
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                 authorClaims:
                   type: object
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     uid:
                       type: string

@@ -78,7 +78,7 @@ spec:
                       description: Its namespace, when that is not the namespace of this resource.
                 messageKey:
                   type: string
-                  description: "Its entry. Default: message, else the only entry."
+                  description: "The key in that Secret. Default: message, else its only key."
                 algorithm:
                   type: string
                   description: If set, the key pair must have this algorithm.
@@ -106,7 +106,7 @@ spec:
                       description: Its namespace, when that is not the namespace of this resource.
                 signatureKey:
                   type: string
-                  description: "Its entry. Default: signature, else the only entry."
+                  description: "The key in that Secret. Default: signature, else its only key."
                 revision:
                   type: integer
                   description: "Raise it to get a new result or to change an input. Name a kept revision to go back to it. A new resource
@@ -174,10 +174,10 @@ spec:
                   description: The name of that revision inside the Secret.
                 author:
                   type: string
-                  description: The user who asked for the result. Work that happens later is done with their rights.
+                  description: The user who asked for the result. Work that happens later is done with their RBAC permissions.
                 authorClaims:
                   type: object
-                  description: The rest of the identity of the author, kept only while work may yet be done with their rights.
+                  description: The author's groups and other claims, kept only while work may yet be done with their RBAC permissions.
                   properties:
                     uid:
                       type: string
