@@ -56,6 +56,10 @@ export class MemoryCache implements Cache {
     return this.objects(kind) as Iterable<Resource>;
   }
 
+  unwatchedKinds(): ResourceKind[] {
+    return [];
+  }
+
   objects(kind: string): Iterable<KubeObject> {
     return this.#byKind.get(kind).values();
   }

@@ -32,6 +32,8 @@ export interface Cache {
   /** Undefined if the resource is not cached, or the watch of its kind is down. Ask the API server then. */
   resource(name: ObjectName): Resource | undefined;
   resources(kind: ResourceKind): Iterable<Resource>;
+  /** The kinds whose watch is down, so that `resources` may be far behind. */
+  unwatchedKinds(): ResourceKind[];
   /** The resources whose `status.waitingFor` names this object. */
   waitingFor(name: ObjectName): readonly Resource[];
   /** How many resources of a namespace are Pending. */

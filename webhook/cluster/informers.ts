@@ -1,4 +1,4 @@
-import { RESOURCE_KINDS, isResourceKind } from '../../shared/api/group.ts';
+import { RESOURCE_KINDS, isResourceKind, type ResourceKind } from '../../shared/api/group.ts';
 import type { Resource } from '../../shared/api/status.ts';
 import { collectionKey, listWatch, type EventHandler } from '../../shared/kubernetes/list-watch.ts';
 import { nameOf, type KubeObject, type ObjectName } from '../../shared/kubernetes/objects.ts';
@@ -56,6 +56,10 @@ export class Informers extends MemoryCache {
         listWatch(fetch, { path: apiPath(kind, '') }, this.#eventHandler(kind, events), signal),
       ),
     );
+  }
+
+  override unwatchedKinds(): ResourceKind[] {
+    return RESOURCE_KINDS.filter((kind) => !this.isCurrent(kind));
   }
 
   override resource(name: ObjectName): Resource | undefined {

@@ -15,6 +15,11 @@ export function withStoredRevision(spec: ResourceSpec, { status }: Resource): Re
   return spec.hasRevision ? spec : withRevision(spec, status?.revision ?? 1);
 }
 
+/** Whether the spec stands for a revision that release 0.1.0, which takes an absent field for 1, would roll back. */
+export function impliesRevision({ hasRevision }: ResourceSpec, revision: number): boolean {
+  return !hasRevision && revision > 1;
+}
+
 function managesRevision({ metadata }: Resource, fieldManager: string): boolean {
   return (metadata.managedFields ?? []).some(({ manager, fieldsV1 }) => {
     const spec = isRecord(fieldsV1) ? fieldsV1['f:spec'] : undefined;

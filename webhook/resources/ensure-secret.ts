@@ -10,7 +10,7 @@ import type { Secret } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import { Blocked } from '../admission/findings.ts';
 import type { ResourceContext } from '../admission/resource-context.ts';
-import { needsRevision } from '../secrets/dependants.ts';
+import { findDependants } from '../secrets/dependants.ts';
 import { applyTemplate, isInSync } from '../secrets/desired-state.ts';
 import {
   isMadeFor,
@@ -23,6 +23,7 @@ import {
 import { markAdoption, release, withoutOwnerReference } from '../secrets/owner-reference.ts';
 import { claim, confirm, newSecret, stage } from '../secrets/revisions.ts';
 import { hasOwnerReference, isPendingGC } from '../secrets/states.ts';
+import { impliesRevision } from './absent-revision.ts';
 import type { ResourceChange } from './change.ts';
 import type { OutputSecret } from './output-secret.ts';
 import { checkRevisions, storedResources } from './revision-checks.ts';
@@ -74,7 +75,8 @@ export async function ensureSecret(
     return { status, action, needsSync: !isInSync(created, chosen.revision, spec.output) };
   }
 
-  const marked = recordSettings(change, releaseIfAsked(change, existing, now()));
+  const released = releaseIfAsked(change, existing, now());
+  const marked = recordImpliedRevision(change, chosen.revision, recordSettings(change, released));
   const updated = action === 'kept' ? marked : stageAndClaim(change, marked, chosen, context);
   const revision = revisionByID(updated, chosen.revision.id) ?? chosen.revision;
   const findings = await checkRevisions(
@@ -95,7 +97,9 @@ export async function ensureSecret(
       `is not set, so the resource takes its Secret's revision ${revision.number}.`,
     );
   }
-  return { status, action, needsSync: !isInSync(updated, revision, spec.output) };
+  // The follow-up ends with a touch, which removes a mark that the stored resource does not need.
+  const hasSpareMark = updated.ledger.revisionImplied === true && !impliesRevision(spec, revision.number);
+  return { status, action, needsSync: hasSpareMark || !isInSync(updated, revision, spec.output) };
 }
 
 /** A change to `Retain` protects the Secret at once, even if the resource is stored as Pending or Failed. */
@@ -116,6 +120,19 @@ export async function releaseWhileNotReady(
 function recordSettings({ spec, stored, storedSpec }: ResourceChange, owned: OwnedSecret): OwnedSecret {
   const settings = spec.settings ?? (isReady(stored?.status) ? storedSpec?.settings : owned.ledger.settings);
   return settings === owned.ledger.settings ? owned : { ...owned, ledger: { ...owned.ledger, settings } };
+}
+
+/** Like settings, this is recorded before the resource is stored, and goes only once the stored one does not need it. */
+function recordImpliedRevision(
+  { spec, storedSpec }: ResourceChange,
+  { number }: Revision,
+  owned: OwnedSecret,
+): OwnedSecret {
+  const { revisionImplied: before = false, ...ledger } = owned.ledger;
+  const wasImplied = storedSpec ? impliesRevision(storedSpec, storedSpec.output.revision) : before;
+  const isImplied = wasImplied || impliesRevision(spec, number);
+  if (isImplied === before) return owned;
+  return { ...owned, ledger: { ...ledger, ...(isImplied && { revisionImplied: true }) } };
 }
 
 function asksToRetain({ storedSpec, spec }: ResourceChange): boolean {
@@ -139,6 +156,6 @@ function stageAndClaim(
   const confirmed = confirm(isAdopting ? markAdoption(owned, stored?.metadata.uid, now) : owned, storedID);
   const { id } = chosen.revision;
   const isNeeded = (revision: Revision): boolean =>
-    storedResources(context).some((resource) => needsRevision(resource, context.name, revision));
+    findDependants(storedResources(context), context.name, [revision]).length > 0;
   return claim(revisionByID(owned, id) ? confirmed : stage(confirmed, chosen, now, isNeeded), id, now);
 }

@@ -7,14 +7,14 @@ import { Findings } from '../admission/findings.ts';
 import type { ResourceContext } from '../admission/resource-context.ts';
 import { evaluatePolicies } from '../policy/evaluate.ts';
 import type { PolicySource } from '../policy/policy.ts';
-import { isMadeFrom, needsRevision } from '../secrets/dependants.ts';
+import { findDependants, isMadeFrom } from '../secrets/dependants.ts';
 import { revisionByID, type OwnedSecret, type Revision } from '../secrets/ledger.ts';
 import { WARNED_ROTATIONS, displacedBy, retiredBy, rotationsLeft } from '../secrets/retention.ts';
 import { promote } from '../secrets/revisions.ts';
 import type { ResourceChange } from './change.ts';
 import { OLDEST_FIELD, newlyRetired } from './output-secret.ts';
 import type { ChosenRevision } from './select-revision.ts';
-import { policySubjectOfSpec } from './spec.ts';
+import { changedInputs, policySubjectOfSpec } from './spec.ts';
 
 const REVISION_FIELD = 'spec.revision';
 const MAX_DEPENDANTS_NAMED = 5;
@@ -36,6 +36,7 @@ export async function checkRevisions(transition: Transition, requestContext: Res
   checkRetired(transition, context);
   checkRoom(transition, context);
   warnOfDisplaced(transition, context);
+  warnOfOtherAlgorithm(transition, context);
   return context.findings;
 }
 
@@ -117,13 +118,17 @@ function describeRevisions(revisions: readonly Revision[]): string {
 function checkRetired({ change, owned }: Transition, context: ResourceContext): void {
   const retired = newlyRetired(change, owned);
   if (retired.length === 0) return;
-  const { name, findings } = context;
+  const { name, findings, services } = context;
+  const [unwatched] = services.cache.unwatchedKinds();
+  if (unwatched && name.kind === 'QuantumKEMKeyPair' && !change.forcesRetirement) {
+    const cause = `cannot be checked against the resources that may need those revisions: the webhook's watch of ${unwatched} is down.`;
+    findings.refuse(OLDEST_FIELD, `${cause} Try again in a moment.`);
+    return;
+  }
   // A key that was imported twice is in two revisions, and is not lost with the first.
   const staying = owned.ledger.revisions.filter((revision) => !retired.includes(revision));
   const lost = retired.filter((revision) => !staying.some(({ fingerprint }) => fingerprint === revision.fingerprint));
-  const needing = storedResources(context).filter((resource) =>
-    lost.some((revision) => needsRevision(resource, name, revision)),
-  );
+  const needing = findDependants(storedResources(context), name, lost);
   const what = `retires ${describeRevisions(retired)}`;
   const needed = `${what}, still needed to decapsulate by ${describeResources(needing, context)}`;
   if (needing.length === 0) {
@@ -164,4 +169,18 @@ function warnOfDisplaced({ owned, revision, action }: Transition, context: Resou
     const cause = `revision ${dropped.number} is dropped, but still used by ${describeResources(dependants, context)}.`;
     context.findings.warn(REVISION_FIELD, `${cause} What was signed with it can no longer be verified.`);
   }
+}
+
+/** What is picked for a spec that names no algorithm depends on the policies and on the release, and both change. */
+function warnOfOtherAlgorithm(
+  { change, revision, action, algorithm }: Transition,
+  { findings }: ResourceContext,
+): void {
+  const { kind, spec, stored, storedSpec } = change;
+  const before = stored?.status?.algorithm;
+  const isPicked = 'useCase' in kind.api.schema.shape && !spec.inputs.has('importFrom');
+  if (action !== 'made' || !isPicked || before === undefined || before === algorithm) return;
+  if (!storedSpec || changedInputs(storedSpec, spec).length > 0) return;
+  const cause = `${revision.number} is ${algorithm}, and the key before it is ${before}: the spec names no algorithm, and the default for it has changed.`;
+  findings.warn(REVISION_FIELD, `${cause} To choose one, set spec.algorithm and raise spec.revision.`);
 }

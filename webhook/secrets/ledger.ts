@@ -47,7 +47,8 @@ const ledgerSchema = z.looseObject({
   version: z.literal([1, 2]),
   /**
    * Rises with each write. So each write changes the resource version, and a writer who read before it must retry. The
-   * chart's admission policy refuses a ledger whose serial is not higher than the stored one.
+   * chart's admission policy refuses a ledger whose serial is not higher than the stored one. Each new revision raises
+   * it to the time in ms, so that it is above that of every backup, even if the Secret was restored from an older one.
    */
   serial: z.int(),
   /** The ID of the revision that has the plain entry names. */
@@ -58,6 +59,8 @@ const ledgerSchema = z.looseObject({
   role: roleSchema.optional(),
   /** The settings of its resource, such as a CA's limits, if there are any. They are JSON, by their path in the spec. */
   settings: z.string().optional(),
+  /** Set while the spec of its resource may have no `revision` and stand for one above 1. See absent-revision.ts. */
+  revisionImplied: z.boolean().optional(),
   /** For a sealed secret: the UID of the stored resource, or else the author of a request that may never be stored. */
   writtenFor: z.object({ uid: z.string().optional(), author: z.string().optional() }).optional(),
   /** The keys that `secretTemplate` set, so that those it no longer has can be removed. */
@@ -104,14 +107,25 @@ export function readLedger(secret: Secret): OwnedSecret | undefined {
   }
 }
 
+/** Whether a revision trusts several roots, unless it is known to be a leaf, from which nothing is issued. */
+function isCAWithSeveralRoots({ secret, ledger }: OwnedSecret, revision: Revision): boolean {
+  const { dependsOn, ancestors } = revision.facts;
+  if (!revision.entries.includes('ca.crt') || (dependsOn && !ancestors)) return false;
+  const roots = Buffer.from(storedValue(secret, storedName(ledger, revision, 'ca.crt')) ?? '', 'base64');
+  return roots.indexOf('-----BEGIN') !== roots.lastIndexOf('-----BEGIN');
+}
+
 /**
- * Releases that know only version 1 would ignore a role or settings, and drop all but five earlier data keys. They
- * refuse version 2. Every other Secret stays readable for them, so that an upgrade can be rolled back.
+ * Releases that know only version 1 would ignore a role or settings, drop all but five earlier data keys, take several
+ * roots for one chain, and roll a spec without `revision` back to revision 1. They refuse version 2. Every other Secret
+ * stays readable for them, so that an upgrade can be rolled back.
  */
 function versionOf(owned: OwnedSecret): Ledger['version'] {
   const { secret, ledger } = owned;
   const keepsMany = opensData(ownerOf(secret)?.kind) && ledger.revisions.length > 1 + MAX_KEPT_REVISIONS;
-  return keepsMany || hasLimits(owned) || ledger.role !== undefined || ledger.settings !== undefined ? 2 : 1;
+  const hasSeveralRoots = ledger.revisions.some((revision) => isCAWithSeveralRoots(owned, revision));
+  const hasNewFields = [ledger.role, ledger.settings, ledger.revisionImplied].some((field) => field !== undefined);
+  return keepsMany || hasLimits(owned) || hasSeveralRoots || hasNewFields ? 2 : 1;
 }
 
 /** The Secret to send to the API server. */

@@ -120,7 +120,7 @@ export function stage(
   const staged = { ...revision, staged: true };
   return {
     secret: { ...secret, data: { ...secret.data, ...encodeEntries(ledger, staged, entries) } },
-    ledger: { ...ledger, revisions: [...ledger.revisions, staged] },
+    ledger: { ...ledger, serial: Math.max(ledger.serial, now.getTime()), revisions: [...ledger.revisions, staged] },
   };
 }
 

@@ -29,6 +29,14 @@ function whatIsAtStake({ kind }: Resource, used: Dependency): { loss: string; ot
   return undefined;
 }
 
+/** The key pair that has the private key for a resource's ciphertext, as after the one that it names was renamed. */
+function findHolder({ status }: Resource, snapshot: Snapshot): Resource | undefined {
+  const recipient = status?.recipient ?? '';
+  const holdsKey = (keyPair: Resource): boolean =>
+    revisionsOf(keyPair, snapshot)?.some(({ fingerprint }) => recipient.startsWith(fingerprint)) ?? false;
+  return snapshot.resources.find((each) => each.kind === 'QuantumKEMKeyPair' && holdsKey(each));
+}
+
 function remarkOn(resource: Resource, used: Dependency, snapshot: Snapshot): Remark | undefined {
   const name = nameOf(resource);
   const source = snapshot.resource(used);
@@ -37,6 +45,8 @@ function remarkOn(resource: Resource, used: Dependency, snapshot: Snapshot): Rem
   const stake = whatIsAtStake(resource, used);
   if (!source) {
     if (!stake) return { note: `${it} no longer exists.` };
+    const holder = findHolder(resource, snapshot);
+    if (holder) return { note: `${it} no longer exists, and ${mention(nameOf(holder), name)} has its key.` };
     return { finding: `${it} no longer exists. ${stake.loss} without it. Apply it again, or ${stake.otherwise}.` };
   }
   const [made, current] = [revisionUsed(used), source.status?.revision];

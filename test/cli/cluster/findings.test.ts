@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { ApiError } from '../../../shared/kubernetes/api-client.ts';
 import { resource } from '../../support/memory-cluster.ts';
 import { pod } from '../../support/pods.ts';
 import { certificate, encapsulation, exchange, keyPair } from '../../support/resources.ts';
@@ -36,6 +37,19 @@ describe('harmless states', () => {
     const { code, items } = await cluster.status({ strict: true });
     expect(code).toBe(0);
     expect(items.find(({ name }) => name === 'sender').notes).toEqual([matching(/revision 1 of .*now at 2/)]);
+  });
+
+  it('pass --strict: a ciphertext whose key pair was renamed, until its key is retired', async () => {
+    const cluster = await clusterWith(keyPair('ledger'), encapsulation('sender', 'ledger'));
+    cluster.remove(PAIR, 'ledger');
+    await cluster.change('Secret', 'ledger', { metadata: { annotations: { 'qubessec.io/owner': `${PAIR}/books` } } });
+    await cluster.advance(DAY_MS);
+    await cluster.add(keyPair('books', { outputSecretName: 'ledger' }));
+    await cluster.rotate(PAIR, 'books');
+    expect(await cluster.findings()).toEqual({});
+
+    await cluster.change(PAIR, 'books', { ...FORCE_RETIREMENT, spec: { oldestRevision: 2 } });
+    expect(await cluster.findings()).toEqual({ sender: matching(/cannot be decapsulated/) });
   });
 
   it('pass --strict: an identity, a trusted CA and a sealed value, until the CA loses its key', async () => {
@@ -321,5 +335,32 @@ describe('a user who may not read everything', () => {
     expect(await cluster.findings()).toEqual({});
     cluster.may = () => false;
     await expect(cluster.status()).rejects.toThrow('forbidden');
+  });
+});
+
+describe('while the webhook is down', () => {
+  it('status and sync say what they could not check', async () => {
+    const cluster = await clusterWith(...exchange(), workload('Deployment', 'api', DATA_KEY));
+    cluster.remove('Secret', 'session');
+    cluster.may = ({ verb }) => {
+      if (verb === 'get' || verb === 'list') return true;
+      throw new ApiError(500, 'Internal error occurred: failed calling webhook "resources.qubessec.io": refused');
+    };
+    const { code, items, stderr } = await cluster.status({ strict: true });
+    expect([code, items.find(({ name }) => name === 'api').status]).toEqual([1, 'Unknown']);
+    expect(stderr).toContain('did not answer');
+    expect(await cluster.findings()).toEqual({ session: matching(/is missing/) });
+    expect(await cluster.sync()).toMatchObject({ tasks: [], stderr: matching(/did not answer/) });
+  });
+});
+
+describe('an edit of a sealed secret that cannot be written to its Secret', () => {
+  it('is a finding', async () => {
+    const cluster = await clusterWith(sealingKey('sealing'));
+    const db = (password) => sealedSecret('db', cluster.get(PAIR, 'sealing'), { password });
+    await cluster.add(await db('hunter2'));
+    cluster.cluster.replaceSecret = () => Promise.reject(new ApiError(422, 'Denied by a policy.'));
+    await cluster.add(await db('hunter3'));
+    expect(await cluster.findings()).toEqual({ db: matching(/yet to follow a change/) });
   });
 });

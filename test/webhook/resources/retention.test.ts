@@ -16,6 +16,7 @@ import {
   signingKey,
   verification,
 } from '../../support/resources.ts';
+import { sealedSecret, sealingKey } from '../../support/sealed-secrets.ts';
 
 const KIND = 'QuantumKEMKeyPair';
 const FORCED = { annotations: { [ANNOTATION.retire]: 'force' } };
@@ -104,6 +105,56 @@ describe('a key that opens data', () => {
   });
 });
 
+describe('a key that is made after an old backup was restored', () => {
+  it('gives the ledger a higher serial than any backup has, so that the admission policy lets none overwrite it', async () => {
+    await apply({});
+    const monday = backedUp(cluster.get('Secret', 'ledger'));
+    for (const revision of [2, 3]) await apply({ revision });
+    const tuesday = ledger().serial;
+    await cluster.advance(86_400_000);
+    cluster.remove('Secret', 'ledger');
+    await cluster.apply(monday);
+    await apply({ revision: 4 });
+    expect(numbers()).toEqual([1, 4]);
+    expect(ledger().serial).toBeGreaterThan(tuesday);
+  });
+});
+
+describe('retiring a key that is used under another name', () => {
+  const retiring = { revision: 2, oldestRevision: 2 };
+  const books = (spec) => cluster.apply(keyPair('books', { outputSecretName: 'ledger', ...spec }));
+
+  function releaseToBooks() {
+    cluster.remove(KIND, 'ledger');
+    const secret = cluster.get('Secret', 'ledger');
+    secret.metadata.annotations['qubessec.io/owner'] = `${KIND}/books`;
+    cluster.store(secret);
+  }
+
+  it('is refused for a ciphertext from before the key pair was renamed', async () => {
+    await apply({});
+    await cluster.apply(encapsulation('sender', 'ledger'));
+    releaseToBooks();
+    await books({});
+    expect(await refusalOf(books(retiring))).toContain('by QuantumEncapsulateSecret "sender"');
+  });
+
+  it('is refused for a sealed secret from before the key pair was renamed', async () => {
+    const { object } = await cluster.apply(sealingKey('ledger'));
+    await cluster.apply(await sealedSecret('db', object, { password: 'hunter2' }));
+    releaseToBooks();
+    await books({ sealing: true });
+    expect(await refusalOf(books({ sealing: true, ...retiring }))).toContain('by QuantumSealedSecret "db"');
+  });
+
+  it('is refused for its registered public key, and for what was encapsulated to that', async () => {
+    const { publicKey } = (await apply({})).object.status;
+    await cluster.apply(keyPair('partner', { publicKey }));
+    await cluster.apply(encapsulation('sender', 'partner'));
+    expect(await refusalOf(apply(retiring))).toContain(`by ${KIND} "partner", QuantumEncapsulateSecret "sender".`);
+  });
+});
+
 describe('a signing key', () => {
   beforeEach(async () => {
     await cluster.apply(plainSecret('notes', { message: 'hello' }));
@@ -118,6 +169,17 @@ describe('a signing key', () => {
     ]);
     expect([numbers('release'), ledger('release').version]).toEqual([[2, 3, 4, 5, 6, 7], 1]);
     expect(await refusalOf(cluster.apply(signingKey('release', { revision: 1 })))).toContain('Name one of 7, 6, 5');
+  });
+
+  it('warns if a rotation gives it another algorithm though its spec is the same', async () => {
+    const picked = (spec) => cluster.apply(resource('QuantumSignatureKeyPair', 'picked', spec));
+    await picked({});
+    expect((await picked({ revision: 2 })).warnings).toEqual([]);
+    cluster.store(resource('QuantumPolicy', 'strong', { minSecurityLevel: 5 }, { namespace: undefined }));
+    expect((await picked({ revision: 3 })).warnings).toEqual([
+      expect.stringMatching(/3 is MLDSA87-Ed448, and the key before it is MLDSA65-Ed25519.*spec.algorithm/),
+    ]);
+    expect((await picked({ revision: 4, mode: 'pq-only' })).warnings).toEqual([]);
   });
 
   it('verifies nothing from the moment that its retirement is stored', async () => {
@@ -143,6 +205,14 @@ describe('oldestRevision', () => {
     expect(refusal).toMatch(/"sender", QuantumDecapsulateSecret "receiver", 1 in other namespaces.*retire: force/);
     expect(refusal).not.toMatch(/hidden|tenant/);
     expect(numbers()).toEqual([1, 2]);
+  });
+
+  it('waits while a watch is down, since the cache may lack a resource that needs the revision', async () => {
+    for (const { kind, metadata } of exchange().slice(1)) cluster.cache.remove({ kind, ...metadata });
+    cluster.cache.unwatchedKinds = () => ['QuantumEncapsulateSecret'];
+    expect(await refusalOf(apply({ revision: 2, oldestRevision: 2 }))).toContain('Try again');
+    await apply({ revision: 2, oldestRevision: 2 }, FORCED);
+    expect(numbers()).toEqual([2]);
   });
 
   it('counts a resource that waits for its own Secret', async () => {
