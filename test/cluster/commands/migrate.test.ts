@@ -1,46 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { parseManifests } from '../../../cli/manifests/manifest.ts';
-import { CONVERSIONS } from '../../../cli/migrate/conversions.ts';
-import { KIND_NAMES } from '../../../shared/api/group.ts';
 import { operatorExport } from '../../support/operator-export.ts';
 import { outsideData } from '../../support/outside-data.ts';
 import { capture } from '../harness/processes.ts';
-import { afterwards, api, freshNamespace, kubectl, qubessec, secretData, waitFor } from '../support/index.ts';
+import { afterwards, api, freshNamespace, kubectl, qubessec, secretData } from '../support/index.ts';
+import { OPERATOR_TYPES, defineOperatorKinds, recreate, removeOperatorKinds } from './operator.ts';
 import { create } from './support.ts';
 
-const OPERATOR_KINDS = Object.keys(CONVERSIONS);
-const OPERATOR_TYPES = OPERATOR_KINDS.map((kind) => `${KIND_NAMES[kind].plural}.qubesec.io`);
-
-/** Stands for the operator's definitions. They have no short names, which would shadow ours in other tests. */
 beforeAll(async () => {
-  const schema = { openAPIV3Schema: { type: 'object', 'x-kubernetes-preserve-unknown-fields': true } };
-  const versions = [{ name: 'v1', served: true, storage: true, schema }];
-  afterwards(() => kubectl(['delete', 'crd', '--ignore-not-found', ...OPERATOR_TYPES]));
-  for (const [index, kind] of OPERATOR_KINDS.entries()) {
-    const spec = {
-      group: 'qubesec.io',
-      scope: 'Namespaced',
-      names: { kind, plural: KIND_NAMES[kind].plural },
-      versions,
-    };
-    await api.apply({ kind: 'CustomResourceDefinition', metadata: { name: OPERATOR_TYPES[index] }, spec });
-  }
-  await kubectl(['wait', '--for=condition=Established', 'crd', ...OPERATOR_TYPES]);
+  afterwards(removeOperatorKinds);
+  await defineOperatorKinds();
 });
-
-/** Creates the objects as the operator left them: each Secret owned by a resource that exists. */
-async function recreate(exported, namespace) {
-  const uids = new Map();
-  for (const object of exported.toSorted((a, b) => (a.kind === 'Secret') - (b.kind === 'Secret'))) {
-    const { name, uid, ownerReferences } = object.metadata;
-    const owners = ownerReferences?.map((owner) => ({ ...owner, uid: uids.get(owner.uid) }));
-    const created = await waitFor(`the definition of ${object.kind}`, () =>
-      api.create({ ...object, metadata: { namespace, name, ownerReferences: owners } }),
-    );
-    uids.set(uid, created.metadata.uid);
-  }
-}
 
 const realExport = outsideData('upstream/export.yaml');
 const readReal = () => parseManifests('', readFileSync(realExport)).map(({ object }) => object);

@@ -24,9 +24,12 @@ import { output } from './processes.ts';
 export const BUSYBOX_IMAGE = 'localhost/busybox:test';
 /** Node 24 and busybox, like the sidecar's default base. It sleeps unless given a command. */
 export const NODE_IMAGE = 'localhost/node:test';
-/** These two sleep unless given a command. A test that uses one first calls `loadDebianImage`. */
+/** These three sleep unless given a command. A test that uses one first calls `loadDebianImage`. */
 export const POSTGRES_IMAGE = 'localhost/postgres:test';
 export const REDIS_IMAGE = 'localhost/redis:test';
+/** Python and curl. The guides also take OpenSSL 3.5 from these packages. */
+export const TOOLS_IMAGE = 'localhost/tools:test';
+export const TOOLS_PACKAGES = ['curl', 'openssl', 'python3'];
 /** Laid out like the webhook's default base: Node and its libraries, and no shell. */
 const BASE_IMAGE = 'localhost/node-base:test';
 
@@ -119,13 +122,25 @@ const DEBIAN_IMAGES = {
     ],
   },
   [REDIS_IMAGE]: { packages: ['redis-server'], programs: ['/usr/bin/redis-cli', '/usr/bin/redis-server'], files: [] },
+  [TOOLS_IMAGE]: {
+    packages: TOOLS_PACKAGES,
+    programs: ['/usr/bin/curl', '/usr/bin/python3'],
+    files: ['/usr/lib/python3.13'],
+  },
 };
+
+/** Downloads what `loadDebianImage` builds from, which a test cannot do from inside the local node's network. */
+export async function unpackImagePackages() {
+  for (const { packages } of Object.values(DEBIAN_IMAGES)) await unpackDebianPackages(packages);
+}
 
 async function addDebianPrograms(root, { packages, programs, files }) {
   const unpacked = await unpackDebianPackages(packages);
   const libraries = new Set((await Promise.all(programs.map((path) => librariesOf(unpacked, path)))).flat());
+  // A link with an absolute target points out of the unpacked folder.
+  const filter = (path) => existsSync(path) && realpathSync(path).startsWith(realpathSync(unpacked));
   for (const path of [...programs, ...libraries, ...files]) {
-    cpSync(realpathSync(join(unpacked, path)), join(root, path), { recursive: true, dereference: true });
+    cpSync(realpathSync(join(unpacked, path)), join(root, path), { recursive: true, dereference: true, filter });
   }
   // Programs look for the loader in /lib or /lib64, depending on the CPU.
   const loader = [...libraries].find((path) => basename(path).startsWith('ld-linux'));
@@ -135,7 +150,7 @@ async function addDebianPrograms(root, { packages, programs, files }) {
   writeFileSync(join(root, 'etc/passwd'), 'app:x:999:999::/tmp:/bin/sh\n');
 }
 
-/** Makes POSTGRES_IMAGE or REDIS_IMAGE available to Pods. Only the first call on a machine downloads and builds. */
+/** Makes one of DEBIAN_IMAGES available to Pods. Only the first call on a machine downloads and builds. */
 export async function loadDebianImage(image) {
   const contents = DEBIAN_IMAGES[image];
   const instructions = [

@@ -3,6 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { RELEASES, builtRelease } from '../../released/releases.ts';
 import { unpackPrometheus } from '../../support/prometheus.ts';
+import { unpackImagePackages } from './images.ts';
 import { checkMachine, startNode, stopNode } from './local-node.ts';
 import { inNodeNetwork, nodeProcess } from './node-process.ts';
 import { CACHE, hasLocalNode } from './places.ts';
@@ -62,6 +63,7 @@ async function test() {
   // A test could not fetch what these are built from: nothing leaves the node's network.
   await buildPrograms(['kube-linter', 'flux-apply']);
   if (hasLocalNode) await unpackPrometheus();
+  await unpackImagePackages();
   for (const release of RELEASES) await builtRelease(release);
   return (await up()) || reach([process.execPath, join(import.meta.dirname, 'run-tests.ts'), ...args]);
 }
