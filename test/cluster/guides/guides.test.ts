@@ -75,7 +75,6 @@ beforeAll(async () => {
 }, 120_000);
 
 it.concurrent.for(GUIDES)('%s works as written', async (path, context) => {
-  context.skip(path.endsWith('backup.md'), 'Its steps have not yet passed on a cluster.');
   await SCENARIOS[path]?.(readers.get(path), context);
   await readers.get(path).followSteps();
 });
