@@ -1,5 +1,14 @@
 import { beforeAll, expect, it } from 'vitest';
-import { BUSYBOX_IMAGE, api, bindRole, createForTest, freshNamespace, stopWebhook, waitFor } from '../support/index.ts';
+import {
+  BUSYBOX_IMAGE,
+  api,
+  bindRole,
+  createForTest,
+  freshNamespace,
+  needsKubernetes,
+  stopWebhook,
+  waitFor,
+} from '../support/index.ts';
 import { SIDECAR, annotatedPod, create } from './manifests.ts';
 
 const dryRun = (object, warnings) => api.create(object, { query: { dryRun: 'All' }, warnings });
@@ -60,7 +69,8 @@ it.each(['Deployment', 'StatefulSet', 'DaemonSet', 'Job', 'CronJob'])('warns who
   expect(warnings).toEqual([expect.stringContaining('The nearest is qubessec.io/encapsulate')]);
 });
 
-it('is called again after another mutator has added a container, and keeps its edits', async () => {
+it('is called again after another mutator has added a container, and keeps its edits', async (context) => {
+  await needsKubernetes(context, 36, 'MutatingAdmissionPolicy');
   // The API server runs policies before webhooks. This one acts in the second round, when it sees our sidecar.
   const edits = `[
     JSONPatch{op: "add", path: "/spec/containers/-", value: Object.spec.containers{name: "mesh", image: "${BUSYBOX_IMAGE}"}},

@@ -21,6 +21,7 @@ import {
   killContainer,
   kubectl,
   loadDebianImage,
+  needsKubernetes,
   needsLocalNode,
   onNode,
   pathOf,
@@ -254,7 +255,8 @@ describe('a request', () => {
     expect(await kubectl(['api-resources', '--categories=quantum', '--output=name'])).not.toContain('podrequests');
   });
 
-  it('is answered once, without its token, when another mutator has the webhook called again', async () => {
+  it('is answered once, without its token, when another mutator has the webhook called again', async (context) => {
+    await needsKubernetes(context, 36, 'MutatingAdmissionPolicy');
     const common = { apiVersion: 'admissionregistration.k8s.io/v1', metadata: { name: namespace } };
     const label = '[JSONPatch{op: "add", path: "/metadata/labels", value: {"seen": "true"}}]';
     const rule = {
