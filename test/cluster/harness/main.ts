@@ -2,6 +2,7 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { RELEASES, builtRelease } from '../../released/releases.ts';
+import { unpackDebianPackages } from '../../support/debian.ts';
 import { unpackPrometheus } from '../../support/prometheus.ts';
 import { unpackImagePackages } from './images.ts';
 import { checkMachine, startNode, stopNode } from './local-node.ts';
@@ -62,7 +63,10 @@ const exec = () => reach(args, { cwd: process.env.INIT_CWD });
 async function test() {
   // A test could not fetch what these are built from: nothing leaves the node's network.
   await buildPrograms(['kube-linter', 'flux-apply']);
-  if (hasLocalNode) await unpackPrometheus();
+  if (hasLocalNode) {
+    await unpackPrometheus();
+    await unpackDebianPackages(['tcpdump']);
+  }
   await unpackImagePackages();
   for (const release of RELEASES) await builtRelease(release);
   return (await up()) || reach([process.execPath, join(import.meta.dirname, 'run-tests.ts'), ...args]);
