@@ -1,6 +1,6 @@
 /*
  * One value of a QuantumSealedSecret: base64 of the recipient (32 bytes) and an HPKE message. Users keep these in Git,
- * so the format can never change. docs/guides/sealed-secrets.md describes it for other implementations.
+ * so the format can never change. docs/reference/formats.md describes it for other implementations.
  */
 import { setImmediate } from 'node:timers/promises';
 import { concatBytes, fromBase64, fromText, toBase64, toHex } from '../bytes.ts';

@@ -1,8 +1,8 @@
+// docs/reference/commands.md is generated from the help, so these tests cover its examples too.
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
-import { describe, expect, test } from 'vitest';
-import { parseReference } from '../../cli/keys/sources/material.ts';
+import { expect, test } from 'vitest';
 import { createProgram } from '../../cli/program.ts';
 import { builtCommand, ROOT } from '../support/built-command.ts';
 import { qubessec } from '../support/command.ts';
@@ -10,24 +10,13 @@ import { inScratchFolder } from '../support/scratch-folder.ts';
 
 inScratchFolder();
 
-const manual = readFileSync(join(ROOT, 'docs/reference/cli.md'), 'utf8');
-const chapters = manual.split(/^## /m);
-const chapter = (title) => chapters.find((text) => text.startsWith(`${title}\n`));
-
-/** Each command's own section, and the opening of its chapter, which has the flags that its neighbours share. */
-const pages = new Map(
-  chapters.flatMap((text) => {
-    const [opening, ...sections] = text.split(/^### qubessec /m);
-    return sections.map((section) => [section.split('\n')[0], { opening, section }]);
-  }),
-);
+const read = (page) => readFileSync(join(ROOT, 'docs/reference', page), 'utf8');
+const manual = read('cli.md');
 
 const { stdout: overview } = await qubessec(['--help']);
 const commands = [...overview.matchAll(/^ {2}(?!help)([a-z]+) {2,}/gm)].map(([, name]) => name);
 
 const flagsInHelp = (help) => [...help.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)/gm)].map(([, flag]) => flag);
-const flagsInManual = (text) => [...text.matchAll(/`(--[\w-]+)`/g)].map(([, flag]) => flag);
-const shellBlocks = (text) => [...text.matchAll(/```sh\n([^`]*)```/g)].map(([, block]) => block);
 
 /** The words after each `qubessec` in command lines. */
 function invocations(text) {
@@ -42,32 +31,24 @@ function parseOnly(args) {
   program.parse(args, { from: 'user' });
 }
 
-test('the manual has a section for each command, and for no other', () => {
-  expect([...pages.keys()]).toEqual(commands);
+test.each(commands)('the reference has the help of %s, whose examples it accepts', async (name) => {
+  const { stdout: help } = await qubessec([name, '--help']);
+  expect(read('commands.md')).toContain(help);
+
+  const [, examples = ''] = help.split('\nExamples:\n');
+  expect(invocations(examples).map(([command]) => command)).toContain(name);
+  for (const args of invocations(examples)) expect(() => parseOnly(args), args.join(' ')).not.toThrow();
 });
 
-describe.each(commands)('qubessec %s', (name) => {
-  test('has each of its flags in the manual, whose section names no other', async () => {
-    const actual = flagsInHelp((await qubessec([name, '--help'])).stdout);
-    const { opening, section } = pages.get(name);
-    const documented = flagsInManual(chapter('Common flags') + opening + section);
-
-    expect(actual.filter((flag) => !documented.includes(flag))).toEqual([]);
-    expect(flagsInManual(section).filter((flag) => !actual.includes(flag))).toEqual([]);
-  });
-
-  test('has examples in its help, and accepts them and those of the manual', async () => {
-    const [, examples = ''] = (await qubessec([name, '--help'])).stdout.split('\nExamples:\n');
-    expect(invocations(examples).map(([command]) => command)).toContain(name);
-
-    for (const args of invocations([examples, ...shellBlocks(pages.get(name).section)].join('\n'))) {
-      expect(() => parseOnly(args), args.join(' ')).not.toThrow();
-    }
-  });
+test('the manual names only flags that exist', () => {
+  const actual = flagsInHelp(read('commands.md'));
+  const named = [...manual.matchAll(/`(--[\w-]+)`/g)].map(([, flag]) => flag);
+  expect(named).not.toEqual([]);
+  expect(named.filter((flag) => !actual.includes(flag))).toEqual([]);
 });
 
-test('the examples for keys and files that need no cluster work, one after another', () => {
-  const blocks = shellBlocks(chapter('Keys and files')).filter((block) => !block.split(/\s+/).some(parseReference));
+test("the manual's examples for keys and files work, one after another", () => {
+  const blocks = [...manual.matchAll(/```sh\n([^`]*)```/g)].map(([, block]) => block);
   mkdirSync('bin');
   symlinkSync(builtCommand(), 'bin/qubessec');
   writeFileSync('report.pdf', 'the report');

@@ -35,6 +35,13 @@ describe('the docs', () => {
     expect(linksOf('README.md')).toEqual(expect.arrayContaining(pages.slice(1)));
   });
 
+  it('show in the README only annotations of the examples that it applies', () => {
+    const readme = read('README.md');
+    const examples = [...readme.matchAll(/apply -f (examples\/\S+)/g)].map(([, path]) => read(path)).join('');
+    const shown = readme.match(/^qubessec\.io\/.*\n/gm);
+    expect(shown.filter((line) => !examples.includes(line))).toEqual([]);
+  });
+
   it('troubleshoot only messages that the product gives', () => {
     const source = globSync('{shared,webhook,sidecar}/**/*.ts', { cwd: ROOT }).map(read).join('\n');
     const tables = prose('docs/reference/troubleshooting.md').split('| Symptom')[0];

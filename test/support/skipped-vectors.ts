@@ -11,7 +11,7 @@ export function skippedVectorsReporter(slowSets = []) {
       const sentences = [
         `Vector sets skipped because they are absent: ${[...absent].sort().join(', ') || 'none'}.`,
         ...(slowSets.length > 0 ? [`Left to "npm run test:slow": ${slowSets.join(', ')}.`] : []),
-        'How to get them: docs/reference/algorithms.md#getting-the-vectors',
+        'How to get them: test/shared/crypto/vectors/README.md',
       ];
       console.log(sentences.join(' '));
     },

@@ -18,7 +18,7 @@ Every kind is in \`${API_VERSION}\`, and all but the policy are namespaced. \`ku
 - Algorithm names are matched without regard to case, hyphens or underscores. See [algorithms](algorithms.md).
 - Inputs cannot change unless \`revision\` changes with them. See [the life of a key](../concepts/lifecycle.md).
 - A reference to something that is not there yet makes the resource \`Pending\`. It completes when that arrives.
-- A reference needs RBAC permissions. See [who may use a key](../concepts/rights.md).`;
+- A reference needs RBAC permissions. See [permissions](../concepts/permissions.md).`;
 
 function typeOf({ type, enum: values, items, minimum, maximum = Number.MAX_SAFE_INTEGER }: FieldSchema): string {
   if (values) return values.map((value) => `\`${String(value)}\``).join(', ');

@@ -163,7 +163,7 @@ export function entriesFrom(contents: Readonly<Record<string, Uint8Array>>): Ent
 
 export function requireEntry(entries: Entries, name: string): Uint8Array {
   const bytes = entries.get(name);
-  if (!bytes) throw new QubessecError('missing_entry', `The Secret lacks its entry ${name}. Restore it from a backup.`);
+  if (!bytes) throw new QubessecError('missing_entry', `The Secret lacks its key ${name}. Restore it from a backup.`);
   return bytes;
 }
 

@@ -16,7 +16,6 @@ import {
   secretData,
   tryKubectl,
   waitFor,
-  waitForPod,
 } from '../support/index.ts';
 
 let namespace, bundle;
@@ -72,22 +71,6 @@ describe('a key exchange', () => {
     await apply(example, `--namespace=${namespace}`);
     const printed = await waitFor('the Pod to print', () => podLogs(namespace, 'app'));
     expect(printed.trim()).toBe((await api.get('QuantumDerivedKey', namespace, 'session')).status.fingerprint);
-  });
-
-  it('gives what the README shows', async () => {
-    const readme = readFileSync(join(ROOT, 'README.md'), 'utf8');
-    const [manifest, shown] = ['yaml', 'console'].map(
-      (language) => readme.split(`\`\`\`${language}\n`)[1].split('```')[0],
-    );
-    await apply(manifest.replace(/busybox:[\d.]+/, BUSYBOX_IMAGE), `--namespace=${namespace}`);
-    await waitForPod(namespace, 'app');
-    const general = (text) => text.replace(/[0-9a-f]{10}/, 'FINGERPRINT').replace(/\d+s$/m, 'AGE');
-    for (const step of shown.split('$ kubectl ').slice(1)) {
-      const [command, ...lines] = step.split('\n');
-      expect(general(await kubectl([`--namespace=${namespace}`, ...command.split(' ')]))).toBe(
-        general(lines.join('\n')),
-      );
-    }
   });
 
   it('carries the bytes 00 and FF whole, and takes empty strings for absent fields', async () => {

@@ -1,4 +1,4 @@
-// Sealed values, written from docs/guides/sealed-secrets.md alone.
+// Sealed values, written from docs/reference/formats.md alone.
 package main
 
 import (

@@ -1,4 +1,4 @@
-// Writes an age file from the description of our stanza in docs/reference/file-encryption.md, with none of our code.
+// Writes an age file from the description of our stanza in docs/reference/formats.md, with none of our code.
 // Usage: age-peer STANZA-TYPE RAW-PUBLIC-KEY-AS-BASE64URL < plaintext > file
 package main
 
