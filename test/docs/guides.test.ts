@@ -5,7 +5,7 @@ import { GUIDES, missingLines, readGuide, stepsOf } from '../support/guides.ts';
 const block = (language, content) => `\`\`\`${language}\n${content}\n\`\`\`\n`;
 
 describe('the guides', () => {
-  it.each(GUIDES)('%s has commands to run, and none in a block that is not run', (path) => {
+  it.each(['README.md', ...GUIDES])('%s has commands to run, and none in a block that is not run', (path) => {
     expect(stepsOf(readGuide(path)).filter(({ script, notRun }) => script && !notRun)).not.toEqual([]);
   });
 

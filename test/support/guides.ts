@@ -1,4 +1,4 @@
-// Reads getting started and the guides as steps.
+// Reads the README, getting started and the guides as steps.
 // A block of "sh" is run, and a block of "text" right after it is output that must appear. Before a block:
 //   Save this as `NAME`:        writes it to a file instead
 //   <!-- fails -->              the commands must fail
@@ -35,7 +35,7 @@ export function stepsOf(page) {
       steps.push({ heading, script: content, notRun, fails: /<!-- fails -->\s*$/.test(before), end });
     } else if (language === 'text' && followsScript) {
       previous.output = content;
-    } else if (!['text', 'yaml'].includes(language) || COMMAND.test(content)) {
+    } else if (!['text', 'yaml', 'mermaid'].includes(language) || COMMAND.test(content)) {
       throw new Error(`No test would run this block. Make it a block of "sh" that is not indented:\n${whole}`);
     }
   }
