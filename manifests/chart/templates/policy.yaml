@@ -25,4 +25,26 @@ metadata:
   {{- end }}
 spec:
   {{- toYaml $spec | nindent 2 }}
+{{- /*
+Helm 3 adopts a custom resource as it finds it, so the upgrade that adopts the policy would silently not change it.
+If that upgrade asks for a change, this hook first replaces the policy.
+*/}}
+{{- $isHelm3 := hasPrefix "v3." $.Capabilities.HelmVersion.Version }}
+{{- if and $isHelm3 $.Release.IsUpgrade ($.Capabilities.APIVersions.Has "qubessec.io/v1/QuantumPolicy") }}
+{{- $live := lookup "qubessec.io/v1" "QuantumPolicy" "" "qubessec" }}
+{{- $isFromFirstInstall := eq (dig "metadata" "annotations" "helm.sh/hook" "" $live) "post-install" }}
+{{- if and $isFromFirstInstall (ne (toJson $live.spec) (toJson $spec)) }}
+---
+apiVersion: qubessec.io/v1
+kind: QuantumPolicy
+metadata:
+  {{- include "qubessec.clusterMetadata" (list $ "qubessec") | nindent 2 }}
+  annotations:
+    helm.sh/hook: pre-upgrade
+    meta.helm.sh/release-name: {{ $.Release.Name | quote }}
+    meta.helm.sh/release-namespace: {{ $.Release.Namespace | quote }}
+spec:
+  {{- toYaml $spec | nindent 2 }}
+{{- end }}
+{{- end }}
 {{- end }}

@@ -12,6 +12,7 @@ import {
   api,
   freshNamespace,
   helmUpgrade,
+  isHelm3,
   kubectl,
   needsLocalNode,
   podManifest,
@@ -50,7 +51,10 @@ test("the chart's policy is in force from a first install, and later upgrades ma
   await expect(api.create(keyPair(namespace, 'weak'))).rejects.toThrow('is not in CNSA 2.0');
 
   await helmUpgrade({ policy: { ...policy, mode: 'warn' } });
-  expect(await api.get('QuantumPolicy', '', RELEASE)).toMatchObject({ metadata: { uid }, spec: { mode: 'warn' } });
+  const changed = await api.get('QuantumPolicy', '', RELEASE);
+  expect(changed.spec.mode).toBe('warn');
+  // Helm 3 cannot change what it adopts, so there the chart replaces the policy.
+  if (!(await isHelm3())) expect(changed.metadata.uid).toBe(uid);
   await waitFor('the policy to only warn', () => api.create(keyPair(namespace, 'weak')));
 
   await helmUpgrade();
