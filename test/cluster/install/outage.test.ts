@@ -32,7 +32,9 @@ test('the webhook comes back unaided when all its Pods are deleted, and other Po
 
   const uids = (pods) => new Set(pods.map(({ metadata }) => metadata.uid));
   expect(uids(await webhookPods()).isDisjointFrom(uids(deleted))).toBe(true);
-  expect(await api.create(keyPair(namespace, 'after'))).toMatchObject({ status: { status: 'Success' } });
+  // A replica that is deleted by force runs on for a moment, with a token that the API server no longer accepts.
+  const after = await waitFor('a new replica to answer', () => api.create(keyPair(namespace, 'after')));
+  expect(after).toMatchObject({ status: { status: 'Success' } });
 });
 
 describe('while no replica is up', () => {
