@@ -8,8 +8,8 @@ export const SLOW_TESTS = [
   'test/interop/**/*.test.ts',
   'test/webhook/model/*.test.ts',
   'test/webhook/kinds/root-rotation.test.ts',
-  'test/cli/selftest.test.ts',
-  'test/shared/crypto/selftest/integrity.test.ts',
+  'test/cli/{main,selftest}.test.ts',
+  'test/shared/crypto/selftest/{answers,integrity}.test.ts',
   'test/shared/crypto/vectors/{acvp-slh-dsa,ietf-hackathon,nist-acvp}.test.ts',
 ];
 const SLOW_VECTOR_SETS = ['boringssl-acvp-slh-dsa', 'ietf-hackathon', 'nist-acvp', 'nist-acvp-slh-dsa-2024'];
