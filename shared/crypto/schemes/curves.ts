@@ -78,6 +78,7 @@ function primeCurve(crv: CurveName, { order, seedLength, hash, frame }: PrimeCur
   };
 }
 
+/** The DER around each key is spelled out because the ASN.1 library would add about 120 ms to the sidecar's start. */
 export const CURVES: Record<CurveName, Curve> = {
   X25519: octetCurve('X25519', 32, '302e020100300506032b656e04220420'),
   Ed25519: octetCurve('Ed25519', 32, '302e020100300506032b657004220420'),
