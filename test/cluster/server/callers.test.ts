@@ -8,6 +8,7 @@ import {
   api,
   createForTest,
   freshNamespace,
+  needsKubernetes,
   needsLocalNode,
   waitFor,
   webhookPods,
@@ -52,6 +53,7 @@ describe('a caller of our Service who claims to be an administrator', () => {
 
 describe('the handshake with the API server', () => {
   it('uses X25519MLKEM768', async (context) => {
+    await needsKubernetes(context, 33, 'a post-quantum key exchange');
     needsLocalNode(context);
     const namespace = await freshNamespace();
     const [{ status }] = await webhookPods();
