@@ -99,7 +99,7 @@ function addReseal(program: Command, io: Io): void {
     .description(
       'Seal values again, in their files, for the current revision. No file changes unless every value opens.',
     )
-    .addOption(keyOption('the private key, if not that of privateKeyRef in the cluster').makeOptionMandatory(false))
+    .addOption(keysOption('the private key, if not that of privateKeyRef in the cluster').makeOptionMandatory(false))
     .option('--to <source>', 'seal for this other sealing key, and change privateKeyRef')
     .addOption(keyRefOption())
     .option('--dry-run', 'show what would change')

@@ -28,7 +28,7 @@ import {
 } from './sealing-key.ts';
 
 export interface ResealOptions extends ManifestOptions, SealingKeyOptions, OutputOptions {
-  readonly key?: string;
+  readonly key?: readonly string[];
   readonly to?: string;
   readonly dryRun?: boolean;
 }
@@ -65,9 +65,11 @@ async function resealAll(options: ResealOptions, target: SealingKey | undefined,
   try {
     const results: Resealed[] = [];
     for (const sealed of await readSealedSecrets(options, io)) {
-      const source = options.key ?? sourceOf(sealed.spec.privateKeyRef, sealed.scope.namespace);
-      const publicKey = target?.publicKey ?? (await keyring.currentOf(source));
-      results.push(await resealValues(sealed, await keyring.keysOf(source), publicKey));
+      const [first = sourceOf(sealed.spec.privateKeyRef, sealed.scope.namespace), ...others] = options.key ?? [];
+      const publicKey = target?.publicKey ?? (await keyring.currentOf(first));
+      const keys: PrivateKey[] = [];
+      for (const source of [first, ...others]) keys.push(...(await keyring.keysOf(source)));
+      results.push(await resealValues(sealed, keys, publicKey));
     }
     return results;
   } finally {
@@ -112,6 +114,8 @@ function report(results: readonly Resealed[], options: ResealOptions, io: Io): v
 export async function reseal(options: ResealOptions, io: Io): Promise<void> {
   if (options.keyRef && options.to === undefined)
     throw new UsageError('--key-ref names the key pair of --to. Add that.');
+  if ((options.key?.length ?? 0) > 1 && options.to === undefined)
+    throw new UsageError('With several -k, name the key to seal for with --to.');
   const target = options.to === undefined ? undefined : await readSealingKey(options.to, options, io);
   if (target && !target.ref) throw new UsageError('Name the key pair of --to with --key-ref NAMESPACE/NAME.');
   const results = await resealAll(options, target, io);

@@ -98,6 +98,14 @@ describe('reseal', () => {
     await ok(`reseal -f deploy/api -k both.pem --to ${PUBLIC}`);
   });
 
+  test('takes several keys, if it is told which key to seal for', async () => {
+    await applyKey({}, 'other');
+    const keys = `-k out/keys/secrets/other -k ${PRIVATE}`;
+    expect(await refusal(2, `reseal -f deploy/db.yaml ${keys}`)).toContain('name the key to seal for with --to');
+    await ok(`reseal -f deploy/db.yaml ${keys} --to ${PUBLIC}`);
+    expect(await valuesIn('deploy/db.yaml', `${PRIVATE}/private_key`)).toMatchObject([{ password: 'hunter2' }]);
+  });
+
   test('passes standard input to standard output', async () => {
     writeFileSync('piped.yaml', (await run(`reseal -f - -k ${PRIVATE}`, { stdin: read('deploy/db.yaml') })).stdout);
     expect(await valuesIn('piped.yaml', `${PRIVATE}/private_key`)).toMatchObject([{ password: 'hunter2' }]);
