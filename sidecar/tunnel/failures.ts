@@ -76,7 +76,7 @@ export function serverUnreachable(code: string): Failure {
   const causes: Record<string, string> = {
     ENOTFOUND: `Its name does not resolve. Check the host in ${PREFIX}connect.`,
     EAI_AGAIN: 'Its name could not be looked up. Check that this Pod can reach DNS.',
-    ECONNREFUSED: `Nothing listens there. Check that the Service has ready Pods, and that its targetPort is the first port of their ${PREFIX}accept.`,
+    ECONNREFUSED: `Nothing listens there. Check that this is a port of the Service, that it has ready Pods, and that its targetPort is the first port of their ${PREFIX}accept.`,
   };
   const otherwise = 'It cannot be reached. Check the address, and that no NetworkPolicy blocks the port.';
   return { outcome: 'unreachable', message: `${causes[code] ?? otherwise} (${code})` };

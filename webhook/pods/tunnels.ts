@@ -26,7 +26,7 @@ function listenersOf({ tunnels, metricsPort }: TunnelRequests): { field: string;
 function appPorts(spec: PodSpec, { tunnels }: TunnelRequests): Map<number, string> {
   const ports = new Map<number, string>();
   for (const { field, tunnel } of tunnels) {
-    if (tunnel.direction === 'accept') ports.set(tunnel.appPort, `the app, says ${field}`);
+    if (tunnel.direction === 'accept') ports.set(tunnel.appPort, `the app, to which ${field} passes connections`);
   }
   for (const container of appContainers(spec)) {
     for (const { containerPort, protocol = 'TCP' } of itemsOf(container.ports)) {

@@ -105,7 +105,9 @@ function describeResources(resources: readonly Resource[], { name }: ResourceCon
   const local = resources.filter(({ metadata }) => metadata.namespace === name.namespace);
   const list = local.slice(0, MAX_DEPENDANTS_NAMED).map(({ kind, metadata }) => `${kind} ${quote(metadata.name)}`);
   if (local.length > list.length) list.push(`${local.length - list.length} more in this namespace`);
-  if (resources.length > local.length) list.push(`${resources.length - local.length} in other namespaces`);
+  const others = resources.length - local.length;
+  if (others > 0)
+    list.push(others === 1 ? '1 resource in another namespace' : `${others} resources in other namespaces`);
   return list.join(', ');
 }
 

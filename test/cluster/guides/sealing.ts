@@ -36,10 +36,10 @@ export async function sealedSecrets(reader) {
 
 /** Rotates in the cluster alone, so the manifest in Git has no revision. Commits a value for each revision. */
 async function sealForManyRevisions(reader) {
-  const { vault, drill } = reader.namespaces;
+  const { 'drill-keys': keys, drill } = reader.namespaces;
   const sealed = [];
   for (let revision = 1; revision <= ROTATIONS + 1; revision++) {
-    const key = await api.patch(KEY, vault, 'sealing', { spec: { revision } });
+    const key = await api.patch(KEY, keys, 'sealing', { spec: { revision } });
     const [name, values] = [`db-${revision}`, { password: randomBytes(16).toString('hex') }];
     reader.write(
       `deploy/${name}.json`,
@@ -48,25 +48,25 @@ async function sealForManyRevisions(reader) {
     sealed.push({ name, values, fingerprint: key.status.fingerprint });
   }
   const isSettled = ({ metadata }) => !metadata.annotations['qubessec.io/unsettled'];
-  await waitFor('the last rotation', async () => isSettled(await api.get(KEY, vault, 'sealing')));
+  await waitFor('the last rotation', async () => isSettled(await api.get(KEY, keys, 'sealing')));
   await reader.run('kubectl apply -f deploy');
   return sealed;
 }
 
 export async function backup(reader) {
-  const { vault, drill } = reader.namespaces;
+  const { 'drill-keys': keys, drill } = reader.namespaces;
   await reader.followThrough('Set up a rehearsal');
   const sealed = await sealForManyRevisions(reader);
   async function expectAllOpen() {
     for (const { name, values } of sealed) await secretHolds(drill, name, values);
-    const { status } = await api.get(KEY, vault, 'sealing');
+    const { status } = await api.get(KEY, keys, 'sealing');
     expect(status).toMatchObject({ revision: ROTATIONS + 1, fingerprint: sealed.at(-1).fingerprint });
   }
 
   await reader.followThrough('Restore');
   await expectAllOpen();
-  const retire = api.patch(KEY, vault, 'sealing', { spec: { oldestRevision: 4 } });
-  expect(await refusalOf(retire)).toContain('4 in other namespaces');
+  const retire = api.patch(KEY, keys, 'sealing', { spec: { oldestRevision: 4 } });
+  expect(await refusalOf(retire)).toContain('4 resources in other namespaces');
 
   await reader.followThrough('Recover when Git came first');
   for (const { name, fingerprint } of sealed) {
@@ -74,7 +74,9 @@ export async function backup(reader) {
     expect(status).toMatchObject({ status: 'Pending', error: expect.stringContaining(fingerprint) });
   }
   expect(await secretsIn(drill)).toEqual([]);
-  await reader.run('qubessec seal -n drill --name late --from-literal a=b -k qkkp/vault/sealing > deploy/late.yaml');
+  await reader.run(
+    'qubessec seal -n drill --name late --from-literal a=b -k qkkp/drill-keys/sealing > deploy/late.yaml',
+  );
 
   await reader.followSteps(1);
   await expectAllOpen();

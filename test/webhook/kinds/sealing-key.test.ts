@@ -99,7 +99,7 @@ describe('after rotations', () => {
     await cluster.apply(await sealedSecret('hidden', key, { a: 'x' }, { serviceAccounts: ['a'] }, { namespace: 'b' }));
     const current = await rotate({ revision: 2 });
     const retire = () => rotate({ revision: 2, oldestRevision: 2 });
-    expect(await refusalOf(retire())).toContain('QuantumSealedSecret "db", 1 in other namespaces');
+    expect(await refusalOf(retire())).toContain('QuantumSealedSecret "db", 1 resource in another namespace');
 
     await cluster.apply(await sealedSecret('db', current, { a: 'x' }));
     cluster.remove('QuantumSealedSecret', 'hidden', 'b');

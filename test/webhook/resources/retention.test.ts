@@ -202,7 +202,9 @@ describe('oldestRevision', () => {
     await apply({ revision: 1 });
     await cluster.apply(encapsulation('hidden', ref, {}, { namespace: 'tenant' }));
     const refusal = await refusalOf(apply({ revision: 2, oldestRevision: 2 }));
-    expect(refusal).toMatch(/"sender", QuantumDecapsulateSecret "receiver", 1 in other namespaces.*retire: force/);
+    expect(refusal).toMatch(
+      /"sender", QuantumDecapsulateSecret "receiver", 1 resource in another namespace.*retire: force/,
+    );
     expect(refusal).not.toMatch(/hidden|tenant/);
     expect(numbers()).toEqual([1, 2]);
   });
