@@ -233,7 +233,7 @@ describe('oldestRevision', () => {
     }
     const retiring = { revision: 2, oldestRevision: 2 };
     expect(await refusalOf(apply(retiring, { namespace: 'copy' }))).toMatch(/by QuantumEncapsulateSecret "sender"\./);
-    expect(await refusalOf(apply(retiring))).not.toContain('other namespaces');
+    expect(await refusalOf(apply(retiring))).not.toContain('other namespace');
   });
 
   it('passes once they are rotated, and changes no current key', async () => {
