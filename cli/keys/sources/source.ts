@@ -20,6 +20,9 @@ export const MAX_SOURCE_BYTES = 8 * 2 ** 20;
 /** In YAML, or in JSON on any number of lines. A note above a PEM key does not pass for one. */
 const LOOKS_LIKE_MANIFEST = /(^[ \t]*|")apiVersion"? ?:/m;
 
+/** `NAME` or `NAMESPACE/NAME`, as in an annotation. */
+const LOOKS_LIKE_OBJECT_NAME = /^[a-z\d][a-z\d-]*(\/[a-z\d-]+)?$/;
+
 /** A public key as the age program takes it after `-r`. The shortest has 62 characters. */
 function isAgeRecipient(source: string): boolean {
   return /^age1[a-z\d]{58,}$/.test(source) && !existsSync(source);
@@ -86,6 +89,9 @@ export async function* readRevisions(
     yield { name: 'the age key on the command line', bytes: fromText(source), isCurrent: true };
   } else if (await isFolder(source)) {
     yield* fromFolder(source, query, io);
+  } else if (LOOKS_LIKE_OBJECT_NAME.test(source) && !existsSync(source)) {
+    const hint = 'To name an object in the cluster, begin with its kind, as in qkkp/NAME or qkkp/NAMESPACE/NAME.';
+    throw new QubessecError('file', `Cannot read ${inputName(source)}: no such file or directory. ${hint}`);
   } else {
     const bytes = await readInput(source, io, MAX_SOURCE_BYTES, `That is too large for a ${query.noun}.`);
     yield* await fromFile(inputName(source), bytes, query, options, io);

@@ -153,6 +153,11 @@ test.each([
   expect(message).not.toContain('hunter2');
 });
 
+test('says how to name an object in the cluster when its kind was left out', async () => {
+  expect(await refusal(1, 'encapsulate -o json -k keys/main')).toContain('as in qkkp/NAME or qkkp/NAMESPACE/NAME');
+  expect(await refusal(1, 'encapsulate -o json -k keys/main.pub')).not.toContain('qkkp/NAME');
+});
+
 test('refuses to choose between a file and a name in the cluster', async () => {
   mkdirSync('secret');
   await ok('keygen --out ./secret/key');
