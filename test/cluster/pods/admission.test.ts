@@ -1,9 +1,9 @@
 import { beforeAll, expect, it } from 'vitest';
 import {
   BUSYBOX_IMAGE,
+  addMutator,
   api,
   bindRole,
-  createForTest,
   freshNamespace,
   needsKubernetes,
   stopWebhook,
@@ -75,22 +75,7 @@ it('is called again after another mutator has added a container, and keeps its e
   const edits = `[
     JSONPatch{op: "add", path: "/spec/containers/-", value: Object.spec.containers{name: "mesh", image: "${BUSYBOX_IMAGE}"}},
     JSONPatch{op: "replace", path: "/spec/initContainers/0/image", value: "mirror.example.com/sidecar"}]`;
-  const common = { apiVersion: 'admissionregistration.k8s.io/v1', metadata: { name: namespace } };
-  await createForTest({
-    ...common,
-    kind: 'MutatingAdmissionPolicy',
-    spec: {
-      matchConstraints: {
-        namespaceSelector: { matchLabels: { 'kubernetes.io/metadata.name': namespace } },
-        resourceRules: [{ apiGroups: [''], apiVersions: ['v1'], operations: ['CREATE'], resources: ['pods'] }],
-      },
-      reinvocationPolicy: 'IfNeeded',
-      mutations: [
-        { patchType: 'JSONPatch', jsonPatch: { expression: `has(object.spec.initContainers) ? ${edits} : []` } },
-      ],
-    },
-  });
-  await createForTest({ ...common, kind: 'MutatingAdmissionPolicyBinding', spec: { policyName: namespace } });
+  await addMutator(namespace, { group: '', resource: 'pods' }, `has(object.spec.initContainers) ? ${edits} : []`);
 
   const { spec } = await waitFor('the policy to act', async () => {
     const pod = await dryRun(annotatedPod(namespace, 'app', { decapsulate: 'ledger' }));

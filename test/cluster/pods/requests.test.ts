@@ -13,8 +13,8 @@ import {
   AUDIT_LOG,
   POSTGRES_IMAGE,
   SYSTEM_NAMESPACE,
+  addMutator,
   api,
-  createForTest,
   evidence,
   freshNamespace,
   isPodReady,
@@ -257,27 +257,9 @@ describe('a request', () => {
 
   it('is answered once, without its token, when another mutator has the webhook called again', async (context) => {
     await needsKubernetes(context, 36, 'MutatingAdmissionPolicy');
-    const common = { apiVersion: 'admissionregistration.k8s.io/v1', metadata: { name: namespace } };
     const label = '[JSONPatch{op: "add", path: "/metadata/labels", value: {"seen": "true"}}]';
-    const rule = {
-      apiGroups: ['qubessec.io'],
-      apiVersions: ['v1'],
-      operations: ['CREATE'],
-      resources: ['quantumpodrequests'],
-    };
-    await createForTest({
-      ...common,
-      kind: 'MutatingAdmissionPolicy',
-      spec: {
-        matchConstraints: {
-          namespaceSelector: { matchLabels: { 'kubernetes.io/metadata.name': namespace } },
-          resourceRules: [rule],
-        },
-        reinvocationPolicy: 'IfNeeded',
-        mutations: [{ patchType: 'JSONPatch', jsonPatch: { expression: `has(object.status) ? ${label} : []` } }],
-      },
-    });
-    await createForTest({ ...common, kind: 'MutatingAdmissionPolicyBinding', spec: { policyName: namespace } });
+    const requests = { group: 'qubessec.io', resource: 'quantumpodrequests' };
+    await addMutator(namespace, requests, `has(object.status) ? ${label} : []`);
     const tokens = await tokensOf(pods.postgres);
     const answer = await waitFor(
       'the policy to act',

@@ -6,6 +6,7 @@ export { evidence } from '../leaks/evidence.ts';
 export * from './api.ts';
 export { afterwards } from './cleanup.ts';
 export * from './commands.ts';
+export * from './mutators.ts';
 export * from './namespaces.ts';
 export * from './node.ts';
 export * from './pods.ts';
