@@ -10,9 +10,20 @@ import { writePage } from './report/page.ts';
 import { describeMachine, tableOf } from './report/table.ts';
 import { scratchFolder, watchStolenTime } from './support/processes.ts';
 
-/** Each is a file in figures/ whose `measure()` gives rows of `{ name, unit, value, floor?, target? }`. */
-const LOCAL = ['pod-mutation', 'slow-signatures', 'sidecar-start', 'sidecar-idle', 'crypto', 'socket', 'file-memory'];
-const ON_CLUSTER = ['pod-start', 'sidecar-busy', 'key-exchange', 'key-pair', 'scale'];
+/** Each is a file in figures/ whose `measure()` gives rows of `{ name, unit, value, floor?, against?, target? }`. */
+const LOCAL = [
+  'tunnel',
+  'tunnel-memory',
+  'pod-mutation',
+  'growth',
+  'slow-signatures',
+  'sidecar-start',
+  'sidecar-idle',
+  'crypto',
+  'socket',
+  'file-memory',
+];
+const ON_CLUSTER = ['pod-start', 'sidecar-busy', 'key-exchange', 'key-pair', 'sealed-secret', 'pod-requests', 'scale'];
 const FIGURES = [...LOCAL, ...ON_CLUSTER];
 
 const USAGE = `Usage: npm run bench -- [--write] [FIGURE...]

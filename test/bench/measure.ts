@@ -10,6 +10,7 @@ const cleanUp = cleanupScope();
 const cutShort = Promise.withResolvers();
 setTimeout(() => cutShort.reject(new Error(`${figure} took too long.`)), MAX_MS).unref();
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => cutShort.reject(new Error('Interrupted.')));
+process.on('uncaughtException', cutShort.reject);
 
 try {
   const { measure } = await import(`./figures/${figure}.ts`);

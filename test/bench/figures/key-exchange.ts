@@ -1,7 +1,6 @@
-import { againstSecret } from '../support/against-secret.ts';
+import { againstStoring, withFloors } from '../support/against-storing.ts';
 import { keyExchange } from '../support/population.ts';
 import { createReady, freshName, tenantNamespace } from '../support/tenant.ts';
-import { storeWithoutWebhook } from '../support/without-webhook.ts';
 
 export async function measure() {
   const namespace = await tenantNamespace();
@@ -10,12 +9,10 @@ export async function measure() {
     for (const object of keyExchange(namespace, freshName())) made.push(await createReady(object));
     return made;
   }
-  return againstSecret(namespace, {
-    name: 'Four resources to the derived key',
-    target: { mostRatio: 14 },
-    warmUp: 15,
-    count: 15,
-    work,
-    store: await storeWithoutWebhook(await work()),
+  return againstStoring(await withFloors(namespace, work), {
+    name: 'Four resources to a derived key',
+    target: { mostRatio: 1.55 },
+    warmUp: 10,
+    count: 10,
   });
 }

@@ -1,32 +1,21 @@
-import { againstSecret } from '../support/against-secret.ts';
+import { againstStoring, withFloors } from '../support/against-storing.ts';
 import { interleave, medianOf, saturate } from '../support/rounds.ts';
-import { createKeyPair, createSecret, tenantNamespace } from '../support/tenant.ts';
-import { WITHOUT_WEBHOOK, storeWithoutWebhook } from '../support/without-webhook.ts';
+import { createKeyPair, tenantNamespace } from '../support/tenant.ts';
 
 const CLIENTS = 16;
 const ROUND_SECONDS = 1;
 
 export async function measure() {
   const namespace = await tenantNamespace();
-  const rateOf = (create) => () => saturate(Array(CLIENTS).fill(namespace), ROUND_SECONDS, create);
-  const work = () => createKeyPair(namespace);
-  const store = await storeWithoutWebhook([await work()]);
-  const { product, floor, stored } = await interleave(
+  const contenders = await withFloors(namespace, async () => [await createKeyPair(namespace)]);
+  const rateOf = (create) => () => saturate(Array(CLIENTS).fill(), ROUND_SECONDS, create);
+  const { work, stored } = await interleave(
     { warmUp: 10, rounds: 7 },
-    { product: rateOf(work), floor: rateOf(createSecret), stored: rateOf(store) },
+    { work: rateOf(contenders.work), stored: rateOf(contenders.stored) },
   );
-  const latency = await againstSecret(namespace, {
-    name: 'Create an ML-KEM-1024 key pair',
-    target: { mostRatio: 3 },
-    warmUp: 1,
-    count: 40,
-    work,
-    store,
-  });
-  const rates = { value: medianOf(product, 'perSecond'), floor: medianOf(floor, 'perSecond') };
+  const rates = { value: medianOf(work, 'perSecond'), floor: medianOf(stored, 'perSecond') };
   return [
-    ...latency,
-    { name: `Key pairs a second, ${CLIENTS} clients`, unit: '/s', ...rates, target: { leastRatio: 0.35 } },
-    { name: WITHOUT_WEBHOOK, unit: '/s', ...rates, value: medianOf(stored, 'perSecond') },
+    ...(await againstStoring(contenders, { name: 'One key pair', target: { mostRatio: 1.5 }, warmUp: 5, count: 25 })),
+    { name: `Key pairs a second, ${CLIENTS} clients`, unit: '/s', ...rates },
   ];
 }

@@ -1,22 +1,12 @@
-import { join } from 'node:path';
-import { toText } from '../../../shared/bytes.ts';
-import { selfSignedIssuer } from '../../../webhook/serving-certificate/self-signed-issuer.ts';
-import { HOST, PATCHED, connectTls, populatedCluster, startWebhook } from '../support/local-webhook.ts';
-import { cpuMillisecondsOf, startNode, stop } from '../support/processes.ts';
+import { PATCHED, populatedCluster, startAllowingWebhook, startWebhook } from '../support/local-webhook.ts';
+import { cpuMillisecondsOf, stop } from '../support/processes.ts';
 import { createProfiler } from '../support/profile.ts';
 import { interleave, medianOf, quantile, saturate } from '../support/rounds.ts';
 
 const CONNECTIONS = 100;
 const ROUND_SECONDS = 1;
-/** V8 goes on compiling for some 30,000 requests, on the processor that the client needs. */
+/** V8 goes on compiling for some 30,000 requests, on the CPU that the client needs. */
 const WARM_UP_REQUESTS = 40_000;
-
-async function startFloor() {
-  const { ca, certificate, key } = await selfSignedIssuer(HOST, () => new Date()).issue();
-  const env = { CERTIFICATE: toText(certificate), KEY: toText(key), NODE_ENV: 'production' };
-  const child = await startNode([join(import.meta.dirname, '../support/allowing-server.ts')], env, 'is the port');
-  return { child, connect: () => connectTls(Number.parseInt(child.printed), toText(ca)) };
-}
 
 /** Warms a server up, and gives a function that measures one round. */
 async function loadOn({ child, connect }, requests, expected) {
@@ -37,18 +27,17 @@ async function loadOn({ child, connect }, requests, expected) {
 const PARTS = {
   'collecting garbage': ['(garbage collector)'],
   'parsing the review': ['parseReview'],
-  'making the patch': ['responseTo', 'reviewText'],
+  'making the patch': ['responseTo'],
   'sending the answer': ['Reply.send'],
+  'reading Secrets': ['getSecret', 'sendWithRetries', 'ClientRequest', 'socketOnData', 'onSocketNT', 'lookUpRevisions'],
   'checking and injecting': [
     'decide',
     'admitPod',
-    'reviewPod',
-    'reviewKey',
-    'planKey',
-    'lookUp',
-    'findCiphertext',
-    'judge',
-    'policiesFor',
+    'evaluatePod',
+    'planKeys',
+    'plan',
+    'lookUpResource',
+    'evaluatePolicies',
   ],
 };
 
@@ -66,19 +55,35 @@ export async function measure() {
   const { cluster, reviews } = await populatedCluster();
   const webhook = await startWebhook(cluster);
   const requests = reviews.map(webhook.mutation);
-  const { floor, product } = await interleave(
-    { warmUp: 2, rounds: 21 },
+  // Admission reads the key pair's Secret for these, to refuse a key that nobody could recover.
+  const encapsulates = ({ request }) => 'qubessec.io/encapsulate' in request.object.metadata.annotations;
+  const withoutReads = reviews.filter((review) => !encapsulates(review)).map(webhook.mutation);
+  const { floor, product, others } = await interleave(
+    { warmUp: 2, rounds: 15 },
     {
-      floor: await loadOn(await startFloor(), requests, '"allowed":true'),
+      floor: await loadOn(await startAllowingWebhook(), requests, '"allowed":true'),
       product: await loadOn(webhook, requests, PATCHED),
+      others: await loadOn(webhook, withoutReads, PATCHED),
     },
   );
   await stop(webhook.child);
   const both = (field) => ({ value: medianOf(product, field), floor: medianOf(floor, field) });
   return [
-    { name: 'Pod mutations a second', unit: '/s', ...both('perSecond'), target: { leastRatio: 0.6 } },
+    {
+      name: 'Pod mutations a second',
+      unit: '/s',
+      ...both('perSecond'),
+      against: 'a webhook that only allows',
+      target: { leastRatio: 0.6 },
+    },
+    {
+      name: '… of the Pods that need no Secret read',
+      unit: '/s',
+      ...both('perSecond'),
+      value: medianOf(others, 'perSecond'),
+    },
     { name: 'Pod mutation, p99', unit: 'ms', ...both('p99'), target: { mostRatio: 2 } },
-    { name: 'Pod mutation, processor time', unit: 'µs', ...both('cpu') },
+    { name: 'Pod mutation, CPU time', unit: 'µs', ...both('cpu') },
     ...(await profile(cluster, reviews)),
   ];
 }

@@ -3,31 +3,40 @@ import { join } from 'node:path';
 import manifest from '../../../package.json' with { type: 'json' };
 import { ROOT } from '../../support/built-command.ts';
 import { chartOf } from './chart.ts';
-import { tableOf } from './table.ts';
+import { amount, markdownTable } from './table.ts';
 
 const PAGE = join(ROOT, 'docs/reference/performance.md');
 const [START, END] = ['<!-- npm run bench -- --write -->', '<!-- end -->'];
 
-/** The rows of the page's table. The benchmark prints the others, and the chart has each one with a ratio for a target. */
+/** The rows of the page. The benchmark prints the others, with the targets and the profiles. */
 const HEADLINES = [
+  'Tunnel, bulk download',
+  'Tunnel, round trip of 200 bytes',
+  'Tunnel, new connection',
+  'Tunnel, private memory when idle',
+  'Pod start with encapsulate',
+  'Pod start with identity and a tunnel',
+  'Pod start with identity and a startup probe',
+  'One key pair',
+  'One sealed secret of 5 values',
+  'Four resources to a derived key',
   'Pod mutations a second',
-  'Pod mutation, p99',
-  'Idle sidecar, private memory',
-  "Pod created to the app's first line, encapsulate",
-  'Four resources to the derived key',
-  'Create an ML-KEM-1024 key pair',
-  'Key pairs a second, 16 clients',
-  'At scale, peak memory of a loaded replica',
+  'Pod requests a second for an identity, first',
+  'Pod requests a second for an identity, unchanged',
 ];
 
+function cellsOf({ name, unit, value, floor, against }) {
+  return [name, amount(value, unit), against ?? '', against ? amount(floor, unit) : ''];
+}
+
 /** Replaces the page's table and its chart. */
-export function writePage(rows, machine) {
+export function writePage(measured, machine) {
+  const rows = HEADLINES.map((headline) => measured.find(({ name }) => name === headline));
+  if (rows.includes(undefined))
+    throw new Error(`No figure is named "${HEADLINES[rows.indexOf(undefined)]}". Update HEADLINES.`);
   const page = readFileSync(PAGE, 'utf8');
   const [before, after] = [page.slice(0, page.indexOf(START)), page.slice(page.indexOf(END))];
-  const missing = HEADLINES.filter((headline) => !rows.some(({ name }) => name === headline));
-  if (missing.length > 0) throw new Error(`No figure is named: ${missing.join('; ')}. Update HEADLINES.`);
-  const table = tableOf(rows.filter(({ name }) => HEADLINES.includes(name)));
-  const origin = `These figures are from version ${manifest.version}, and have not been measured since. ${machine}`;
-  writeFileSync(PAGE, `${before}${START}\n${origin}\n\n${table}\n${after}`);
-  writeFileSync(join(ROOT, 'docs/reference/performance.svg'), chartOf(rows));
+  const table = markdownTable(['What', 'qubessec', 'Compared with', 'That'], rows.map(cellsOf));
+  writeFileSync(PAGE, `${before}${START}\n${table}\n\nVersion ${manifest.version}. ${machine}\n${after}`);
+  writeFileSync(join(ROOT, 'docs/reference/performance.svg'), chartOf(rows.filter(({ against }) => against)));
 }

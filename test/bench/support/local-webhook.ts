@@ -1,6 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from 'node:tls';
+import { toText } from '../../../shared/bytes.ts';
+import { selfSignedIssuer } from '../../../webhook/serving-certificate/self-signed-issuer.ts';
 import { MemoryCluster } from '../../support/memory-cluster.ts';
 import { connection, post } from './connection.ts';
 import { COVERED, appKeys, policy } from './population.ts';
@@ -8,7 +10,7 @@ import { entrypointOf, scratchFolder, startNode } from './processes.ts';
 import { podReviews } from './reviews.ts';
 import { serveApi } from './stand-in-api.ts';
 
-export const HOST = 'qubessec.qubessec-system.svc';
+const HOST = 'qubessec.qubessec-system.svc';
 export const PATCHED = '"patchType":"JSONPatch"';
 
 const NAMESPACES = 50;
@@ -30,7 +32,16 @@ export async function populatedCluster() {
   return { cluster, reviews };
 }
 
-export const connectTls = (port, ca) => connection(connect({ host: '127.0.0.1', port, servername: HOST, ca }));
+const connectTls = (port, ca) => connection(connect({ host: '127.0.0.1', port, servername: HOST, ca }));
+
+/** Starts a webhook that only parses and allows. */
+export async function startAllowingWebhook(host = HOST) {
+  const { ca, certificate, key } = await selfSignedIssuer(host, () => new Date()).issue();
+  const env = { CERTIFICATE: toText(certificate), KEY: toText(key), NODE_ENV: 'production' };
+  const child = await startNode([join(import.meta.dirname, 'allowing-server.ts')], env, 'is the port');
+  const port = Number.parseInt(child.printed);
+  return { child, port, ca: toText(ca), connect: () => connectTls(port, toText(ca)) };
+}
 
 /** Starts the built webhook, as its image does, on what a memory cluster holds. It takes the ports 8443 and 8080. */
 export async function startWebhook(cluster, nodeFlags = []) {

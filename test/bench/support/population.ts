@@ -1,5 +1,8 @@
 // What the benchmarks put in a cluster.
+import { randomBytes } from 'node:crypto';
 import { resource } from '../../support/memory-cluster.ts';
+import { identityCA } from '../../support/pod-requests.ts';
+import { sealingKey } from '../../support/sealed-secrets.ts';
 
 export const USER = { username: 'bench', groups: ['developers', 'system:authenticated'] };
 
@@ -31,4 +34,15 @@ export function appKeys(namespace, number) {
     resource('QuantumSignatureKeyPair', `signer-${number}`, { algorithm: 'ML-DSA-65' }, { namespace }),
     resource('QuantumCertificate', `web-${number}`, certificate, { namespace }),
   ];
+}
+
+export const workloadCA = (namespace) => identityCA({}, { algorithm: 'ML-DSA-65' }, { namespace });
+export const sealingKeyIn = (namespace) => sealingKey('sealing', { algorithm: 'ML-KEM-1024' }, { namespace });
+
+export const USUAL_VALUES = 5;
+
+/** What a sealed secret holds: passwords of 32 characters. */
+export function passwords(count = USUAL_VALUES) {
+  const entries = Array.from({ length: count }, (_, number) => [`password-${number}`, randomBytes(16).toString('hex')]);
+  return Object.fromEntries(entries);
 }

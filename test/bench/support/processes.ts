@@ -18,9 +18,9 @@ export async function stop(child) {
   await once(child, 'exit');
 }
 
-/** Starts Node with only these variables, and resolves once it has printed `ready`. It is ended with the figure. */
-export function startNode(args, env, ready) {
-  const child = spawn(process.execPath, args, { env, stdio: ['ignore', 'pipe', 'pipe'] });
+/** Starts a program with only these variables, and resolves once it has printed `ready`. It is ended with the figure. */
+export function startProgram([program, args], env, ready) {
+  const child = spawn(program, args, { env, stdio: ['ignore', 'pipe', 'pipe'] });
   afterwards(() => stop(child));
   return new Promise((resolve, reject) => {
     let printed = '';
@@ -31,9 +31,11 @@ export function startNode(args, env, ready) {
     };
     child.stdout.on('data', read);
     child.stderr.on('data', read);
-    child.on('close', () => reject(new Error(`Node ended before it was ready:\n${printed}`)));
+    child.on('close', () => reject(new Error(`${program} ended before it was ready:\n${printed}`)));
   });
 }
+
+export const startNode = (args, env, ready) => startProgram([process.execPath, args], env, ready);
 
 /** The arguments that a program's image gives to Node, with the built program in place of the image's. */
 export function entrypointOf(program) {
@@ -46,10 +48,16 @@ export function mebibytesOf({ proc }, field) {
   return Number(new RegExp(`^${field}:\\s*(\\d+) kB`, 'm').exec(readFileSync(`${proc}/status`, 'utf8'))[1]) / 1024;
 }
 
-/** The processor time of all its threads. The scheduler counts in nanoseconds, where `stat` has only ticks. */
-export function cpuMillisecondsOf({ proc }) {
-  const nanoseconds = (task) => Number.parseInt(readFileSync(`${proc}/task/${task}/schedstat`, 'utf8'));
-  return readdirSync(`${proc}/task`).reduce((sum, task) => sum + nanoseconds(task), 0) / 1e6;
+/** The CPU time of all threads that these processes have now. The scheduler counts in nanoseconds. */
+export function cpuMillisecondsOf(...processes) {
+  const threads = processes.flatMap(({ proc }) => readdirSync(`${proc}/task`).map((task) => `${proc}/task/${task}`));
+  return threads.reduce((sum, thread) => sum + Number.parseInt(readFileSync(`${thread}/schedstat`, 'utf8')), 0) / 1e6;
+}
+
+/** The same in steps of 10 ms, but with the threads that have ended. stunnel has one for each connection. */
+export function coarseCpuMillisecondsOf(...processes) {
+  const ticksOf = ({ proc }) => readFileSync(`${proc}/stat`, 'utf8').split(') ').at(-1).split(' ').slice(11, 13);
+  return processes.flatMap(ticksOf).reduce((sum, ticks) => sum + 10 * ticks, 0);
 }
 
 /** Gives a function that says what share of the machine's working time since now a hypervisor has withheld. */

@@ -4,7 +4,8 @@ import { endpointOf } from '../../../shared/api/paths.ts';
 import { prefixed } from '../../support/pods.ts';
 import { USER } from './population.ts';
 
-export function reviewOf(object) {
+/** `changes` replace fields of the request. */
+export function reviewOf(object, changes = {}) {
   const { group, plural } = endpointOf(object.kind);
   const kind = { group, version: 'v1', kind: object.kind };
   const resource = { group, version: 'v1', resource: plural };
@@ -21,6 +22,7 @@ export function reviewOf(object) {
     oldObject: null,
     dryRun: false,
     options: { kind: 'CreateOptions', apiVersion: 'meta.k8s.io/v1' },
+    ...changes,
   };
   return { kind: 'AdmissionReview', apiVersion: 'admission.k8s.io/v1', request };
 }

@@ -8,7 +8,7 @@ import { afterwards } from '../../cluster/support/cleanup.ts';
 
 const CONFIGURATIONS = ['MutatingWebhookConfiguration', 'ValidatingWebhookConfiguration'];
 
-/** Serves the contents of a memory cluster, and grants every right. Gives its URL and the mutating webhook's address. */
+/** Serves the contents of a memory cluster, and grants every permission. Gives its URL and the mutating webhook's address. */
 export async function serveApi(cluster) {
   const clientConfig = { service: { namespace: 'qubessec-system', name: 'qubessec' } };
   const configurations = CONFIGURATIONS.map((kind) => ({
@@ -19,6 +19,10 @@ export async function serveApi(cluster) {
 
   function answer(method, path, body) {
     if (body?.kind === 'SubjectAccessReview') return { status: { allowed: true } };
+    if (body?.kind === 'TokenReview') {
+      const { user, audience } = cluster.tokens.get(body.spec.token);
+      return { status: { authenticated: true, audiences: [audience], user } };
+    }
     if (body?.kind === 'Secret') return cluster.store(body);
     const [, namespace, name] = /^\/api\/v1\/namespaces\/(.+)\/secrets\/(.+)$/.exec(path) ?? [];
     if (name) return cluster.get('Secret', name, namespace);

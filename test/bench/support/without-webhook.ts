@@ -1,48 +1,62 @@
-// What Kubernetes alone needs to store our objects, which no webhook or operator that keeps them can go below.
-import { qualifiedName } from '../../../shared/api/group.ts';
-import { afterwards, api, waitFor } from '../../cluster/support/index.ts';
-import { USER } from './population.ts';
+// What Kubernetes alone needs for our objects, which no webhook or operator that keeps them can go below.
+import { endpointOf } from '../../../shared/api/paths.ts';
+import { afterwards, api, createForTest, waitFor } from '../../cluster/support/index.ts';
+import { startAllowingWebhook } from './local-webhook.ts';
 import { freshName, user } from './tenant.ts';
 
-export const WITHOUT_WEBHOOK = '… storing the same objects, with no webhook';
+/** The API groups of two copies of our CRDs. The second has a mutating and a validating webhook that only allow. */
+export const NO_WEBHOOK = 'bench.example.com';
+export const IDLE_WEBHOOKS = 'webhooks.bench.example.com';
 
-/** No webhook matches it. */
-const GROUP = 'bench.example.com';
-
-async function copyDefinition(kind) {
-  const { spec } = await api.get('CustomResourceDefinition', '', qualifiedName(kind));
-  const { plural } = spec.names;
-  const metadata = { name: `${plural}.${GROUP}` };
-  const copy = { ...spec, group: GROUP, names: { kind, plural } };
-  await api.apply({ kind: 'CustomResourceDefinition', metadata, spec: copy });
+async function copyDefinition(kind, group) {
+  const { plural, group: ours } = endpointOf(kind);
+  const { spec } = await api.get('CustomResourceDefinition', '', `${plural}.${ours}`);
+  const metadata = { name: `${plural}.${group}` };
+  await api.apply({ kind: 'CustomResourceDefinition', metadata, spec: { ...spec, group, names: { kind, plural } } });
   afterwards(() => api.remove('CustomResourceDefinition', '', metadata.name));
 }
 
-async function grantGroup(namespace) {
+async function addIdleWebhooks() {
+  const { port, ca } = await startAllowingWebhook('localhost');
+  for (const phase of ['Mutating', 'Validating']) {
+    const webhook = {
+      name: IDLE_WEBHOOKS,
+      admissionReviewVersions: ['v1'],
+      sideEffects: 'None',
+      clientConfig: { url: `https://localhost:${port}/mutate/nothing`, caBundle: btoa(ca) },
+      rules: [{ apiGroups: [IDLE_WEBHOOKS], apiVersions: ['v1'], resources: ['*'], operations: ['CREATE'] }],
+    };
+    await createForTest({ kind: `${phase}WebhookConfiguration`, metadata: { name: 'bench' }, webhooks: [webhook] });
+  }
+}
+
+/** Makes both copies of these kinds, and lets everyone create them in the namespace. */
+export async function copyKinds(namespace, kinds) {
+  const apiGroups = [NO_WEBHOOK, IDLE_WEBHOOKS];
+  await addIdleWebhooks();
   const metadata = { namespace, name: 'copies' };
-  await api.apply({ kind: 'Role', metadata, rules: [{ apiGroups: [GROUP], resources: ['*'], verbs: ['create'] }] });
-  const subjects = [{ kind: 'User', name: USER.username }];
+  const resources = kinds.map((kind) => endpointOf(kind).plural);
+  await api.apply({ kind: 'Role', metadata, rules: [{ apiGroups, resources, verbs: ['create'] }] });
+  const subjects = [{ kind: 'Group', name: 'system:authenticated' }];
   await api.apply({ kind: 'RoleBinding', metadata, roleRef: { kind: 'Role', name: metadata.name }, subjects });
+  for (const group of apiGroups) for (const kind of kinds) await copyDefinition(kind, group);
 }
 
 function createCopy({ metadata: { namespace, labels, annotations }, ...object }) {
   return user.create({ ...object, metadata: { namespace, name: freshName(), labels, annotations } });
 }
 
-/** Gives a function that creates a copy of each of these resources and of its Secret, one after another. */
-export async function storeWithoutWebhook(resources) {
-  const { namespace } = resources[0].metadata;
-  await grantGroup(namespace);
+/** Gives a function that creates a copy of each of these resources in `group`, and of its Secret, one after another. */
+export async function storeCopies(resources, group) {
   const objects = [];
   for (const resource of resources) {
-    await copyDefinition(resource.kind);
-    objects.push(await api.get('Secret', namespace, resource.status.secretName));
-    objects.push({ ...resource, apiVersion: `${GROUP}/v1` });
+    objects.push(await api.get('Secret', resource.metadata.namespace, resource.status.secretName));
+    objects.push({ ...resource, apiVersion: `${group}/v1` });
   }
   async function store() {
     for (const object of objects) await createCopy(object);
     return true;
   }
-  await waitFor('the copied definitions', store);
+  await waitFor('the copied CRDs', store);
   return store;
 }

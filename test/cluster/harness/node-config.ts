@@ -71,7 +71,13 @@ function writeAuditPolicy() {
       {
         level: 'Metadata',
         verbs: ['create', 'update', 'patch'],
-        resources: [{ group: 'qubessec.io' }, { group: '', resources: ['pods'] }],
+        resources: [
+          { group: 'qubessec.io' },
+          { group: '', resources: ['pods'] },
+          // The benchmark's copies of our kinds, so that both sides of its ratios pay for the audit log.
+          { group: 'bench.example.com' },
+          { group: 'webhooks.bench.example.com' },
+        ],
       },
     ],
   });

@@ -13,6 +13,7 @@ import {
   AUDIT_LOG,
   POSTGRES_IMAGE,
   SYSTEM_NAMESPACE,
+  accountToken,
   addMutator,
   api,
   evidence,
@@ -24,7 +25,6 @@ import {
   needsKubernetes,
   needsLocalNode,
   onNode,
-  pathOf,
   podExec,
   podLogs,
   podManifest,
@@ -63,14 +63,7 @@ async function identityIn(pod, folder) {
   return { key, leaf: new X509Certificate(chain), root: new X509Certificate(roots) };
 }
 
-async function tokenOf(account, pod, audience) {
-  const boundObjectRef = pod && { apiVersion: 'v1', kind: 'Pod', name: pod.metadata.name, uid: pod.metadata.uid };
-  const spec = { audiences: audience ? [audience] : [], boundObjectRef };
-  const request = { apiVersion: 'authentication.k8s.io/v1', kind: 'TokenRequest', spec };
-  const { status } = await api.send('POST', `${pathOf('ServiceAccount', namespace, account)}/token`, request);
-  evidence.private(`a token of ${account}`, status.token.split('.')[2]);
-  return status.token;
-}
+const tokenOf = (account, pod, audience) => accountToken({ namespace, account, pod, audience });
 
 /** The two tokens that the kubelet would give this Pod: `login` for the API server, and `token` for the request. */
 async function tokensOf(pod) {

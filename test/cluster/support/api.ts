@@ -118,7 +118,8 @@ function createClient(identity, agent = adminAgent) {
     remove: (kind, namespace, name, deleteOptions) =>
       send('DELETE', pathOf(kind, namespace, name), deleteOptions).catch(unlessMissing),
     /** Sends no client certificate, which the API server would prefer to the token. */
-    withToken: (token) => createClient({ authorization: `Bearer ${token}` }, new Agent({ ca: connection.ca })),
+    withToken: (token, agentOptions) =>
+      createClient({ authorization: `Bearer ${token}` }, new Agent({ ...agentOptions, ca: connection.ca })),
     as: (username, groups = [], extra = {}) =>
       createClient({
         ...identity,

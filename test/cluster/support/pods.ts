@@ -62,3 +62,13 @@ export async function readPodFile(namespace, name, path, options) {
 export function podLogs(namespace, name, container = 'app', query = {}) {
   return api.send('GET', `${pathOf('Pod', namespace, name)}/log`, undefined, { query: { container, ...query } });
 }
+
+/** A token of a service account, bound to `pod` if there is one. Without `audience` it is for the API server. */
+export async function accountToken({ namespace, account, pod, audience }) {
+  const boundObjectRef = pod && { apiVersion: 'v1', kind: 'Pod', name: pod.metadata.name, uid: pod.metadata.uid };
+  const spec = { audiences: audience ? [audience] : [], boundObjectRef };
+  const request = { apiVersion: 'authentication.k8s.io/v1', kind: 'TokenRequest', spec };
+  const { status } = await api.send('POST', `${pathOf('ServiceAccount', namespace, account)}/token`, request);
+  evidence.private(`a token of ${account}`, status.token.split('.')[2]);
+  return status.token;
+}
