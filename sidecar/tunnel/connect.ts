@@ -4,7 +4,7 @@ import { connect as startTls } from 'node:tls';
 import { type ConnectTunnel, hostPort } from '../../shared/pod/tunnel-plan.ts';
 import type { Connection } from './connection.ts';
 import { RESET_BY_SERVER, codeOf, handshakeFailure, handshakeTimeout, serverUnreachable } from './failures.ts';
-import { type PeerChain, checkPeer } from './peer.ts';
+import { checkPeer } from './peer.ts';
 import { type RunningTunnel, SOCKET_OPTIONS } from './tunnel.ts';
 
 /** How long to try one of a name's addresses before the next. It leaves time for a lost SYN to be sent again. */
@@ -15,8 +15,6 @@ function handshake(tunnel: RunningTunnel<ConnectTunnel>, connection: Connection,
   const identity = runtime.identity();
   const { handshakeMs } = runtime.timeouts;
   connection.setDeadline(handshakeMs, handshakeTimeout(handshakeMs));
-  // Node has read the chain for checkServerIdentity, and reading it again would slow each connection.
-  let verified: PeerChain | undefined;
   const server = startTls({
     ...SOCKET_OPTIONS,
     socket: tcp,
@@ -25,15 +23,14 @@ function handshake(tunnel: RunningTunnel<ConnectTunnel>, connection: Connection,
     servername: isIP(spec.host) ? undefined : spec.host.replace(/\.$/, ''),
     // checkPeer refuses a certificate that did not verify, and goes by the server's identity, not by its host name.
     rejectUnauthorized: false,
-    checkServerIdentity: (_host, chain) => void (verified = chain),
+    checkServerIdentity: () => undefined,
   });
   const onError = (error: Error): void => connection.fail(handshakeFailure(error));
   connection.own(tcp, server.on('error', onError));
 
   server.once('secureConnect', () => {
     const verifyError = server.authorized ? undefined : String(server.authorizationError);
-    const refusal = checkPeer(() => verified ?? server.getPeerCertificate(true), verifyError, spec, identity);
-    verified = undefined;
+    const refusal = checkPeer(() => server.getPeerCertificate(true), verifyError, spec, identity);
     if (refusal) connection.fail(refusal);
     if (connection.hasEnded) return;
     server.off('error', onError);

@@ -1,37 +1,13 @@
-// One connection through a tunnel: its two sockets, its deadline, and the copying between them.
-/// <reference lib="es2024.arraybuffer" />
+// One connection through a tunnel: its two sockets, its deadline, and how it ends.
 import type { Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
+import { copy } from './copy.ts';
 import type { Failure } from './failures.ts';
 
 /** Counts the app's bytes, not those of TLS. */
 export interface Traffic {
   sent: number;
   received: number;
-}
-
-/** For smaller chunks, freeing them costs more than it saves. */
-const MIN_FREED_BYTES = 4096;
-
-/**
- * Frees a chunk that has been written. Left to the garbage collector, tens of megabytes of them pile up during a
- * transfer. Freed at once, the same memory serves the next read.
- */
-function free({ buffer, length }: Buffer<ArrayBuffer>): void {
-  if (length === buffer.byteLength) buffer.transfer(0);
-}
-
-/** Copies one direction, and its end. It reads no more until the kernel has taken what was read before. */
-function copy(from: Socket, to: Socket, count: (bytes: number) => void): void {
-  from.on('data', (chunk: Buffer<ArrayBuffer>) => {
-    count(chunk.length);
-    const hasRoom = to.write(chunk, chunk.length < MIN_FREED_BYTES ? undefined : () => free(chunk));
-    if (!hasRoom) from.pause();
-  });
-  to.on('drain', () => from.resume());
-  if (from.readableEnded) to.end();
-  else from.once('end', () => to.end());
-  from.resume();
 }
 
 export class Connection {

@@ -1,7 +1,7 @@
 // A Pod's certificate, key and roots as TLS settings that allow nothing classical.
 import { X509Certificate, constants } from 'node:crypto';
 import { type SecureContext, type SecureContextOptions, createSecureContext } from 'node:tls';
-import { toText } from '../../shared/bytes.ts';
+import { asBuffer, toText } from '../../shared/bytes.ts';
 import { QubessecError } from '../../shared/errors.ts';
 import { type Trust, spiffeIdOf } from './peer.ts';
 
@@ -25,14 +25,21 @@ const GROUPS = `X25519MLKEM768:${LEVEL_5_GROUPS}`;
 
 const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
 
-function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+/**
+ * The certificates to send. Given a leaf alone, OpenSSL looks for its root at every handshake, and verifies it. So that
+ * root is added here, once. A leaf that comes with cross-certificates is sent as it is.
+ */
+function chainOf(certificate: Uint8Array, leaf: X509Certificate, roots: readonly X509Certificate[]): string {
+  const pem = toText(certificate);
+  const isAlone = pem.match(PEM_CERTIFICATE)?.length === 1;
+  const root = isAlone ? roots.find((root) => leaf.checkIssued(root) && leaf.verify(root.publicKey)) : undefined;
+  return `${pem}\n${root?.toString() ?? ''}`;
 }
 
 /** Everything is spelled out: Node's defaults fall back to X25519, and the host's openssl.cnf can change them. */
-function tlsOptions({ certificate, key, roots }: Credentials, leaf: X509Certificate): SecureContextOptions {
+function tlsOptions({ key, roots }: Credentials, leaf: X509Certificate, chain: string): SecureContextOptions {
   return {
-    cert: asBuffer(certificate),
+    cert: chain,
     key: asBuffer(key),
     ca: asBuffer(roots),
     // OpenSSL fails a client that offers to resume a session unless this is set.
@@ -63,8 +70,10 @@ export class TlsIdentity implements Trust {
     if (!id || !roots) {
       throw new QubessecError('malformed_certificate', 'A tunnel needs a Pod identity and the roots of its CA.');
     }
-    this.context = createSecureContext(tlsOptions(credentials, leaf));
     this.roots = roots.map((pem) => new X509Certificate(pem));
+    this.context = createSecureContext(
+      tlsOptions(credentials, leaf, chainOf(credentials.certificate, leaf, this.roots)),
+    );
     this.trustDomain = id.trustDomain;
     this.notAfter = leaf.validToDate;
   }

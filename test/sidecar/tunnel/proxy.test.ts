@@ -5,6 +5,7 @@ import { networkInterfaces } from 'node:os';
 import { pipeline } from 'node:stream/promises';
 import { createServer as createTlsServer } from 'node:tls';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { MAX_BATCHES } from '../../../sidecar/tunnel/copy.ts';
 import { eventually } from '../../support/sidecar.ts';
 import * as rig from './rig.ts';
 import { credentialsOf, dial, dialTls, echo, exchange, readAll, roundTrip, startPair } from './rig.ts';
@@ -32,6 +33,24 @@ describe('the stream', () => {
       expect(await end.metrics()).toContain(`qubessec_tunnel_received_bytes_total${labels} ${data.length}\n`);
       expect([await end.open(), end.logs]).toEqual([0, []]);
     }
+  });
+
+  it('is whole on more connections than may have a batch, each ending on a full record', async () => {
+    const { client } = await startPair(ca);
+    const digestOf = async (stream) => {
+      const hash = createHash('sha256');
+      await pipeline(stream, hash);
+      return hash.digest('hex');
+    };
+    const sent = Array.from({ length: MAX_BATCHES + 8 }, () => randomBytes(MIB));
+    const echoed = await Promise.all(sent.map((data) => digestOf(dial(client).end(data))));
+    expect(echoed).toEqual(await Promise.all(sent.map((data) => digestOf([data]))));
+  });
+
+  it('does not hold a full record back for more that never comes', async () => {
+    const app = await rig.startApp(() => {});
+    dialTls(await rig.startAccept(db, app.port), api).write(Buffer.alloc(16 * 1024));
+    await eventually(() => expect(app.sockets[0].resume().bytesRead).toBe(16 * 1024));
   });
 
   it('lets the server speak first', async () => {
