@@ -3805,7 +3805,7 @@ spec:
             - name: SIDECAR_IMAGE
               value: localhost/qubessec-sidecar:0.2.0
             - name: QUBESSEC_SIDECAR
-              value: '{"clusterDomain":"cluster.local","encoding":"raw","fileMode":"0444","image":"$(SIDECAR_IMAGE)","imagePullPolicy":"IfNotPresent","imagePullSecrets":[],"maxPeers":1000,"mode":"sidecar","mountPath":"/var/run/qubessec","resources":{"limits":{"cpu":"500m","memory":"192Mi"},"requests":{"cpu":"10m","memory":"32Mi"}}}'
+              value: '{"clusterDomain":"cluster.local","encoding":"raw","fileMode":"0444","image":"$(SIDECAR_IMAGE)","imagePullPolicy":"IfNotPresent","imagePullSecrets":[],"maxPeers":1000,"mode":"sidecar","mountPath":"/var/run/qubessec","resources":{"limits":{"cpu":"500m","memory":"192Mi"},"requests":{"cpu":"10m","memory":"32Mi"}},"startGate":"probe"}'
           ports:
             - name: https
               containerPort: 8443

@@ -22,21 +22,29 @@ function fail(error: unknown): never {
   process.exit(1);
 }
 
+let lastWarning: string | undefined;
+
 const log: SidecarLog = {
   info: (message) => writeLine('info', message),
   warn(message, error) {
     const selfTestError = selfTestFailure();
     if (selfTestError) fail(selfTestError);
-    writeLine('warn', error === undefined ? message : `${message} ${messageOf(error)}`);
+    lastWarning = error === undefined ? message : `${message} ${messageOf(error)}`;
+    writeLine('warn', lastWarning);
   },
 };
 
 let running: RunningPlan | undefined;
 
-// Process 1 has no default handlers. Only tunnels have anything to finish: every write is atomic, and the app has ended.
-for (const signal of ['SIGTERM', 'SIGINT']) {
-  process.on(signal, () => void Promise.resolve(running?.drain()).then(() => process.exit(0)));
+/** Only tunnels have anything to finish: every write is atomic, and the app has ended. */
+function stop(): void {
+  // The kubelet stops a sidecar whose postStart hook has run out of time, and `kubectl describe pod` should say why.
+  if (!running) fail(`Stopped before the keys were ready. ${lastWarning ?? 'Does the Pod reach the API server?'}`);
+  void running.drain().then(() => process.exit(0));
 }
+
+// Process 1 has no default handlers.
+for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, stop);
 process.on('uncaughtException', fail);
 // Keeps the log JSON. Node prints warnings as plain text, among them that the ML-DSA which jose uses is experimental.
 process.removeAllListeners('warning').on('warning', ({ name, message }) => {

@@ -2,6 +2,7 @@
 import { wipe } from '../shared/bytes.ts';
 import { QubessecError, messageOf } from '../shared/errors.ts';
 import type { Action } from '../shared/pod/annotations.ts';
+import { READY_ENV } from '../shared/pod/layout.ts';
 import type { Plan, Step } from '../shared/pod/plan.ts';
 import { quote } from '../shared/problems.ts';
 import { RUNNERS } from './actions/all.generated.ts';
@@ -12,7 +13,7 @@ import type { Runtime } from './runtime.ts';
 import { listen } from './socket/listen.ts';
 import { syncFolder, watchSecret } from './sync-secret.ts';
 
-/** The state file that wait-for-keys.sh waits for. Like the keys, it survives a restart of the container. */
+/** The state file that holds the app back until it is there: READY_FILE. Like the keys, it survives a restart of the container. */
 const READY = 'ready';
 
 /** After a restart the app already has its keys, so the steps skip whatever could only make the sidecar fail. */
@@ -96,7 +97,7 @@ export async function runPlan(plan: Plan, runtime: Runtime): Promise<RunningPlan
   await Promise.all(plan.steps.map((step) => runStep(step, context)));
   if (plan.mode === 'sidecar') await listen(plan, runtime);
   const running = await openTunnels(plan, refreshed, runtime);
-  runtime.volume.writeState(READY, '');
+  if (!isRestart) runtime.volume.writeState(READY, `${READY_ENV}='true'\n`);
   const folders = plan.steps.map(({ folder }) => folder).join(', ');
   runtime.log.info(isRestart ? `Resumed with the keys as they were: ${folders}` : `The keys are ready: ${folders}`);
   return running;

@@ -49,6 +49,7 @@ sidecar:
   encoding: raw
   mode: sidecar
   maxPeers: 1000
+  startGate: auto
 
 tls:
   existingSecret: ''

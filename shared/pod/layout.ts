@@ -12,6 +12,9 @@ export const ACCOUNT_FOLDER = '/var/run/secrets/kubernetes.io/serviceaccount';
 /** The file in that folder with the token that a QuantumPodRequest carries. */
 export const POD_REQUEST_TOKEN = 'pod-request-token';
 export const WAIT_SCRIPT = '/app/wait-for-keys.sh';
+/** In the tmpfs. The sidecar writes it, as an env file that sets this variable, once the app may start. */
+export const READY_FILE = '.state/ready';
+export const READY_ENV = 'QUBESSEC_READY';
 
 export const SOCKET_NAME = 'api.sock';
 /** The keys of a certificate's Secret that become files. */

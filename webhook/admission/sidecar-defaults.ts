@@ -34,6 +34,7 @@ export const sidecarSettingsSchema = z.strictObject({
   encoding: z.enum(ENCODINGS).default('raw'),
   mode: z.enum(MODES).default('sidecar'),
   maxPeers: z.int().min(1).max(MAX_PEERS).default(1000),
+  startGate: z.enum(['probe', 'env-file']).default('probe'),
   clusterDomain: z.string().refine(isDnsSubdomain, 'Give a DNS name in lower case.').default('cluster.local'),
 });
 

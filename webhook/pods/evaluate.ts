@@ -24,6 +24,7 @@ import { envValueOf, planTextOf, serviceAccountNameOf, sidecarOf, type PodTempla
 import { ANNOTATIONS_ENV } from './sidecar-container.ts';
 import { checkMemoryForPeers, sidecarResources, type ResourceOptionName } from './sidecar-resources.ts';
 import { needsSeccompProfile, sidecarRunAs } from './sidecar-security.ts';
+import { chooseStartGate } from './start-gate.ts';
 import { sidecarPosition } from './start-order.ts';
 import { checkTunnels, planTunnels } from './tunnels.ts';
 
@@ -158,7 +159,7 @@ export async function evaluatePod(
     warnings: withoutDuplicates(findings.warnings),
     audit: auditAnnotations(planned, findings),
     injection: {
-      mode,
+      gate: chooseStartGate(spec, mode, requirements, defaults),
       planText,
       metricsPort: plan.metricsPort,
       requirements,

@@ -1,6 +1,7 @@
 import { withKeys, withoutKeys } from './app-containers.ts';
 import { type SidecarParts, sidecarContainer } from './sidecar-container.ts';
 import type { SidecarSettings } from '../admission/sidecar-defaults.ts';
+import { withReadyVariable } from './start-gate.ts';
 import { isOurVolume, volumesFor } from './volumes.ts';
 import { ownInitContainers, type Container, type PodSpec, type Volume } from './pod.ts';
 
@@ -30,15 +31,20 @@ function pullSecrets({ imagePullSecrets }: PodSpec, settings: SidecarSettings): 
  * for a `proven` sidecar, one whose mutation proof is valid: that stays, with other webhooks' edits to it.
  */
 export function inject(spec: PodSpec, injection: Injection, settings: SidecarSettings, proven?: Container): PodSpec {
-  const { selectedContainers, mountPath } = injection;
+  const { selectedContainers, mountPath, position } = injection;
   const [sidecar, volumes] = proven ? [proven, spec.volumes ?? []] : freshSidecar(spec, injection, settings);
+  const initContainers = ownInitContainers(spec);
+  const early = initContainers.slice(0, position);
+  // A sidecar that stays may be from a replica with another setting, during an upgrade.
+  const needsVariable = ['env-file', 'probe'].includes(injection.gate) && !sidecar.startupProbe;
   const mutate = (container: Container): Container => {
-    return selectedContainers.includes(container) ? withKeys(container, mountPath) : withoutKeys(container, mountPath);
+    const mounted = (selectedContainers.includes(container) ? withKeys : withoutKeys)(container, mountPath);
+    return withReadyVariable(mounted, needsVariable && !early.includes(container));
   };
   return {
     ...spec,
     ...pullSecrets(spec, settings),
-    initContainers: ownInitContainers(spec).map(mutate).toSpliced(injection.position, 0, sidecar),
+    initContainers: initContainers.map(mutate).toSpliced(position, 0, sidecar),
     containers: spec.containers.map(mutate),
     volumes,
   };

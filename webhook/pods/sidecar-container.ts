@@ -1,22 +1,18 @@
-// The sidecar's container: its environment, and how it holds the app back until the keys are ready.
-import { ENV, SIDECAR_NAME, WAIT_SCRIPT } from '../../shared/pod/layout.ts';
-import { toEnvValue, type SidecarMode } from '../../shared/pod/plan.ts';
+// The sidecar's container.
+import { ENV, SIDECAR_NAME } from '../../shared/pod/layout.ts';
+import { toEnvValue } from '../../shared/pod/plan.ts';
 import type { SidecarSettings } from '../admission/sidecar-defaults.ts';
 import type { StepRequirements } from './actions/handler.ts';
 import type { Container, EnvVar, ResourceRequirements, VolumeMount } from './pod.ts';
 import type { RunAs } from './sidecar-security.ts';
+import { sidecarGate, type StartGate } from './start-gate.ts';
 
 /** Holds a copy of the Pod's annotations, which `kubectl debug --copy-to` drops from the new Pod. */
 export const ANNOTATIONS_ENV = 'QUBESSEC_ANNOTATIONS';
 
-/** While the postStart hook runs, the kubelet neither shows the Pod's logs nor deletes it. */
-const HOOK_SECONDS = 10;
-const PROBE_SECONDS = 5;
-const PROBE_TRIES = 24;
-
 /** All that the sidecar's container is made from. */
 export interface SidecarParts {
-  readonly mode: SidecarMode;
+  readonly gate: StartGate;
   readonly planText: string;
   readonly metricsPort: number | undefined;
   /** One for each step of the plan. */
@@ -25,21 +21,6 @@ export interface SidecarParts {
   readonly resources: ResourceRequirements;
   readonly runAs: RunAs;
   readonly setsSeccompProfile: boolean;
-}
-
-function waitFor(seconds: number): { exec: { command: string[] } } {
-  return { exec: { command: ['/bin/sh', WAIT_SCRIPT, String(seconds)] } };
-}
-
-/** What keeps the next container from starting before the keys are there. */
-function startupGate({ mode, requirements }: SidecarParts): Partial<Container> {
-  if (mode === 'init') return {};
-  // A postStart hook is quickest, but the kubelet skips it if it restarts meanwhile. So a sidecar that may have to wait
-  // for the API server gets a startup probe instead.
-  if (!requirements.some(({ usesApi }) => usesApi))
-    return { restartPolicy: 'Always', lifecycle: { postStart: waitFor(HOOK_SECONDS) } };
-  const timing = { periodSeconds: 1, timeoutSeconds: 2 * PROBE_SECONDS, failureThreshold: PROBE_TRIES };
-  return { restartPolicy: 'Always', startupProbe: { ...waitFor(PROBE_SECONDS), ...timing } };
 }
 
 function environment({ planText, requirements, annotations }: SidecarParts): EnvVar[] {
@@ -81,6 +62,6 @@ export function sidecarContainer(
       ...(parts.setsSeccompProfile && { seccompProfile: { type: 'RuntimeDefault' } }),
     },
     terminationMessagePolicy: 'FallbackToLogsOnError',
-    ...startupGate(parts),
+    ...sidecarGate(parts.gate),
   };
 }

@@ -4,6 +4,7 @@
 {{- $_ := set $sidecar "image" "$(SIDECAR_IMAGE)" }}
 {{- $_ := set $sidecar "imagePullPolicy" .Values.sidecar.image.pullPolicy }}
 {{- $_ := set $sidecar "clusterDomain" (.Values.clusterDomain | default "cluster.local") }}
+{{- $_ := set $sidecar "startGate" (include "qubessec.startGate" .) }}
 apiVersion: apps/v1
 kind: Deployment
 metadata:

@@ -10,10 +10,13 @@ import {
   ROOT,
   SYSTEM_NAMESPACE,
   api,
+  createForTest,
   freshNamespace,
   helm,
+  helmUpgrade,
   isHelm3,
   kubectl,
+  needsKubernetes,
   tryHelm,
   tryRun,
 } from '../support/index.ts';
@@ -58,6 +61,24 @@ test('the example in the notes works as it is printed', async () => {
   const notes = await helm(['get', 'notes', RELEASE, `--namespace=${SYSTEM_NAMESPACE}`]);
   await kubectl(['apply', `--namespace=${namespace}`, '--filename=-'], { input: /<<END\n(.*)\nEND/s.exec(notes)[1] });
   expect(await api.get('QuantumKEMKeyPair', namespace, 'first')).toMatchObject({ status: { status: 'Success' } });
+});
+
+describe('the start gate that the chart chooses', () => {
+  const gateIn = (manifests) => /startGate\W+([\w-]+)/.exec(manifests)[1];
+  const onCluster = async (values) => gateIn(await helmUpgrade(values, { flags: ['--dry-run=server'] }));
+
+  test('is the probe without a cluster, unless the value names another', async () => {
+    expect(gateIn(await render())).toBe('probe');
+    expect(gateIn(await render({ sidecar: { startGate: 'env-file' } }))).toBe('env-file');
+  });
+
+  test('is env-file only while no node is too old for it', async (context) => {
+    await needsKubernetes(context, 35, 'fileKeyRef');
+    expect(await onCluster()).toBe('env-file');
+    const status = { nodeInfo: { kubeletVersion: 'v1.34.9-eks-5e0fdde' } };
+    await createForTest({ kind: 'Node', metadata: { name: 'older' }, spec: { unschedulable: true }, status });
+    expect(await onCluster()).toBe('probe');
+  });
 });
 
 describe('the values', () => {

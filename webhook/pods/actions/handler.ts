@@ -18,7 +18,7 @@ export interface ResolvedKey {
 export interface StepRequirements {
   /** A Secret to mount in the sidecar. Without `keys` all of it is mounted, and the app may not read it. */
   readonly secret?: { readonly name: string; readonly keys?: readonly string[] } | undefined;
-  /** The sidecar calls the API server, so it gets a service account token and more time to start. */
+  /** The sidecar calls the API server, so it gets a service account token and another start gate. */
   readonly usesApi?: boolean;
   /** With `usesApi`: the sidecar also gets the token that a QuantumPodRequest carries. */
   readonly sendsPodRequests?: boolean;
