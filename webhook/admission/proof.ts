@@ -1,4 +1,4 @@
-import { createHmac, createSecretKey, type KeyObject } from 'node:crypto';
+import { createHmac, createSecretKey } from 'node:crypto';
 import canonicalize from 'canonicalize';
 import { equalBytes, fromText } from '../../shared/bytes.ts';
 
@@ -12,13 +12,9 @@ export interface MutationProof {
 /** The API server gives a request a minute. The rest allows for replicas whose clocks differ. */
 const PROOF_LIFE_SECONDS = 180;
 
-/** Given bare bytes, Node's HMAC first throws and catches an error, which costs more than the MAC itself. */
-const keyObjects = new WeakMap<Uint8Array, KeyObject>();
-
 function prove(key: Uint8Array, issued: number, claims: unknown): string {
-  const keyObject = keyObjects.get(key) ?? createSecretKey(key);
-  keyObjects.set(key, keyObject);
-  const mac = createHmac('sha256', keyObject).update(canonicalize([issued, claims]) ?? '');
+  // Given bare bytes for a key, Node first throws and catches two errors, which cost more than the MAC itself.
+  const mac = createHmac('sha256', createSecretKey(key)).update(canonicalize([issued, claims]) ?? '');
   return `${issued}.${mac.digest('base64url')}`;
 }
 

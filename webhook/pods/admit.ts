@@ -43,7 +43,7 @@ function admitMalformed({ object }: AdmissionRequest): Verdict {
 function proofClaims({ metadata, spec }: Pod, { namespace, dryRun }: AdmissionRequest): string {
   const sidecar = sidecarOf(spec);
   const annotations = Object.entries(requestedAnnotations(metadata.annotations));
-  // Only arrays: unlike objects they have one JSON form, which saves the cost of canonical JSON on every Pod.
+  // Only arrays, which have one JSON form. It cannot change: during an upgrade, replicas of two versions check it.
   const claims = [
     namespace,
     // With generateName, the API server sets the name between the two webhooks.

@@ -39,8 +39,7 @@ export function selectContainers(
 
 /** A path normalised for comparison, with a final slash. In most images /var/run is a link to /run. */
 function realFolder(path: string): string {
-  // Normalising is slow, so it is skipped for a path that is already plain.
-  const folder = /^(\/[\w-][\w.-]*)+$/.test(path) ? `${path}/` : posix.normalize(`/${path}/`);
+  const folder = posix.normalize(`/${path}/`);
   return folder.startsWith('/var/run/') ? folder.slice('/var'.length) : folder;
 }
 

@@ -5,7 +5,6 @@ import { QubessecError } from '../../shared/errors.ts';
 import { isRecord } from '../../shared/kubernetes/objects.ts';
 import type { ServingTls } from '../serving-certificate/tls.ts';
 import { MAX_REVIEW_BYTES, parseReview } from './decode-request.ts';
-import { encodeResponse } from './encode-response.ts';
 import type { AdmissionHandler } from './handler.ts';
 import type { Metrics, Phase, Rejection } from './metrics.ts';
 
@@ -121,8 +120,7 @@ export function createAdmissionServer(options: AdmissionServerOptions): FastifyI
     await batcher.join();
     const response = await review(phase, parseReview(request.body ?? ''), request.query.timeout);
     if (!keepAlive()) reply.header('connection', 'close');
-    reply.type('application/json; charset=utf-8');
-    return encodeResponse(response);
+    return { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview', response };
   };
   app.post('/mutate/:path', serve('mutate'));
   app.post('/validate', serve('validate'));

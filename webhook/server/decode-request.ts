@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { QubessecError } from '../../shared/errors.ts';
-import { isRecord, type KubeObject, type User } from '../../shared/kubernetes/objects.ts';
+import { type KubeObject, type User } from '../../shared/kubernetes/objects.ts';
 
 /** An update carries two objects, and etcd stores none above 1.5 MiB. */
 export const MAX_REVIEW_BYTES = 4 * 1024 * 1024;
@@ -9,8 +9,7 @@ export const MAX_NESTING = 100;
 /** Once parsed, an empty object or array takes about twenty times the memory of its JSON. */
 export const MAX_OBJECTS_AND_ARRAYS = 200_000;
 
-/** Not z.record, which copies what it checks, at a cost that shows on every Pod. */
-const strings = z.custom((value) => isRecord(value) && Object.values(value).every((item) => typeof item === 'string'));
+const strings = z.record(z.string(), z.string());
 const objectShape = z.object({
   apiVersion: z.string(),
   kind: z.string(),
@@ -69,14 +68,7 @@ function countOpeningBrackets(text: string): number {
 
 function nestsDeeperThan(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return false;
-  if (levels === 0) return true;
-  // Plain loops, because a closure here would cost an allocation on every call, even for a string.
-  if (Array.isArray(value)) {
-    for (const item of value) if (nestsDeeperThan(item, levels - 1)) return true;
-  } else {
-    for (const key in value) if (nestsDeeperThan(value[key as keyof object], levels - 1)) return true;
-  }
-  return false;
+  return levels === 0 || Object.values(value).some((item) => nestsDeeperThan(item, levels - 1));
 }
 
 /** Separate from `parseReview`, so that this failure is a proper denial that carries the UID of the request. */

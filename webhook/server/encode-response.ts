@@ -105,9 +105,3 @@ export function responseTo(uid: string, requested: KubeObject, verdict: Verdict)
   }
   return response;
 }
-
-/** The AdmissionReview as JSON. The patch is appended by hand: base64 needs no escaping, and scanning it is slow. */
-export function encodeResponse({ patch, ...response }: AdmissionResponse): string {
-  const fields = JSON.stringify(response).slice(1, -1) + (patch === undefined ? '' : `,"patch":"${patch}"`);
-  return `{"apiVersion":"admission.k8s.io/v1","kind":"AdmissionReview","response":{${fields}}}`;
-}

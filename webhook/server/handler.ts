@@ -76,8 +76,6 @@ export function createHandler(options: HandlerOptions): AdmissionHandler {
     checkNesting(review);
     const { oldObject, namespace, user, dryRun, fieldManager } = review;
     const request = { object, oldObject, namespace, user, dryRun, fieldManager };
-    // Pods skip the timer: they need no slow cryptography, and each API call has a timeout of its own.
-    if (object.kind === 'Pod') return options[phase](request);
     return withDeadline(timeout, (signal) => options[phase]({ ...request, signal }));
   }
 
