@@ -1,6 +1,6 @@
 // The hpke library runs the protocol. We plug in our own KEMs, KDFs and ciphers, because its own need WebCrypto features
 // that Node 20 lacks, take private keys only as seeds, and would bypass the self-tests.
-import { createHmac } from 'node:crypto';
+import { createHmac, createSecretKey } from 'node:crypto';
 import { expand } from '@noble/hashes/hkdf.js';
 import { sha256, sha384 } from '@noble/hashes/sha2.js';
 import { CipherSuite, type AEAD, type KDF, type KEM, type Key as HpkeKey } from 'hpke';
@@ -59,7 +59,9 @@ function kdf({ level }: KemAlgorithm): KDF {
     name,
     Nh: hash.outputLen,
     stages: 2,
-    Extract: (salt, secret) => Promise.resolve(createHmac(algorithm.hash, salt).update(secret).digest()),
+    // Given bare bytes for a key, Node first throws and catches two errors, which cost more than the MAC itself.
+    Extract: (salt, secret) =>
+      Promise.resolve(createHmac(algorithm.hash, createSecretKey(salt)).update(secret).digest()),
     // Node has HKDF only as a whole.
     Expand: (key, info, length) => Promise.resolve(expand(hash, key, info, length)),
     Derive: unsupported,

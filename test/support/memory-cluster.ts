@@ -25,6 +25,12 @@ export function plainSecret(name, entries, namespace = 'default') {
   return { apiVersion: 'v1', kind: 'Secret', metadata: { name, namespace }, data: Object.fromEntries(data) };
 }
 
+/** On a real cluster several requests may get one object, so none may change it. */
+function frozen(value) {
+  if (typeof value === 'object' && value !== null) Object.values(Object.freeze(value)).forEach(frozen);
+  return value;
+}
+
 /**
  * A store behind the cluster port, for testing the webhook's decisions with a clock that the test moves. What the API
  * server itself does is tested on the real one, in test/cluster.
@@ -44,8 +50,8 @@ export class MemoryCluster {
   #proofKey = randomBytes(32);
 
   cluster = {
-    getResource: async (name) => this.get(name.kind, name.name, name.namespace),
-    getSecret: async (namespace, name) => this.get('Secret', name, namespace),
+    getResource: async (name) => frozen(this.get(name.kind, name.name, name.namespace)),
+    getSecret: async (namespace, name) => frozen(this.get('Secret', name, namespace)),
     createSecret: async (secret) => {
       if (this.#objects.has(keyOf(nameOf(secret)))) throw new ApiError(409, 'The Secret exists.');
       this.writes.push(`create ${keyOf(nameOf(this.store(secret)))}`);

@@ -1,5 +1,4 @@
 import type { V1TokenReview } from '@kubernetes/client-node/dist/gen/models/V1TokenReview.js';
-import { LRUCache } from 'lru-cache';
 import { apiPath, endpointOf } from '../../shared/api/paths.ts';
 import type { Resource } from '../../shared/api/status.ts';
 import { ApiError } from '../../shared/kubernetes/api-client.ts';
@@ -7,6 +6,8 @@ import { isRecord, type Secret, type User, type Wire } from '../../shared/kubern
 import { quote } from '../../shared/problems.ts';
 import type { CallOptions, Client } from './client.ts';
 import type { Access, Cluster } from './cluster.ts';
+import { cachePermissions } from './permission-cache.ts';
+import { shareReads } from './shared-reads.ts';
 
 /**
  * These calls are safe to send twice. If a write did arrive the first time, the second fails with 409, which callers
@@ -15,10 +16,6 @@ import type { Access, Cluster } from './cluster.ts';
 export const QUICK_CALL: CallOptions = { timeoutMs: 8000, repeatable: true };
 /** Patching an annotation goes through our own webhook, which may have a slow signature to compute. */
 const ANNOTATE_CALL: CallOptions = { timeoutMs: 35_000, repeatable: true };
-
-/** A revoked permission keeps working for up to this long. */
-const PERMISSION_TTL_MS = 5000;
-const MAX_PERMISSION_CACHE_CHARACTERS = 4 * 1024 * 1024;
 
 const REDACTED = '[redacted]';
 /** Partial leaks of a value: a run of base64 or hex as long as a 128-bit key in hex, or bytes as Go prints them. */
@@ -85,44 +82,13 @@ async function reviewToken(client: Client, token: string, audience: string): Pro
     : undefined;
 }
 
-/**
- * Caches allowed SubjectAccessReviews briefly, and lets identical concurrent ones share one call. Denials are not
- * cached, so a RoleBinding that the user creates after a refusal takes effect at once.
- */
-export function cachePermissions(ask: Cluster['allows'], now: () => number): Cluster['allows'] {
-  const granted = new LRUCache<string, number>({
-    maxSize: MAX_PERMISSION_CACHE_CHARACTERS,
-    sizeCalculation: (_expiry, cacheKey) => cacheKey.length,
-  });
-  const inFlight = new Map<string, Promise<boolean>>();
-
-  async function askAndCache(cacheKey: string, user: User, access: Access): Promise<boolean> {
-    const expiry = now() + PERMISSION_TTL_MS;
-    const allowed = await ask(user, access);
-    if (allowed) granted.set(cacheKey, expiry);
-    return allowed;
-  }
-
-  return (user, access) => {
-    const { verb, kind, namespace, name } = access;
-    const cacheKey = JSON.stringify([user.username, user.uid, user.groups, user.extra, verb, kind, namespace, name]);
-    if (now() < (granted.get(cacheKey) ?? -Infinity)) return Promise.resolve(true);
-    let answer = inFlight.get(cacheKey);
-    if (!answer) {
-      answer = askAndCache(cacheKey, user, access).finally(() => inFlight.delete(cacheKey));
-      inFlight.set(cacheKey, answer);
-    }
-    return answer;
-  };
-}
-
 /** The `Cluster` of a real API server. `now` is a monotonic clock, in milliseconds. */
 export function createApiCluster(client: Client, now: () => number): Cluster {
+  const read = shareReads((path) => client.find(path, QUICK_CALL));
   return {
     getResource: async ({ kind, namespace, name }) =>
-      (await client.find(apiPath(kind, namespace, name), QUICK_CALL)) as Resource | undefined,
-    getSecret: async (namespace, name) =>
-      (await client.find(apiPath('Secret', namespace, name), QUICK_CALL)) as Secret | undefined,
+      (await read(apiPath(kind, namespace, name))) as Resource | undefined,
+    getSecret: async (namespace, name) => (await read(apiPath('Secret', namespace, name))) as Secret | undefined,
     createSecret: (secret) => writeSecret(client, 'POST', secret),
     replaceSecret: (secret) => writeSecret(client, 'PUT', secret),
     async annotate({ kind, namespace, name }, annotations, resourceVersion) {

@@ -5,6 +5,7 @@ import { nameOf } from '../../shared/kubernetes/objects.ts';
 import { quote } from '../../shared/problems.ts';
 import { INVALID_SPEC, isBlocked, refusal } from '../admission/findings.ts';
 import { describeName } from '../references/resources.ts';
+import { readSecretAhead } from '../references/revisions.ts';
 import { SEALING_KEY_FIELD, isSealingKey, openSealedData } from '../references/sealing-key.ts';
 import { defineKind } from './kind.ts';
 
@@ -24,8 +25,10 @@ export const sealedSecret = defineKind({
   async resolve(spec, context) {
     if (!spec.privateKeyRef) return INVALID_SPEC;
     const { name, actor, wipeList } = context;
-    const { cluster } = context.services;
+    const { cluster, cache } = context.services;
     const keyName = sealingKeyName(name, spec.privateKeyRef);
+    const isSealing = (): boolean => cache.resource(keyName)?.status?.role === 'sealing';
+    const secretAhead = readSecretAhead([keyName], context.services, isSealing);
     const keyPair = await cluster.getResource(keyName);
     const named = keyPair ?? (await cluster.getResource({ ...keyName, kind: 'QuantumSignatureKeyPair' }));
     // For a user who may not read it, any other key looks the same as none.
@@ -34,7 +37,7 @@ export const sealedSecret = defineKind({
       const remedy = `Create a QuantumKEMKeyPair with sealing: true, and seal ${quote(entries)} for that.`;
       return refusal(SEALING_KEY_FIELD, `${describeName(nameOf(named), context)} is not a sealing key. ${remedy}`);
     }
-    const opened = await openSealedData(name, spec, keyPair, { cluster, wipeList });
+    const opened = await openSealedData(name, spec, keyPair, { cluster, wipeList, secretAhead });
     if (isBlocked(opened)) return opened;
     const { entries, dependsOn } = opened;
     return { facts: { algorithm: dependsOn[0]?.algorithm, dependsOn }, compute: () => entries };

@@ -67,14 +67,15 @@ export async function resolvePublicKeys(
   keyPairType: KeyPairType,
   ref: Reference | undefined,
 ): Promise<ResolvedKeys<PublicKey> | Blocked> {
-  const keyPair = await resolvePublic(context, keyPairField(keyPairType, 'spec.publicKeyRef', ref));
+  // A signature can be verified without the Secret. What is encapsulated to a key that is gone can never be opened.
+  const checksSecret = keyPairType === 'kem';
+  const keyPair = await resolvePublic(context, keyPairField(keyPairType, 'spec.publicKeyRef', ref), { checksSecret });
   if (isBlocked(keyPair)) return keyPair;
   const { publicKey = '', secretName, revision = 1 } = keyPair.status;
   const current = { key: await readPublicKey(fromText(publicKey)), dependency: dependencyOn(keyPair) };
   if (secretName === undefined) return { current, revision, earlier: () => Promise.resolve([]) };
 
-  // A signature can be verified without the Secret. What is encapsulated to a key that is gone can never be opened.
-  const checked = keyPairType === 'kem' ? await readRevisions(context, keyPair) : undefined;
+  const checked = checksSecret ? await readRevisions(context, keyPair) : undefined;
   if (isBlocked(checked)) return checked;
   return {
     current,

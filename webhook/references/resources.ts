@@ -9,7 +9,7 @@ import type { ResourceContext } from '../admission/resource-context.ts';
 import type { Entries, OwnedSecret } from '../secrets/ledger.ts';
 import { authorizePrivateResult, mayGet } from './authorize.ts';
 import { lookUpResource } from './lookup.ts';
-import { lookUpRevisions, type IntactRevision } from './revisions.ts';
+import { lookUpRevisions, readSecretAhead, type IntactRevision, type SecretAhead } from './revisions.ts';
 import { describeWrongRole } from './roles.ts';
 
 /** A field that refers to a resource, and what it accepts. */
@@ -29,6 +29,7 @@ export interface ResolvedRef {
   readonly name: ObjectName;
   readonly status: Status;
   readonly resource: Resource;
+  readonly secretAhead?: SecretAhead | undefined;
 }
 
 /** One revision of a referenced resource. */
@@ -97,15 +98,26 @@ function requireReady(context: ResourceContext, { field, role }: RefField, resou
   return { field, name, status, resource };
 }
 
-/** Resolves a reference for what the resource's status shows, such as a public key. That needs `get` on it. */
-export async function resolvePublic(context: ResourceContext, refField: RefField): Promise<ResolvedRef | Blocked> {
+/**
+ * Resolves a reference for what the resource's status shows, such as a public key. That needs `get` on it.
+ * With `checksSecret`, the caller will go on to `readRevisions`.
+ */
+export async function resolvePublic(
+  context: ResourceContext,
+  refField: RefField,
+  { checksSecret = false } = {},
+): Promise<ResolvedRef | Blocked> {
   const { field, ref, kinds } = refField;
   if (!ref) return INVALID_SPEC;
   const name = nameIn(context, ref, kinds[0]);
-  const lookup = await lookUpResource(name, { user: context.actor, from: 'api' }, context.services);
+  const { actor, services } = context;
+  const mayUse = (): Promise<boolean> => services.cluster.allows(actor, { verb: 'get', ...name });
+  const secretAhead = checksSecret ? readSecretAhead([name], services, mayUse) : undefined;
+  const lookup = await lookUpResource(name, { user: actor, from: 'api' }, services);
   if (lookup.state === 'forbidden') return refusal(field, lookup.message);
   if (lookup.state === 'missing') return notFound(context, refField, ref);
-  return requireReady(context, refField, lookup.resource);
+  const resolved = requireReady(context, refField, lookup.resource);
+  return isBlocked(resolved) ? resolved : { ...resolved, secretAhead };
 }
 
 /** Resolves a reference for what the resource's Secret holds. With `orUse`, the verb `use` on it is enough. */
@@ -117,9 +129,8 @@ export async function resolvePrivate(
   const { field, ref, kinds } = refField;
   if (!ref) return INVALID_SPEC;
   const candidates = kinds.map((kind) => nameIn(context, ref, kind));
-  // Most Secrets have their resource's name, and permissions are cached. So asking now saves a round trip below.
-  const prefetch = mayGet(context, [nameIn(context, ref, 'Secret')]);
-  const [existing] = await Promise.all([getExisting(context, candidates), prefetch]);
+  const secretAhead = readSecretAhead(candidates, context.services, (secret) => mayGet(context, [secret]));
+  const existing = await getExisting(context, candidates);
   const [resource, another] = existing.filter(({ status }) => status?.secretName !== undefined);
   const secretName = resource?.status?.secretName ?? ref.name;
   const name = resource ? nameOf(resource) : nameIn(context, ref, kinds[0]);
@@ -132,7 +143,7 @@ export async function resolvePrivate(
   }
   if (resource) {
     const resolved = requireReady(context, refField, resource);
-    return isBlocked(resolved) ? resolved : readRevisions(context, resolved);
+    return isBlocked(resolved) ? resolved : readRevisions(context, { ...resolved, secretAhead });
   }
   if (!existing[0]) return notFound(context, refField, ref);
   const holder = describeName(nameOf(existing[0]), context);

@@ -3,8 +3,9 @@
  * permissions, so the caller must have authorised what it goes on to use.
  */
 import type { Status } from '../../shared/api/status.ts';
-import { isRecord, type ObjectName } from '../../shared/kubernetes/objects.ts';
+import { isRecord, type ObjectName, type Secret } from '../../shared/kubernetes/objects.ts';
 import type { WipeList } from '../admission/resource-context.ts';
+import type { Services } from '../admission/request.ts';
 import type { Cluster } from '../cluster/cluster.ts';
 import {
   isMadeFor,
@@ -43,14 +44,52 @@ export interface RevisionOwner {
   readonly name: ObjectName;
   readonly status: Status;
   readonly resource: { readonly spec?: unknown };
+  readonly secretAhead?: SecretAhead | undefined;
+}
+
+/** A resource's Secret, read while the resource itself was. Undefined if that was not done, or failed. */
+export type SecretAhead = Promise<Secret | undefined>;
+
+/**
+ * Starts to read the Secret that the cache names for one of these resources, which saves a round trip once the resource
+ * has been read. `isAllowed` is asked first, so that no Secret is read for a user who could not use it.
+ */
+export async function readSecretAhead(
+  names: readonly ObjectName[],
+  { cache, cluster }: Pick<Services, 'cache' | 'cluster'>,
+  isAllowed: (secret: ObjectName) => Promise<boolean> | boolean,
+): SecretAhead {
+  const [secret] = names.flatMap((name) => {
+    const secretName = cache.resource(name)?.status?.secretName;
+    return secretName === undefined ? [] : [{ ...name, kind: 'Secret', name: secretName }];
+  });
+  try {
+    return secret && (await isAllowed(secret)) ? await cluster.getSecret(secret.namespace, secret.name) : undefined;
+  } catch {
+    // If the Secret is needed, it is read again, and that reports the failure.
+    return undefined;
+  }
 }
 
 export async function lookUpRevisions(
-  { name, status, resource: { spec } }: RevisionOwner,
+  owner: RevisionOwner,
   cluster: Cluster,
   wipeList: WipeList,
 ): Promise<RevisionLookup> {
-  const secret = await cluster.getSecret(name.namespace, status.secretName ?? name.name);
+  const { name, status } = owner;
+  const secretName = status.secretName ?? name.name;
+  const ahead = await owner.secretAhead;
+  const found = ahead?.metadata.name === secretName ? revisionsIn(ahead, owner, wipeList) : undefined;
+  // A Secret that was read before its resource lacks the revision of a rotation that came in between.
+  if (found?.state === 'found') return found;
+  return revisionsIn(await cluster.getSecret(name.namespace, secretName), owner, wipeList);
+}
+
+function revisionsIn(
+  secret: Secret | undefined,
+  { name, status, resource: { spec } }: RevisionOwner,
+  wipeList: WipeList,
+): RevisionLookup {
   if (!secret) return { state: 'missing' };
   const owned = isMadeFor(secret, name) ? readLedger(secret) : undefined;
   if (!owned || owned.ledger.role !== status.role) return { state: 'lacking' };

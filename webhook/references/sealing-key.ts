@@ -20,7 +20,7 @@ import { Blocked, INVALID_SPEC, isBlocked, refusal } from '../admission/findings
 import type { WipeList } from '../admission/resource-context.ts';
 import type { Cluster } from '../cluster/cluster.ts';
 import { requireEntry, type Entries } from '../secrets/ledger.ts';
-import { lookUpRevisions } from './revisions.ts';
+import { lookUpRevisions, type SecretAhead } from './revisions.ts';
 
 export const SEALING_KEY_FIELD = 'spec.privateKeyRef';
 
@@ -28,6 +28,8 @@ export interface OpeningServices {
   readonly cluster: Cluster;
   /** Takes the keys and the opened values. */
   readonly wipeList: WipeList;
+  /** The sealing key's. */
+  readonly secretAhead?: SecretAhead;
 }
 
 export interface OpenedData {
@@ -49,11 +51,11 @@ export function isSealingKey({ status }: Resource): boolean {
 async function readSealingRevisions(
   keyPair: Resource,
   recipients: readonly string[],
-  { cluster, wipeList }: OpeningServices,
+  { cluster, wipeList, secretAhead }: OpeningServices,
 ): Promise<SealingRevision[] | undefined> {
   const name = nameOf(keyPair);
   const { status } = keyPair;
-  const found = status && (await lookUpRevisions({ name, status, resource: keyPair }, cluster, wipeList));
+  const found = status && (await lookUpRevisions({ name, status, resource: keyPair, secretAhead }, cluster, wipeList));
   if (found?.state !== 'found') return undefined;
   // A rollback changes which revision is current, and must not change the status of every sealed secret.
   const usable = [found.current, ...found.earlier()].sort(

@@ -35,17 +35,20 @@ export async function resultOfSealedSecret(
   context: ResourceContext,
 ): Promise<ResourceResult | Blocked> {
   const { secretName } = change.spec;
-  const opened = await openAndCheck(change, context);
+  const opening = openAndCheck(change, context);
   if (secretName === undefined || !isDnsSubdomain(secretName)) {
-    const checked = checkData(opened, 'Opaque');
+    const checked = checkData(await opening, 'Opaque');
     return isBlocked(checked) ? checked : resultOf(change, checked);
   }
-  return retryOnConflict(secretName, false, context, async (secret) => {
-    const result = await attempt(change, opened, secret, context);
+  const storing = retryOnConflict(secretName, false, context, async (secret) => {
+    const result = await attempt(change, opening, secret, context);
     if (!isRefused(change, isBlocked(result) ? result.problems : []))
       await releaseWhileNotReady(change, secret, context);
     return result;
   });
+  // The Secret is read while the values are opened. Both must have ended before the caller wipes them.
+  await Promise.allSettled([opening, storing]);
+  return storing;
 }
 
 /** Whether the request leaves the spec of a Ready resource as it is, as a label change or a touch does. */
@@ -95,7 +98,7 @@ function resultOf(change: ResourceChange, { facts }: Opened): ResourceResult {
 /** Steps 2 and 5 for the Secret, against one version of it. It throws on a conflict. */
 async function attempt(
   change: ResourceChange,
-  values: Opened | Blocked,
+  opening: Promise<Opened | Blocked>,
   secret: Secret | undefined,
   context: ResourceContext,
 ): Promise<ResourceResult | Blocked> {
@@ -104,6 +107,7 @@ async function attempt(
   // After the Secret was read: if a rival create is stored later than this, its follow-up writes the Secret after us.
   if (type === 'create' && (await cluster.getResource(name))) throw nameTaken(name);
 
+  const values = await opening;
   const authorization = await authorizeWrite(change, secret, context);
   const spec = change.spec.valid as SealedSpec | undefined;
   if (isBlocked(authorization) || !spec) return blockedBy(authorization, values);

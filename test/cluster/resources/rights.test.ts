@@ -10,7 +10,7 @@ import {
   signing,
   signingKey,
 } from '../../support/resources.ts';
-import { api, bindRole, freshNamespace, secretData, tryRun, waitFor } from '../support/index.ts';
+import { api, bindRole, freshNamespace, isAllowed, secretData, tryRun, waitFor } from '../support/index.ts';
 
 const alice = api.as('alice');
 let vault, team, here;
@@ -29,6 +29,20 @@ beforeEach(async () => {
   await bindRole(team, 'admin', 'alice');
   await api.create(keyPair('ledger', { outputSecretName: 'hidden-keys' }, { namespace: vault }));
   await api.create(encapsulation('orders', 'ledger', { outputSecretName: 'hidden-secret' }, { namespace: vault }));
+});
+
+it('does not take a Role whose resourceNames has only an empty name for one that covers every Secret', async () => {
+  const metadata = { namespace: vault, name: 'almost' };
+  const rules = [
+    { apiGroups: [''], resources: ['secrets'], resourceNames: [''], verbs: ['get'] },
+    { apiGroups: ['qubessec.io'], resources: ['*'], verbs: ['create', 'get'] },
+  ];
+  await api.create({ kind: 'Role', metadata, rules });
+  const subjects = [{ kind: 'User', name: 'alice' }];
+  await api.create({ kind: 'RoleBinding', metadata, roleRef: { kind: 'Role', name: 'almost' }, subjects });
+  await waitFor('the grant', () => isAllowed('alice', { verb: 'get', resource: 'secrets', namespace: vault }));
+  const refusal = await refusalOf(alice.create(derivedKey('stolen', 'orders', {}, { namespace: vault })));
+  expect(refusal).toContain('may not get Secret "hidden-secret"');
 });
 
 describe("another namespace's private material", () => {

@@ -2,12 +2,15 @@
  * What a CA gives a new certificate so that it works with those from before its root was rotated: the previous roots to
  * trust, and cross-certificates that lead to them. secrets/trust-bundle.ts decides which roots those are.
  */
+import { LRUCache } from 'lru-cache';
+import { digestOfParts } from '../../../shared/crypto/fingerprint.ts';
+import { toHex } from '../../../shared/bytes.ts';
 import { readPrivateKey } from '../../../shared/formats/pem.ts';
 import { isSameCA, withPublicKey, type CertificateInfo } from '../../../shared/x509/certificate.ts';
 import { issueCrossCertificate, type Validity } from '../../../shared/x509/issue.ts';
 import type { ResourceContext } from '../../admission/resource-context.ts';
 import type { ReferencedRevisions } from '../../references/resources.ts';
-import { requireEntry, revisionByID, type Entries } from '../../secrets/ledger.ts';
+import { entriesFrom, requireEntry, revisionByID, type Entries } from '../../secrets/ledger.ts';
 import { ownRoots, previousRoots, trustedRevisionIDs } from '../../secrets/trust-bundle.ts';
 import { readBundle, type Bundle } from './chain.ts';
 
@@ -21,10 +24,20 @@ function distinct(roots: readonly CertificateInfo[]): CertificateInfo[] {
   return roots.filter((root, index) => roots.findIndex((other) => isSameCA(other, root)) === index);
 }
 
+/** By the digest of their PEM, and up to this many bytes of it. Every Pod's request needs its CA's, and parsing is slow. */
+const parsedBundles = new LRUCache<string, Bundle>({ maxSize: 1024 * 1024 });
+
+async function readCachedBundle(chain: Uint8Array, roots: Uint8Array): Promise<Bundle> {
+  const digest = toHex(digestOfParts([chain, roots]));
+  const bundle = parsedBundles.get(digest) ?? (await readBundle(entriesFrom({ 'tls.crt': chain, 'ca.crt': roots })));
+  parsedBundles.set(digest, bundle, { size: chain.length + roots.length });
+  return bundle;
+}
+
 export async function readIssuingCA(revisions: ReferencedRevisions, now: Date): Promise<IssuingCA> {
   const { owned, current } = revisions;
   const revision = revisionByID(owned, current.dependency.revisionID);
-  const own = await readBundle(new Map([...current.entries, ['ca.crt', ownRoots(revision, current.entries)]]));
+  const own = await readCachedBundle(requireEntry(current.entries, 'tls.crt'), ownRoots(revision, current.entries));
   const inherited = own.roots.filter(({ notAfter }, index) => index === 0 || notAfter > now);
 
   const ids = trustedRevisionIDs(owned).filter((id) => id !== revision?.id);

@@ -1,8 +1,9 @@
 import { describe, expect, it, vi } from 'vitest';
-import { cachePermissions } from '../../../webhook/cluster/api-cluster.ts';
+import { cachePermissions } from '../../../webhook/cluster/permission-cache.ts';
 
 const ann = { username: 'ann', uid: '1', groups: ['ops'], extra: { scope: ['all'] } };
-const access = { verb: 'get', kind: 'Secret', namespace: 'a', name: 'key' };
+const access = { verb: 'get', kind: 'Secret', namespace: 'a' };
+const named = (name) => ({ ...access, name });
 
 function remembering(answer) {
   const clock = { time: 0 };
@@ -42,12 +43,47 @@ describe('remembered permissions', () => {
     [{}, { verb: 'use' }],
     [{}, { kind: 'Pod' }],
     [{}, { namespace: 'b' }],
-    [{}, { name: undefined }],
   ])('do not stretch to a question that differs in %j %j', async (user, right) => {
     const { ask, allows } = remembering(async () => false);
     ask.mockResolvedValueOnce(true);
     await allows(ann, access);
     expect(await allows({ ...ann, ...user }, { ...access, ...right })).toBe(false);
+  });
+
+  it('serve every name with one answer for the whole namespace, until that is revoked', async () => {
+    const { ask, clock, allows } = remembering(async () => clock.time === 0);
+    for (const name of ['one', 'two']) expect(await allows(ann, named(name))).toBe(true);
+    expect(ask.mock.calls).toEqual([
+      [ann, access],
+      [ann, { ...access, verb: 'list' }],
+    ]);
+    clock.time = 5000;
+    expect(await allows(ann, named('one'))).toBe(false);
+  });
+
+  it.each(['get', 'list'])('do not take %s without a name, alone, for a permission on every name', async (only) => {
+    const { allows } = remembering(async (_user, { verb, name }) => verb === only && name === undefined);
+    expect(await allows(ann, named('one'))).toBe(false);
+  });
+
+  it('ask by name for any verb but get', async () => {
+    const { allows } = remembering(async (_user, { name }) => name === undefined);
+    expect(await allows(ann, { ...named('one'), verb: 'update' })).toBe(false);
+  });
+
+  it('do not stretch a grant by name to another name, or to the namespace', async () => {
+    const { allows } = remembering(async (_user, { name }) => name === 'one');
+    const answers = [await allows(ann, named('one')), await allows(ann, named('two')), await allows(ann, access)];
+    expect(answers).toEqual([true, false, false]);
+  });
+
+  it('ask only by name after a denial for the namespace, and still honour a grant for it at once', async () => {
+    let isGranted = false;
+    const { ask, allows } = remembering(async () => isGranted);
+    expect(await allows(ann, named('one'))).toBe(false);
+    isGranted = true;
+    expect([await allows(ann, named('one')), await allows(ann, access)]).toEqual([true, true]);
+    expect(ask.mock.calls.map(([, { name }]) => name)).toEqual([undefined, undefined, 'one', 'one', undefined]);
   });
 
   it('forget the oldest when there are too many', async () => {
