@@ -10,7 +10,11 @@ export async function withFloors(namespace, work) {
     namespace,
     resources.map(({ kind }) => kind),
   );
-  return { work, stored: await storeCopies(resources, NO_WEBHOOK), idle: await storeCopies(resources, IDLE_WEBHOOKS) };
+  return {
+    work,
+    stored: await storeCopies(resources, NO_WEBHOOK),
+    idle: await storeCopies(resources, IDLE_WEBHOOKS, { readsInputs: true }),
+  };
 }
 
 /**
@@ -36,7 +40,12 @@ export async function againstStoring(contenders, { name, target, warmUp, count, 
   const inKubernetes = { value: medianOf(work, 'kubernetes'), floor: medianOf(stored, 'kubernetes') };
   return [
     { name, unit: 'ms', value: latencyOf(work), floor, against: 'storing the same objects', target },
-    { name: '… storing them past two webhooks that only allow', unit: 'ms', value: latencyOf(idle), floor },
+    {
+      name: '… reading the inputs, and storing past two webhooks that only allow',
+      unit: 'ms',
+      value: latencyOf(idle),
+      floor,
+    },
     { name: '… CPU time in the API server and etcd', unit: 'ms', ...inKubernetes },
     { name: '… CPU time in the replicas', unit: 'ms', value: medianOf(work, 'replicas') },
   ];

@@ -1,5 +1,6 @@
 // What Kubernetes alone needs for our objects, which no webhook or operator that keeps them can go below.
 import { endpointOf } from '../../../shared/api/paths.ts';
+import { POD_REQUEST_KIND } from '../../../shared/api/pod-request.ts';
 import { afterwards, api, createForTest, waitFor } from '../../cluster/support/index.ts';
 import { startAllowingWebhook } from './local-webhook.ts';
 import { freshName, user } from './tenant.ts';
@@ -11,6 +12,9 @@ export const IDLE_WEBHOOKS = 'webhooks.bench.example.com';
 async function copyDefinition(kind, group) {
   const { plural, group: ours } = endpointOf(kind);
   const { spec } = await api.get('CustomResourceDefinition', '', `${plural}.${ours}`);
+  // Its rule refuses a request whose token no webhook has removed.
+  if (kind === POD_REQUEST_KIND)
+    delete spec.versions[0].schema.openAPIV3Schema.properties.spec['x-kubernetes-validations'];
   const metadata = { name: `${plural}.${group}` };
   await api.apply({ kind: 'CustomResourceDefinition', metadata, spec: { ...spec, group, names: { kind, plural } } });
   afterwards(() => api.remove('CustomResourceDefinition', '', metadata.name));
@@ -46,15 +50,23 @@ function createCopy({ metadata: { namespace, labels, annotations }, ...object })
   return user.create({ ...object, metadata: { namespace, name: freshName(), labels, annotations } });
 }
 
+/** What no admission can do without: each resource that this one is made from, and the Secret of the last. */
+function readInputsOf({ status: { dependsOn = [] } }) {
+  const secrets = dependsOn.slice(-1).map((input) => ({ ...input, kind: 'Secret' }));
+  return Promise.all([...dependsOn, ...secrets].map(({ kind, namespace, name }) => user.get(kind, namespace, name)));
+}
+
 /** Gives a function that creates a copy of each of these resources in `group`, and of its Secret, one after another. */
-export async function storeCopies(resources, group) {
-  const objects = [];
-  for (const resource of resources) {
-    objects.push(await api.get('Secret', resource.metadata.namespace, resource.status.secretName));
-    objects.push({ ...resource, apiVersion: `${group}/v1` });
-  }
+export async function storeCopies(resources, group, { readsInputs } = {}) {
+  const secrets = await Promise.all(
+    resources.map(({ metadata, status }) => api.get('Secret', metadata.namespace, status.secretName)),
+  );
   async function store() {
-    for (const object of objects) await createCopy(object);
+    for (const [index, resource] of resources.entries()) {
+      if (readsInputs) await readInputsOf(resource);
+      await createCopy(secrets[index]);
+      await createCopy({ ...resource, apiVersion: `${group}/v1` });
+    }
     return true;
   }
   await waitFor('the copied CRDs', store);
