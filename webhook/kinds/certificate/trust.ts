@@ -3,8 +3,7 @@
  * trust, and cross-certificates that lead to them. secrets/trust-bundle.ts decides which roots those are.
  */
 import { LRUCache } from 'lru-cache';
-import { digestOfParts } from '../../../shared/crypto/fingerprint.ts';
-import { toHex } from '../../../shared/bytes.ts';
+import { digestOf } from '../../../shared/crypto/fingerprint.ts';
 import { readPrivateKey } from '../../../shared/formats/pem.ts';
 import { isSameCA, withPublicKey, type CertificateInfo } from '../../../shared/x509/certificate.ts';
 import { issueCrossCertificate, type Validity } from '../../../shared/x509/issue.ts';
@@ -28,7 +27,7 @@ function distinct(roots: readonly CertificateInfo[]): CertificateInfo[] {
 const parsedBundles = new LRUCache<string, Bundle>({ maxSize: 1024 * 1024 });
 
 async function readCachedBundle(chain: Uint8Array, roots: Uint8Array): Promise<Bundle> {
-  const digest = toHex(digestOfParts([chain, roots]));
+  const digest = `${digestOf(chain)} ${digestOf(roots)}`;
   const bundle = parsedBundles.get(digest) ?? (await readBundle(entriesFrom({ 'tls.crt': chain, 'ca.crt': roots })));
   parsedBundles.set(digest, bundle, { size: chain.length + roots.length });
   return bundle;
