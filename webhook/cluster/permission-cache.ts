@@ -17,8 +17,8 @@ function cacheKeyOf({ username, uid, groups, extra }: User, { verb, kind, namesp
 }
 
 /**
- * Caches allowed reviews briefly, and lets identical concurrent ones share one call. No refusal comes from the cache, so
- * a RoleBinding that the user creates after one takes effect at once.
+ * Caches reviews briefly, and lets identical concurrent ones share one call. A cached denial only leads to asking by
+ * name, and never to a refusal. So a RoleBinding that the user creates after a refusal takes effect at once.
  */
 export function cachePermissions(ask: Cluster['allows'], now: () => number): Cluster['allows'] {
   const answers = new LRUCache<string, Answer>({

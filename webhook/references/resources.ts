@@ -129,7 +129,9 @@ export async function resolvePrivate(
   const { field, ref, kinds } = refField;
   if (!ref) return INVALID_SPEC;
   const candidates = kinds.map((kind) => nameIn(context, ref, kind));
-  const secretAhead = readSecretAhead(candidates, context.services, (secret) => mayGet(context, [secret]));
+  const secretAhead = readSecretAhead(candidates, context.services, (secretName = ref.name) =>
+    mayGet(context, [nameIn(context, { ...ref, name: secretName }, 'Secret')]),
+  );
   const existing = await getExisting(context, candidates);
   const [resource, another] = existing.filter(({ status }) => status?.secretName !== undefined);
   const secretName = resource?.status?.secretName ?? ref.name;

@@ -52,19 +52,21 @@ export type SecretAhead = Promise<Secret | undefined>;
 
 /**
  * Starts to read the Secret that the cache names for one of these resources, which saves a round trip once the resource
- * has been read. `isAllowed` is asked first, so that no Secret is read for a user who could not use it.
+ * has been read. It does so only if `isUsable` says that this request could go on to use the Secret.
  */
 export async function readSecretAhead(
   names: readonly ObjectName[],
   { cache, cluster }: Pick<Services, 'cache' | 'cluster'>,
-  isAllowed: (secret: ObjectName) => Promise<boolean> | boolean,
+  isUsable: (secretName: string | undefined) => Promise<boolean> | boolean,
 ): SecretAhead {
-  const [secret] = names.flatMap((name) => {
+  const [owner] = names.flatMap((name) => {
     const secretName = cache.resource(name)?.status?.secretName;
-    return secretName === undefined ? [] : [{ ...name, kind: 'Secret', name: secretName }];
+    return secretName === undefined ? [] : [{ ...name, secretName }];
   });
   try {
-    return secret && (await isAllowed(secret)) ? await cluster.getSecret(secret.namespace, secret.name) : undefined;
+    // Asked even if there is no Secret, so that the time of a refusal does not show whether the resource exists.
+    const mayRead = await isUsable(owner?.secretName);
+    return owner && mayRead ? await cluster.getSecret(owner.namespace, owner.secretName) : undefined;
   } catch {
     // If the Secret is needed, it is read again, and that reports the failure.
     return undefined;
