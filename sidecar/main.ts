@@ -39,7 +39,8 @@ let running: RunningPlan | undefined;
 /** Only tunnels have anything to finish: every write is atomic, and the app has ended. */
 function stop(): void {
   // The kubelet stops a sidecar whose postStart hook has run out of time, and `kubectl describe pod` should say why.
-  if (!running) fail(`Stopped before the keys were ready. ${lastWarning ?? 'Does the Pod reach the API server?'}`);
+  if (!running)
+    fail(`Stopped while it was starting. ${lastWarning ?? 'It may lack CPU, or be waiting for the API server.'}`);
   void running.drain().then(() => process.exit(0));
 }
 

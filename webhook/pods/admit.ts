@@ -14,6 +14,7 @@ import {
   writableKeysProblems,
 } from './isolation.ts';
 import { serviceAccountNameOf, isPod, planTextOf, sidecarOf, type Pod } from './pod.ts';
+import { hasGate, readyVariableProblems } from './start-gate.ts';
 import { isOurVolume, mountsPrivateKey } from './volumes.ts';
 
 const ALLOWED: Verdict = { problems: [], warnings: [] };
@@ -81,7 +82,8 @@ export async function admitPod(request: AdmissionRequest, services: Services): P
 
   // On reinvocation the Pod already has its sidecar. Keeping it preserves what other webhooks have changed since.
   const earlier = sidecarOf(pod.spec);
-  const keepsSidecar = planTextOf(pod.spec) === injection.planText && hasValidProof(pod, request, services);
+  const isCurrent = planTextOf(pod.spec) === injection.planText && hasGate(earlier, injection.gate);
+  const keepsSidecar = isCurrent && hasValidProof(pod, request, services);
   const spec = inject(pod.spec, injection, services.sidecar, keepsSidecar ? earlier : undefined);
   const annotations: Record<string, string> = { ...pod.metadata.annotations };
   const injected = { ...pod, metadata: { ...pod.metadata, annotations }, spec };
@@ -100,6 +102,7 @@ function finalProblems(pod: Pod, request: AdmissionRequest, services: Services):
     ...platformProblems(spec),
     ...privateMountProblems(spec),
     ...writableKeysProblems(spec),
+    ...readyVariableProblems(spec),
     ...secretUseProblems(spec, privateSecrets),
     ...(privateSecrets.length > 0 ? processProblems(spec) : []),
   ];

@@ -35,11 +35,9 @@ export function inject(spec: PodSpec, injection: Injection, settings: SidecarSet
   const [sidecar, volumes] = proven ? [proven, spec.volumes ?? []] : freshSidecar(spec, injection, settings);
   const initContainers = ownInitContainers(spec);
   const early = initContainers.slice(0, position);
-  // A sidecar that stays may be from a replica with another setting, during an upgrade.
-  const needsVariable = ['env-file', 'probe'].includes(injection.gate) && !sidecar.startupProbe;
   const mutate = (container: Container): Container => {
     const mounted = (selectedContainers.includes(container) ? withKeys : withoutKeys)(container, mountPath);
-    return withReadyVariable(mounted, needsVariable && !early.includes(container));
+    return withReadyVariable(mounted, injection.gate === 'env-file' && !early.includes(container));
   };
   return {
     ...spec,

@@ -5,7 +5,7 @@ import type { StepRequirements } from './actions/handler.ts';
 import type { Volume, VolumeMount } from './pod.ts';
 
 export const KEYS_VOLUME = 'qubessec-keys';
-const ACCOUNT_VOLUME = 'qubessec-account';
+export const ACCOUNT_VOLUME = 'qubessec-account';
 /** Numbered, because a Secret's name can be too long for a volume's, and have dots. */
 const SECRET_VOLUME = /^qubessec-secret-\d+$/;
 

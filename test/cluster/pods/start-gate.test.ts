@@ -78,7 +78,7 @@ describe('with the gate env-file, which the chart chooses for these nodes', () =
     const pod = await startRefusedPod();
     const endOf = (pod) => sidecarStatus(pod)?.lastState.terminated ?? sidecarStatus(pod)?.state.terminated;
     const failed = await waitForPod(pod.metadata.namespace, 'job', endOf);
-    expect(endOf(failed).message).toMatch(/^Stopped before the keys were ready\. .*does not select namespace/s);
+    expect(endOf(failed).message).toMatch(/^Stopped while it was starting\. .*does not select namespace/s);
     await expectAppToStartWithKey(pod);
   });
 });

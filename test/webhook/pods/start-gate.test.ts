@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { validate } from '../../../webhook/admit.ts';
 import { identityCA } from '../../support/pod-requests.ts';
 import { clusterWithKeys, grantApi, pod } from '../../support/pods.ts';
 
@@ -30,6 +31,7 @@ it.each([
   ['has an identity', 'env-file', pod(IDENTITY), ['hook', 'app']],
   ['has an identity', 'probe', pod(IDENTITY), ['probe']],
   ['has an identity and a RuntimeClass', 'env-file', pod(IDENTITY, { runtimeClassName: 'kata' }), ['probe']],
+  ['has an identity and restarts on failure', 'env-file', pod(IDENTITY, { restartPolicy: 'OnFailure' }), ['probe']],
   ['also publishes', 'env-file', pod({ ...IDENTITY, encapsulate: 'ledger', publish: 'true' }), ['probe']],
   ['has the mode init', 'env-file', pod({ ...IDENTITY, mode: 'init' }), []],
 ])('a Pod that %s, with the setting %s', async (_what, setting, given, expected) => {
@@ -50,9 +52,26 @@ describe('the variable of env-file', () => {
     expect(await inject('env-file', damaged)).toEqual(injected);
   });
 
-  it('follows the sidecar that stays, when a replica with the other setting is called again', async () => {
-    expect(gatesOf(await inject('probe', await inject('env-file', pod(IDENTITY))))).toEqual(['hook', 'app']);
-    expect(gatesOf(await inject('env-file', await inject('probe', pod(IDENTITY))))).toEqual(['probe']);
+  it('gives way to the probe when a later webhook sets a RuntimeClass', async () => {
+    const injected = await inject('env-file', pod(IDENTITY));
+    injected.spec.runtimeClassName = 'kata';
+    expect(gatesOf(await inject('env-file', injected))).toEqual(['probe']);
+  });
+
+  it.each([
+    ['removes it', ({ containers }) => containers[0].env.pop(), /has changed QUBESSEC_READY/],
+    [
+      'makes it optional',
+      ({ containers }) => (containers[0].env.at(-1).valueFrom.fileKeyRef.optional = true),
+      /has changed/,
+    ],
+    ['moves its container ahead of the sidecar', ({ initContainers }) => initContainers.reverse(), /moved it ahead/],
+    ['adds a container without the keys', ({ containers }) => containers.push(container('agent')), /^$/],
+  ])('is checked when the last webhook %s', async (_what, change, expected) => {
+    const injected = structuredClone(await inject('env-file', pod(IDENTITY, { initContainers: [container('setup')] })));
+    change(injected.spec);
+    const { problems } = await validate(cluster.request(injected, undefined, { dryRun: true }), cluster.services);
+    expect(problems.map(({ message }) => message).join()).toMatch(expected);
   });
 
   it('leaves a copy of the Pod that now gets a probe', async () => {
