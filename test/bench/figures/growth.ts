@@ -12,13 +12,15 @@ import { interleave, latenciesOf, median } from '../support/rounds.ts';
 import { openEcho, startApp } from '../support/traffic.ts';
 import { startSidecarPair } from '../support/tunnel-pairs.ts';
 
-/** Ten times these are about the most that a sidecar takes by default, and the most revisions that a key keeps. */
-const USUAL = { connections: 25, 'sealed values': USUAL_VALUES, revisions: 10 };
-const sizesOf = (what) => [USUAL[what], 10 * USUAL[what]];
+const sizes = (what, usual) => ({ what, usual, tenfold: 10 * usual });
+const VALUES = sizes('sealed values', USUAL_VALUES);
+/** A key keeps at most 100. */
+const REVISIONS = sizes('revisions', 10);
+/** A sidecar takes 256 by default, and 1,000 with more memory. */
+const CONNECTIONS = [sizes('connections', 25), sizes('connections', 100)];
 
 /** `prepare` takes a size, and gives a function that measures the cost at that size once. */
-async function growthOf(name, what, prepare, { unit = 'ms', warmUp = 5, rounds = 11 } = {}) {
-  const [usual, tenfold] = sizesOf(what);
+async function growthOf(name, { what, usual, tenfold }, prepare, { unit = 'ms', warmUp = 5, rounds = 11 } = {}) {
   const { floor, value } = await interleave(
     { warmUp, rounds },
     { floor: await prepare(usual), value: await prepare(tenfold) },
@@ -39,10 +41,10 @@ const cpuOf =
 /** For each size: the sealed secret `values-N`, and the key pair `rotated-N` with a ciphertext for its first revision. */
 async function populate(cluster) {
   const { object: key } = await cluster.apply(sealingKeyIn('default'));
-  for (const count of sizesOf('sealed values')) {
+  for (const count of [VALUES.usual, VALUES.tenfold]) {
     await cluster.apply(await sealedSecret(`values-${count}`, key, passwords(count), { serviceAccounts: ['default'] }));
   }
-  for (const count of sizesOf('revisions')) {
+  for (const count of [REVISIONS.usual, REVISIONS.tenfold]) {
     const name = `rotated-${count}`;
     await cluster.apply(resource('QuantumKEMKeyPair', name, { algorithm: 'ML-KEM-1024' }));
     await cluster.apply(resource('QuantumEncapsulateSecret', `${name}-sender`, { publicKeyRef: { name } }));
@@ -62,51 +64,35 @@ async function inWebhook(cluster, sealingKey) {
   const { publicKey } = await newKey('ML-KEM-1024', 'kem');
   const podReview = dryRun(pod({ sign: 'signer-0' }));
 
-  const costs = [
-    [
-      'a Pod on each connection',
-      'connections',
-      (count) => {
-        const connections = Array.from({ length: count }, webhook.connect);
-        return cpuOf([webhook.child], () => Promise.all(connections.map((send) => send(podReview, PATCHED))));
-      },
-    ],
-    [
-      'create a sealed secret',
-      'sealed values',
-      async (count) => costOf(dryRun(await sealedSecret('new', sealingKey, passwords(count)))),
-    ],
-    [
-      'answer a Pod request',
-      'sealed values',
-      (count) => {
-        const request = podRequest(asking, { publicKey, sealedSecret: { name: `values-${count}` } });
-        return costOf(dryRun(request, { userInfo: asking.user }), '"operation":"secret"');
-      },
-    ],
-    [
-      'rotate a key pair',
-      'revisions',
-      (count) => {
-        const oldObject = cluster.get('QuantumKEMKeyPair', `rotated-${count}`);
-        const rotated = { ...oldObject, spec: { ...oldObject.spec, revision: count + 1 } };
-        return costOf(dryRun(rotated, { operation: 'UPDATE', oldObject }));
-      },
-    ],
-    [
-      'decapsulate with the oldest',
-      'revisions',
-      (count) => {
-        const spec = {
-          privateKeyRef: { name: `rotated-${count}` },
-          ciphertextRef: { name: `rotated-${count}-sender` },
-        };
-        return costOf(dryRun(resource('QuantumDecapsulateSecret', 'new', spec)));
-      },
-    ],
-  ];
+  function admitOnEach(count) {
+    const connections = Array.from({ length: count }, webhook.connect);
+    return cpuOf([webhook.child], () => Promise.all(connections.map((send) => send(podReview, PATCHED))), 10);
+  }
+  const seal = async (count) => costOf(dryRun(await sealedSecret('new', sealingKey, passwords(count))));
+  function answer(count) {
+    const request = podRequest(asking, { publicKey, sealedSecret: { name: `values-${count}` } });
+    return costOf(dryRun(request, { userInfo: asking.user }), '"operation":"secret"');
+  }
+  function rotateOnceMore(count) {
+    const oldObject = cluster.get('QuantumKEMKeyPair', `rotated-${count}`);
+    const rotated = { ...oldObject, spec: { ...oldObject.spec, revision: count + 1 } };
+    return costOf(dryRun(rotated, { operation: 'UPDATE', oldObject }));
+  }
+  function decapsulate(count) {
+    const spec = { privateKeyRef: { name: `rotated-${count}` }, ciphertextRef: { name: `rotated-${count}-sender` } };
+    return costOf(dryRun(resource('QuantumDecapsulateSecret', 'new', spec)));
+  }
+
   const rows = [];
-  for (const [name, what, prepare] of costs) rows.push(await growthOf(`Webhook CPU time: ${name}`, what, prepare));
+  for (const [name, counts, prepare] of [
+    ...CONNECTIONS.map((counts) => ['a Pod on each connection', counts, admitOnEach]),
+    ['create a sealed secret', VALUES, seal],
+    ['answer a Pod request', VALUES, answer],
+    ['rotate a key pair', REVISIONS, rotateOnceMore],
+    ['decapsulate with the oldest', REVISIONS, decapsulate],
+  ]) {
+    rows.push(await growthOf(`Webhook CPU time: ${name}`, counts, prepare));
+  }
   await stop(webhook.child);
   return rows;
 }
@@ -125,31 +111,37 @@ async function inSidecar(cluster) {
   const secret = (count) => ({ secret: `values-${count}` });
   const oldest = (count) => ({ decapsulate: `rotated-${count}`, ciphertext: `rotated-${count}-sender` });
   return [
-    await growthOf('Sidecar CPU time: start', 'sealed values', startWith(secret), { warmUp: 1 }),
-    await growthOf('Sidecar CPU time: start', 'revisions', startWith(oldest), { warmUp: 1 }),
+    await growthOf('Sidecar CPU time: start', VALUES, startWith(secret), { warmUp: 1 }),
+    await growthOf('Sidecar CPU time: start', REVISIONS, startWith(oldest), { warmUp: 1 }),
   ];
 }
 
-async function inTunnel() {
+async function inTunnel(counts) {
   const appPort = await startApp();
   const pairs = {};
-  for (const count of sizesOf('connections')) {
+  for (const count of [counts.usual, counts.tenfold]) {
     const { port, ends } = await startSidecarPair(appPort);
-    const connections = Array.from({ length: count }, () => openEcho(port));
+    const connections = [];
+    // One at a time, or the last handshakes would run out of time.
+    while (connections.length < count) {
+      connections.push(openEcho(port));
+      await connections.at(-1).roundTrip();
+    }
     pairs[count] = { ends, useAll: () => Promise.all(connections.map(({ roundTrip }) => roundTrip())) };
-    await pairs[count].useAll();
   }
   const memoryOf = (count) => () => Math.max(...pairs[count].ends.map((end) => mebibytesOf(end, 'RssAnon')));
   return [
-    await growthOf('Tunnel CPU time: a round trip on each', 'connections', (count) =>
-      cpuOf(pairs[count].ends, pairs[count].useAll),
+    await growthOf('Tunnel CPU time: a round trip on each', counts, (count) =>
+      cpuOf(pairs[count].ends, pairs[count].useAll, 10),
     ),
-    await growthOf('Tunnel, private memory', 'connections', memoryOf, { unit: 'MiB' }),
+    await growthOf('Tunnel, private memory', counts, memoryOf, { unit: 'MiB' }),
   ];
 }
 
 export async function measure() {
   const cluster = await clusterForSidecars();
   const sealingKey = await populate(cluster);
-  return [...(await inWebhook(cluster, sealingKey)), ...(await inSidecar(cluster)), ...(await inTunnel())];
+  const rows = [...(await inWebhook(cluster, sealingKey)), ...(await inSidecar(cluster))];
+  for (const counts of CONNECTIONS) rows.push(...(await inTunnel(counts)));
+  return rows;
 }

@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import { POD_REQUEST_AUDIENCE, POD_REQUEST_KIND } from '../../../shared/api/pod-request.ts';
 import { accountToken, api, podManifest, startPod, waitFor } from '../../cluster/support/index.ts';
 import { newKey, podRequest } from '../../support/pod-requests.ts';
@@ -10,19 +11,45 @@ import { IDLE_WEBHOOKS, NO_WEBHOOK, copyKinds } from '../support/without-webhook
 
 const CLIENTS = 16;
 const ROUND_SECONDS = 1;
+const REFRESHES = 500;
 const LEAST_RATIOS = { first: 0.4, unchanged: 0.6 };
 
-/** Gives a function that sends a request as a Pod's sidecar does, but on a connection that stays open. */
-async function senderIn(namespace) {
-  const pod = await startPod(podManifest(namespace, 'asking'));
+/** Gives a function that sends a request as this Pod's sidecar does, with two tokens of its own. */
+async function senderFor(pod, agentOptions) {
+  const { namespace } = pod.metadata;
   const tokenFor = (audience) => accountToken({ namespace, account: 'default', pod, audience });
-  const client = api.withToken(await tokenFor(), { keepAlive: true });
+  const client = api.withToken(await tokenFor(), agentOptions);
   const token = await tokenFor(POD_REQUEST_AUDIENCE);
   return (spec, group = 'qubessec.io') =>
     client.create(
       { ...podRequest({ namespace, token }, spec), apiVersion: `${group}/v1` },
       { query: { dryRun: 'All' } },
     );
+}
+
+async function ask(send, spec, expected) {
+  const { status } = await send(spec);
+  if (status.result !== expected) throw new Error(`The answer is ${status.result}, not ${expected}.`);
+  return status;
+}
+
+/** For sizing: in a cluster, each refresh comes on a new connection, with tokens that the API server has not cached. */
+async function costOfRefresh(pod, spec, cpuDuring) {
+  const senders = [];
+  while (senders.length < REFRESHES) senders.push(await senderFor(pod));
+  const cpu = await cpuDuring(() => pLimit(4).map(senders, (send) => ask(send, spec, 'Unchanged')));
+  return [
+    {
+      name: '… one refresh on a new connection, CPU time in the API server and etcd',
+      unit: 'ms',
+      value: cpu.kubernetes / REFRESHES,
+    },
+    {
+      name: '… one refresh on a new connection, CPU time in the replicas',
+      unit: 'ms',
+      value: cpu.replicas / REFRESHES,
+    },
+  ];
 }
 
 async function requestsIn(namespace) {
@@ -42,7 +69,8 @@ async function requestsIn(namespace) {
 export async function measure() {
   const namespace = await tenantNamespace();
   await copyKinds(namespace, [POD_REQUEST_KIND]);
-  const [send, cpuDuring] = [await senderIn(namespace), await watchCpu()];
+  const pod = await startPod(podManifest(namespace, 'asking'));
+  const [send, cpuDuring] = [await senderFor(pod, { keepAlive: true }), await watchCpu()];
 
   const rateOf = (work) => async () => {
     let load;
@@ -50,22 +78,17 @@ export async function measure() {
     const { perSecond, latencies } = load;
     return { perSecond, kubernetes: cpu.kubernetes / latencies.length, replicas: cpu.replicas / latencies.length };
   };
-  async function ask(spec, expected) {
-    const { status } = await send(spec);
-    if (status.result !== expected) throw new Error(`The answer is ${status.result}, not ${expected}.`);
-    return status;
-  }
 
   const rows = [];
   for (const [subject, spec] of Object.entries(await requestsIn(namespace))) {
     for (const group of [NO_WEBHOOK, IDLE_WEBHOOKS]) await waitFor('the copied CRDs', () => send(spec, group));
-    const { etag } = await ask(spec, 'Issued');
+    const { etag } = await ask(send, spec, 'Issued');
     const { floor, idle, ...sorts } = await interleave(
       { warmUp: 5, rounds: 7 },
       {
-        first: rateOf(() => ask(spec, 'Issued')),
+        first: rateOf(() => ask(send, spec, 'Issued')),
         floor: rateOf(() => send(spec, NO_WEBHOOK)),
-        unchanged: rateOf(() => ask({ ...spec, etag }, 'Unchanged')),
+        unchanged: rateOf(() => ask(send, { ...spec, etag }, 'Unchanged')),
         idle: rateOf(() => send(spec, IDLE_WEBHOOKS)),
       },
     );
@@ -80,6 +103,7 @@ export async function measure() {
       );
     }
     rows.push({ name: '… that dry run past two webhooks that only allow', unit: '/s', ...both(idle, 'perSecond') });
+    rows.push(...(await costOfRefresh(pod, { ...spec, etag }, cpuDuring)));
   }
   return rows;
 }

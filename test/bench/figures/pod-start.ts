@@ -57,7 +57,7 @@ export async function measure() {
     name,
     () => timeToFirstLine(namespace, pod),
   ]);
-  const { plain, ...times } = await interleave({ warmUp: 1, rounds: 11 }, Object.fromEntries(starts));
+  const { plain, ...times } = await interleave({ warmUp: 1, rounds: 15 }, Object.fromEntries(starts));
   return Object.entries(PODS).map(([name, { mostRatio }]) => ({
     name: `Pod start with ${name}`,
     unit: 'ms',

@@ -101,6 +101,6 @@ export async function measure() {
     latency('create a plain Secret'),
     { name: 'At scale, peak memory of a loaded replica', unit: 'MiB', value: loaded.memory, target: { most: 200 } },
     { name: 'At scale, peak memory of a new replica', unit: 'MiB', ...start('memory'), target: { most: 200 } },
-    { name: 'At scale, processor time to start a replica', unit: 'ms', ...start('cpu') },
+    { name: 'At scale, CPU time to start a replica', unit: 'ms', ...start('cpu') },
   ];
 }

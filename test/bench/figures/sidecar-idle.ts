@@ -29,6 +29,6 @@ export async function measure() {
   return [
     { name: 'Idle sidecar, private memory', unit: 'MiB', ...memory, target: { most: 16 } },
     // Kubernetes counts in whole millicores.
-    { name: 'Idle sidecar, processor', unit: 'millicores', value: cpu.value, target: { most: 0.1 } },
+    { name: 'Idle sidecar, CPU', unit: 'millicores', value: cpu.value, target: { most: 0.1 } },
   ];
 }
