@@ -151,7 +151,6 @@ export class KeyVolume {
   }
 
   #clearStaging(): void {
-    // Checked first, because Node loads its code for recursive removal on first use, which slows the start.
-    if (fs.lstatSync(this.#staging, { throwIfNoEntry: false })) fs.rmSync(this.#staging, { recursive: true });
+    fs.rmSync(this.#staging, { recursive: true, force: true });
   }
 }

@@ -3,7 +3,6 @@ import { readFileSync } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { build } from 'esbuild';
 import { kubeConfigOnly } from './kubeconfig-only.js';
-import { lazyBuiltins } from './lazy-builtins.js';
 import { thirdPartyNotices } from './notices.js';
 
 // The same as in shared/integrity.ts, which Node 20 cannot import. No program would start if they differed.
@@ -49,7 +48,7 @@ export async function bundle({ root, id, target, name, source, worker }) {
     format: 'esm',
     platform: 'node',
     chunkNames: 'chunks/[name]-[hash]',
-    plugins: [kubeConfigOnly, lazyBuiltins],
+    plugins: [kubeConfigOnly],
     // Names stay, for stack traces. Comments go: one that is not ASCII makes V8 keep its file at two bytes a character.
     minifyWhitespace: true,
     lineLimit: 200,

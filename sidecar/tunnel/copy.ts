@@ -3,8 +3,6 @@
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 
-/** For smaller chunks, freeing them costs more than it saves. */
-const MIN_FREED_BYTES = 4096;
 /** Node gives what TLS has decrypted one record at a time. A full record means that more is likely to follow. */
 const FULL_RECORD_BYTES = 16 * 1024;
 const MAX_BATCH_BYTES = 256 * 1024;
@@ -51,7 +49,7 @@ export function copy(from: Socket, to: Socket, count: (bytes: number) => void): 
       beginBatch(chunk);
       return;
     }
-    to.write(chunk, chunk.length < MIN_FREED_BYTES ? undefined : () => free(chunk));
+    to.write(chunk, () => free(chunk));
     if (!isFullRecord || !to.writableCorked || to.writableLength >= MAX_BATCH_BYTES) flush();
   });
   to.on('drain', () => from.resume());
