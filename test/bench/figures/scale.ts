@@ -65,7 +65,7 @@ async function requireAllHeld(pod) {
 async function usage() {
   const replicas = await replicaProcesses();
   const peaks = replicas.map((replica) => mebibytesOf(replica, 'VmHWM'));
-  return { memory: Math.max(...peaks), cpu: Math.max(...replicas.map(cpuMillisecondsOf)) };
+  return { memory: Math.max(...peaks), cpu: Math.max(...replicas.map((replica) => cpuMillisecondsOf(replica))) };
 }
 
 /** Counts afterwards, since serving the metrics would add to the readings. */
