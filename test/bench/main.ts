@@ -13,7 +13,6 @@ import { scratchFolder, watchStolenTime } from './support/processes.ts';
 /** Each is a file in figures/ whose `measure()` gives rows of `{ name, unit, value, floor?, against?, target? }`. */
 const LOCAL = [
   'tunnel',
-  'tunnel-memory',
   'pod-mutation',
   'growth',
   'slow-signatures',
@@ -23,14 +22,23 @@ const LOCAL = [
   'socket',
   'file-memory',
 ];
-const ON_CLUSTER = ['pod-start', 'sidecar-busy', 'key-exchange', 'key-pair', 'sealed-secret', 'pod-requests', 'scale'];
+const ON_CLUSTER = [
+  'tunnel-memory',
+  'pod-start',
+  'sidecar-busy',
+  'key-exchange',
+  'key-pair',
+  'sealed-secret',
+  'pod-requests',
+  'scale',
+];
 const FIGURES = [...LOCAL, ...ON_CLUSTER];
 
 const USAGE = `Usage: npm run bench -- [--write] [FIGURE...]
 
   Without a cluster:     ${LOCAL.join(' ')}
   On the local cluster:  ${ON_CLUSTER.join(' ')}
-  --write                put the results of a whole run in docs/reference/performance.md
+  --write                put the results in docs/reference/performance.md, if the run has all of that page's figures
 
 Without a FIGURE it measures them all. After "scale" it deletes the local cluster and starts a new one.`;
 
@@ -38,7 +46,7 @@ function readArguments() {
   const { values, positionals } = parseArgs({ allowPositionals: true, strict: false });
   const isKnown =
     positionals.every((name) => FIGURES.includes(name)) && Object.keys(values).every((flag) => flag === 'write');
-  if (!isKnown || (values.write && positionals.length > 0)) return undefined;
+  if (!isKnown) return undefined;
   return {
     write: values.write,
     figures: FIGURES.filter((name) => positionals.length === 0 || positionals.includes(name)),

@@ -52,7 +52,7 @@ export async function measure() {
   const compare = (rounds, work) => interleave(rounds, { value: () => work(sidecars), floor: () => work(stunnels) });
 
   async function bulk(direction, transfer) {
-    const { value, floor } = await compare({ warmUp: 2, rounds: 15 }, (pair) => throughput(pair, transfer));
+    const { value, floor } = await compare({ warmUp: 2, rounds: 31 }, (pair) => throughput(pair, transfer));
     const both = (field) => ({ value: medianOf(value, field), floor: medianOf(floor, field) });
     return [
       { name: `Tunnel, bulk ${direction}`, unit: 'MiB/s', ...both('rate'), against, target: { leastRatio: 1.1 } },

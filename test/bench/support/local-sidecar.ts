@@ -74,7 +74,7 @@ export async function prepareSidecar(annotations, given) {
     cluster,
     keys,
     socket: join(keys, SOCKET_NAME),
-    start: (nodeFlags = []) => startNode([...nodeFlags, ...entrypointOf('sidecar')], env, 'The keys are ready'),
+    start: () => startNode(entrypointOf('sidecar'), env, 'The keys are ready'),
     emptyVolume: () => rmSync(keys, { recursive: true }),
   };
 }

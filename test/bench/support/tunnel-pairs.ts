@@ -6,14 +6,14 @@ import { debianCommand, unpackDebianPackages } from '../../support/debian.ts';
 import { IDENTITY, clusterForSidecars, prepareSidecar } from './local-sidecar.ts';
 import { scratchFolder, startProgram } from './processes.ts';
 
-export async function startSidecarPair(appPort, nodeFlags) {
+export async function startSidecarPair(appPort) {
   const cluster = await clusterForSidecars();
   const [tlsPort, port] = [await freePort(), await freePort()];
   const ends = [];
   const folders = [];
   for (const tunnel of [{ accept: `${tlsPort}:${appPort}` }, { connect: `${port}:127.0.0.1:${tlsPort}` }]) {
     const sidecar = await prepareSidecar({ ...IDENTITY, ...tunnel, allow: 'default' }, cluster);
-    ends.push(await sidecar.start(nodeFlags));
+    ends.push(await sidecar.start());
     folders.push(join(sidecar.keys, IDENTITY.identity));
   }
   return { port, ends, folders };
