@@ -36,7 +36,7 @@ export function writePage(measured, machine) {
     throw new Error(`No figure is named "${HEADLINES[rows.indexOf(undefined)]}". Update HEADLINES.`);
   const page = readFileSync(PAGE, 'utf8');
   const [before, after] = [page.slice(0, page.indexOf(START)), page.slice(page.indexOf(END))];
-  const table = markdownTable(['What', 'qubessec', 'Compared with', 'That'], rows.map(cellsOf));
+  const table = markdownTable(['What', 'qubessec', 'Compared with', 'Its figure'], rows.map(cellsOf));
   writeFileSync(PAGE, `${before}${START}\n${table}\n\nVersion ${manifest.version}. ${machine}\n${after}`);
   writeFileSync(join(ROOT, 'docs/reference/performance.svg'), chartOf(rows.filter(({ against }) => against)));
 }
