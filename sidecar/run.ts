@@ -1,8 +1,9 @@
 // Runs a plan in a Pod: writes each step's folder to the tmpfs, opens the socket, and lets the app start.
+import { basename } from 'node:path';
 import { wipe } from '../shared/bytes.ts';
 import { QubessecError, messageOf } from '../shared/errors.ts';
 import type { Action } from '../shared/pod/annotations.ts';
-import { READY_ENV } from '../shared/pod/layout.ts';
+import { READY_ENV, READY_FILE } from '../shared/pod/layout.ts';
 import type { Plan, Step } from '../shared/pod/plan.ts';
 import { quote } from '../shared/problems.ts';
 import { RUNNERS } from './actions/all.generated.ts';
@@ -13,8 +14,8 @@ import type { Runtime } from './runtime.ts';
 import { listen } from './socket/listen.ts';
 import { syncFolder, watchSecret } from './sync-secret.ts';
 
-/** The state file that holds the app back until it is there: READY_FILE. Like the keys, it survives a restart of the container. */
-const READY = 'ready';
+/** The state file that holds the app back until it is there. Like the keys, it survives a restart of the container. */
+const READY = basename(READY_FILE);
 
 /** After a restart the app already has its keys, so the steps skip whatever could only make the sidecar fail. */
 function podContext(

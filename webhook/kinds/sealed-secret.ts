@@ -27,8 +27,12 @@ export const sealedSecret = defineKind({
     const { name, actor, wipeList } = context;
     const { cluster, cache } = context.services;
     const keyName = sealingKeyName(name, spec.privateKeyRef);
-    const isSealing = (): boolean => cache.resource(keyName)?.status?.role === 'sealing';
-    const secretAhead = readSecretAhead([keyName], context.services, isSealing);
+    const cached = cache.resource(keyName);
+    const secretAhead = readSecretAhead(
+      [keyName],
+      context.services,
+      () => cached !== undefined && isSealingKey(cached),
+    );
     const keyPair = await cluster.getResource(keyName);
     const named = keyPair ?? (await cluster.getResource({ ...keyName, kind: 'QuantumSignatureKeyPair' }));
     // For a user who may not read it, any other key looks the same as none.

@@ -14,7 +14,7 @@ import {
   writableKeysProblems,
 } from './isolation.ts';
 import { serviceAccountNameOf, isPod, planTextOf, sidecarOf, type Pod } from './pod.ts';
-import { hasGate, readyVariableProblems } from './start-gate.ts';
+import { gateCommands, hasGate, readyVariableProblems } from './start-gate.ts';
 import { isOurVolume, mountsPrivateKey } from './volumes.ts';
 
 const ALLOWED: Verdict = { problems: [], warnings: [] };
@@ -53,7 +53,7 @@ function proofClaims({ metadata, spec }: Pod, { namespace, dryRun }: AdmissionRe
     dryRun,
     annotations.sort(([left], [right]) => (left < right ? -1 : 1)),
     [sidecar?.command, sidecar?.args, sidecar?.restartPolicy],
-    [sidecar?.lifecycle?.postStart?.exec?.command, sidecar?.startupProbe?.exec?.command],
+    gateCommands(sidecar),
     sidecar?.volumeMounts?.filter(({ name }) => isOurVolume(name)).map(({ name, mountPath }) => [name, mountPath]),
     spec.volumes
       ?.filter(({ name }) => isOurVolume(name))

@@ -49,11 +49,14 @@ export function sidecarGate(gate: StartGate): Partial<Container> {
   return { restartPolicy: 'Always', startupProbe: { ...waitFor(PROBE_SECONDS), ...timing } };
 }
 
+/** The commands of a sidecar's hook and probe. The mutation proof covers them in this form. */
+export function gateCommands(sidecar: Partial<Container> | undefined): (string[] | undefined)[] {
+  return [sidecar?.lifecycle?.postStart?.exec?.command, sidecar?.startupProbe?.exec?.command];
+}
+
 /** Whether a sidecar has the hook or the probe that this gate calls for. */
 export function hasGate(sidecar: Container | undefined, gate: StartGate): boolean {
-  const commandsOf = (container: Partial<Container> = {}): string =>
-    JSON.stringify([container.lifecycle?.postStart?.exec?.command, container.startupProbe?.exec?.command]);
-  return commandsOf(sidecar) === commandsOf(sidecarGate(gate));
+  return JSON.stringify(gateCommands(sidecar)) === JSON.stringify(gateCommands(sidecarGate(gate)));
 }
 
 /** The kubelet does not create a container with this variable until the sidecar has written the file. */
